@@ -1,0 +1,68 @@
+"""Run kernels on all cores.
+
+Kernels release the GIL and plain threads call them on fixed pieces of work. Unlike `prange`, that
+is safe in any host program and lets Ctrl-C through between pieces. Each piece makes single-threaded
+BLAS calls, so no result depends on the number of threads.
+"""
+
+import os
+import threading
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from functools import cache
+from typing import Any, TypeVar
+
+Item = TypeVar("Item")
+Value = TypeVar("Value")
+
+_limit: int | None = None
+_inside = threading.local()
+
+
+def available_cores() -> int:
+    """The cores that this process may use."""
+    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+
+
+def thread_count() -> int:
+    """The threads that `parallel_map` uses."""
+    return _limit or available_cores()
+
+
+@contextmanager
+def limit_threads(count: int) -> Iterator[None]:
+    """Use at most `count` threads, in the whole process, inside the block."""
+    global _limit
+    before, _limit = _limit, count
+    try:
+        yield
+    finally:
+        _limit = before
+
+
+def single_threaded_blas() -> Any:
+    """A context in which every loaded BLAS runs on the calling thread alone."""
+    return _blas_controller().limit(limits=1, user_api="blas")
+
+
+def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
+    """Apply `function` to every item, on all threads. A nested call stays on its own thread."""
+    work = list(items)
+    if len(work) < 2 or thread_count() == 1 or getattr(_inside, "pool", False):
+        return [function(item) for item in work]
+    return list(_pool(thread_count(), os.getpid()).map(function, work))
+
+
+@cache
+def _blas_controller() -> Any:
+    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+    from threadpoolctl import ThreadpoolController
+
+    return ThreadpoolController()
+
+
+@cache
+def _pool(size: int, _process: int) -> ThreadPoolExecutor:
+    # Keyed by process: a forked child inherits the pool but not its threads.
+    return ThreadPoolExecutor(size, "rbtr", initializer=lambda: setattr(_inside, "pool", True))
