@@ -1,0 +1,75 @@
+"""Rebuild the samples: `python sample_data/make.py`. Needs scikit-image, from the extra `bench`."""
+
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw, ImageFont
+from skimage import data
+
+HERE = Path(__file__).parent
+SIDE = 256
+CLIP_SIDE = 96
+CLIP_FRAMES = 10
+
+
+def square(photograph: np.ndarray) -> Image.Image:
+    """The central square of a photograph, reduced to the samples' size."""
+    height, width = photograph.shape[:2]
+    side = min(height, width)
+    left, top = (width - side) // 2, (height - side) // 2
+    centre = Image.fromarray(photograph[top : top + side, left : left + side])
+    return centre.resize((SIDE, SIDE), Image.Resampling.BICUBIC)
+
+
+def draw_scratches(pen: ImageDraw.ImageDraw) -> None:
+    rng = np.random.default_rng(1)
+    for _ in range(14):
+        headings = rng.uniform(0, 2 * np.pi) + np.cumsum(rng.normal(0, 0.15, 18))
+        steps = 9 * np.column_stack([np.cos(headings), np.sin(headings)])
+        path = np.cumsum(steps, axis=0)
+        path += rng.uniform(24, SIDE - 24, 2) - path.mean(axis=0)
+        pen.line(path.ravel().tolist(), fill=1, width=int(rng.integers(2, 4)), joint="curve")
+
+
+def draw_text(pen: ImageDraw.ImageDraw) -> None:
+    lines = ["Every pixel under", "these letters is lost,", "and is filled in again", "from the ones that"]
+    lines += ["are left around it.", "0123456789 + ? & %"]
+    for row, line in enumerate(lines):
+        pen.text((14, 14 + 40 * row), line, fill=1, font=ImageFont.load_default(24))
+
+
+def draw_blocks(pen: ImageDraw.ImageDraw) -> None:
+    """Isolated 12-pixel squares, as when packets are lost."""
+    rng = np.random.default_rng(2)
+    for cell in rng.choice(64, 22, replace=False):
+        top, left = 32 * np.array(divmod(cell, 8)) + rng.integers(2, 18, 2)
+        pen.rectangle((int(left), int(top), int(left) + 11, int(top) + 11), fill=1)
+
+
+def pan(photograph: np.ndarray) -> list[Image.Image]:
+    """Frames of a camera that drifts over a photograph, by fractions of a pixel."""
+    scene = Image.fromarray(photograph)
+    corners = [(130 + 4 * frame, 20 + 2 * frame) for frame in range(CLIP_FRAMES)]
+    views = [(left, top, left + 280, top + 280) for left, top in corners]
+    return [scene.resize((CLIP_SIDE, CLIP_SIDE), Image.Resampling.BICUBIC, box=view) for view in views]
+
+
+def save(picture: Image.Image, name: str) -> None:
+    path = HERE / name
+    path.parent.mkdir(parents=True, exist_ok=True)
+    picture.save(path, optimize=True)
+
+
+def main() -> None:
+    for name, load in {"astronaut": data.astronaut, "cat": data.chelsea, "coffee": data.coffee}.items():
+        save(square(load()), f"images/{name}.png")
+    for name, draw in {"scratches": draw_scratches, "text": draw_text, "blocks": draw_blocks}.items():
+        mask = Image.new("1", (SIDE, SIDE))
+        draw(ImageDraw.Draw(mask))
+        save(mask, f"masks/{name}.png")
+    for index, frame in enumerate(pan(data.coffee())):
+        save(frame, f"videos/pan/{index:03d}.png")
+
+
+if __name__ == "__main__":
+    main()
