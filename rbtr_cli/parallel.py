@@ -6,6 +6,7 @@ BLAS calls, so no result depends on the number of threads.
 """
 
 import os
+import sys
 import threading
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -43,7 +44,7 @@ def limit_threads(count: int) -> Iterator[None]:
 
 def single_threaded_blas() -> Any:
     """A context in which every loaded BLAS runs on the calling thread alone."""
-    return _blas_controller().limit(limits=1, user_api="blas")
+    return _blas_controller("scipy.linalg" in sys.modules).limit(limits=1, user_api="blas")
 
 
 def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
@@ -55,8 +56,8 @@ def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> li
 
 
 @cache
-def _blas_controller() -> Any:
-    import scipy.linalg  # noqa: F401  (loads SciPy's own BLAS, so that the controller finds it)
+def _blas_controller(_with_scipy: bool) -> Any:
+    # Finding the libraries is slow, so it is repeated only once SciPy has loaded its own BLAS.
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()

@@ -1,0 +1,1 @@
+"""Reduced-biquaternion (RB) arrays, colour embeddings, SVD and shrinkage."""

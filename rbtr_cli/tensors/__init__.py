@@ -1,0 +1,1 @@
+"""Ket augmentation, unfoldings, tensor rings and their decomposition."""
