@@ -14,6 +14,14 @@ def kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, fastmath=_REORDERING)
 
 
+def inner_kernel(function: Callable[..., Any]) -> Any:
+    """As `kernel`, for code that allocates nothing.
+
+    It skips reference counting, whose atomic writes would make the threads wait for each other.
+    """
+    return _compile(function, fastmath=_REORDERING, _nrt=False)
+
+
 def exact_kernel(function: Callable[..., Any]) -> Any:
     """As `kernel`, but arithmetic stays as written, so that every machine gets the same bits."""
     return _compile(function, fastmath=False)

@@ -45,15 +45,16 @@ class TvOptions:
     tv_weight: the paper's λ.
     beta: the three ADMM penalties. They change the speed, not the solution.
     depth: the paper's d, the number of modes in the rows of an unfolding; N/2 by default.
-    max_iterations, tolerance: stop at this count, or at this relative change in one iteration.
+    max_iterations, tolerance: stop at this count, or once one iteration changes the missing
+        entries by less than this share of their norm.
     """
 
     alpha: tuple[float, ...] | None = None
     tv_weight: float = 0.3
-    beta: tuple[float, float, float] = (0.002, 0.02, 0.02)
+    beta: tuple[float, float, float] = (0.001, 0.015, 0.01)
     depth: int | None = None
     max_iterations: int = 300
-    tolerance: float = 3e-4
+    tolerance: float = 1e-3
 
     def __post_init__(self) -> None:
         if self.alpha is not None and not (self.alpha and all(0 < a < math.inf for a in self.alpha)):

@@ -32,16 +32,17 @@ def plain_svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
 
 
-def shrinkage_operator(matrix: np.ndarray, threshold: float) -> np.ndarray:
-    """The square matrix S for which `S @ matrix` has its singular values lowered by `threshold`.
+def reweighted_shrinkage(matrix: np.ndarray, threshold: float, smoothing: float) -> np.ndarray:
+    """The square matrix S that shrinks one real or complex part whose result is near `matrix`.
 
-    It comes from the Gram matrix of one real or complex part, which is several times quicker than
-    an SVD if the matrix is no taller than wide. It also serves for nearby matrices.
+    `S @ target` is the proximal map of the quadratic that touches threshold·Σ √(σ² + smoothing²)
+    from above at `matrix`. Where `S @ target` equals `matrix`, and without smoothing, that is `shrink`.
+    S needs only the Gram matrix, and one S serves for many targets.
     """
     # Double precision: a picture's mean makes one singular value so large that its square would
     # drown the small ones.
     precise = matrix.astype(np.promote_types(matrix.dtype, np.float64))
     squares, vectors = np.linalg.eigh(precise @ precise.conj().T)
-    large = squares > threshold**2
-    scaled = (vectors[:, large] * np.sqrt(1 - threshold / np.sqrt(squares[large]))).astype(matrix.dtype)
+    values = np.sqrt(np.maximum(squares, 0) + smoothing**2)
+    scaled = (vectors * np.sqrt(values / (values + threshold))).astype(matrix.dtype)
     return scaled @ scaled.conj().T

@@ -29,7 +29,7 @@ class Decomposition:
         # The sizes are compared first because fitting a ket to an absurd shape is slow.
         too_small = math.prod(self.ring.shape) < math.prod(extent)
         colour_mode = () if self.ring.is_rb or channels == 1 else (channels,)
-        if too_small or self.ring.shape != Ket.fit(*extent).tensor_shape + colour_mode:
+        if too_small or self.ring.shape != colour_mode + Ket.fit(*extent).tensor_shape:
             raise RbtrError(f"a ring of shape {self.ring.shape} cannot hold an array of shape {self.shape}")
 
     @property
@@ -69,6 +69,8 @@ class Decomposition:
             tensor = self.ring.contract()
         if isinstance(tensor, RBArray):
             tensor = extract_colour(tensor, channels)
+        elif channels > 1:
+            tensor = np.moveaxis(tensor, 0, -1)
         return Ket.fit(*extent).restore(tensor).reshape(self.shape)
 
     def to_image(self) -> np.ndarray:
@@ -83,7 +85,7 @@ def decompose(
 
     image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 or 4.
     tolerance: the greatest relative error (RSE) of `reconstruct()`, from 0 up to but not including 1.
-    method: "rbtr-svd" holds a pixel in one reduced biquaternion; "tr-svd" makes colour a real mode.
+    method: "rbtr-svd" holds a pixel in one reduced biquaternion; "tr-svd" makes colour the first mode.
 
     >>> ramp = np.arange(16 * 16 * 3.0).reshape(16, 16, 3)
     >>> result = decompose(ramp, tolerance=0.01)
@@ -107,7 +109,7 @@ def decompose(
         if method is RingMethod.RBTR_SVD:
             ring = ring_svd(embed_colour(tensor), max_error)
         else:
-            ring = ring_svd(tensor[..., 0] if clip.shape[3] == 1 else tensor, max_error)
+            ring = ring_svd(tensor[..., 0] if clip.shape[3] == 1 else np.moveaxis(tensor, -1, 0), max_error)
     return Decomposition(ring, image.shape, image.dtype)
 
 

@@ -21,9 +21,9 @@ def ring_svd(tensor: Tensor, max_error: float) -> TensorRing:
 
     bases, rests = _truncate([part.reshape(shape[0], -1) for part in parts], math.sqrt(2) * step_error)
     closing, rank = _closest_factors(len(rests[0]))
-    # The closing rank runs fastest, as in the paper's column-major reshape. Later ranks depend on it.
-    cores = [[basis.reshape(shape[0], rank, closing).transpose(2, 0, 1) for basis in bases]]
-    rests = [rest.reshape(rank, closing, -1).transpose(0, 2, 1) for rest in rests]
+    # Later ranks depend on how the singular vectors are dealt to these two. This way gives the paper's.
+    cores = [[basis.reshape(shape[0], closing, rank).transpose(1, 0, 2) for basis in bases]]
+    rests = [rest.reshape(closing, rank, -1).transpose(1, 2, 0) for rest in rests]
     for size in shape[1:-1]:
         bases, rests = _truncate([rest.reshape(rank * size, -1) for rest in rests], step_error)
         cores.append([basis.reshape(rank, size, -1) for basis in bases])

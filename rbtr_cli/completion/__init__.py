@@ -1,0 +1,1 @@
+"""Solvers that fill in missing pixels."""

@@ -1,0 +1,163 @@
+"""The smoothest fill: minimise ‖Δx‖² + 0.15·‖∇x‖², plus differences in time, by conjugate gradients."""
+
+from functools import partial
+from typing import Protocol
+
+import numpy as np
+
+from rbtr_cli.completion.solution import Solution
+from rbtr_cli.jit import inner_kernel
+from rbtr_cli.parallel import parallel_map
+
+TENSION = 0.15
+CHROMA_WEIGHT = 20.0
+
+_CHUNK = 32  # Work is skipped in row pieces of this length.
+_BAND_PIXELS = 1 << 16
+_MAX_ITERATIONS = 1000
+
+
+class TimeTerm(Protocol):
+    """A quadratic energy that ties frames together."""
+
+    diagonal: np.ndarray  # (frames, height, width), roughly
+
+    def add_product(self, planes: np.ndarray, result: np.ndarray) -> None:
+        """Add the energy's matrix times `planes` to `result`."""
+
+
+def smooth_fill(
+    start: np.ndarray, missing: np.ndarray, tolerance: float, time_term: TimeTerm | None = None
+) -> Solution:
+    """Improve the missing entries of `start`, until no step moves one by more than `tolerance`."""
+    bands = _bands(missing.any(axis=0))
+    # Luma and chroma are weighted apart only where that matters: if a pixel is known in part.
+    partly_known = len(start) == 3 and bool((missing[:-1] != missing[1:]).any())
+    luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if partly_known else 0)
+    gain = missing / np.float32(20 if time_term is None else 20 + time_term.diagonal)
+    x = start.copy()
+    residual, direction, product, curvature = (np.zeros(x.shape, np.float32) for _ in range(4))
+
+    def multiply(planes: np.ndarray) -> float:
+        parallel_map(lambda runs: _laplacian(planes, planes, np.float32(TENSION), curvature, runs), bands)
+        parallel_map(lambda runs: _laplacian(curvature, planes, np.float32(0), product, runs), bands)
+        if time_term is not None:
+            time_term.add_product(planes, product)
+        return sum(parallel_map(lambda runs: _weigh_colour(product, planes, luma_discount, runs), bands))
+
+    def advance(step: float) -> tuple[float, float]:
+        arguments = (x, residual, direction, product, gain, np.float32(step), np.float32(tolerance))
+        sums = parallel_map(lambda runs: _advance(*arguments, runs), bands)
+        return sum(size for size, _ in sums), sum(moved for _, moved in sums)
+
+    multiply(x)
+    size, _ = advance(1)
+    keep, quiet_steps, iteration = 0.0, 0, 0
+    while size > 1e-12 and quiet_steps < 3:
+        if iteration == _MAX_ITERATIONS:
+            return Solution(x, iteration, False)
+        parallel_map(partial(_turn, direction, residual, gain, np.float32(keep)), bands)
+        new_size, moved = advance(size / max(multiply(direction), 1e-30))
+        keep, size = new_size / size, new_size
+        quiet_steps = 0 if moved else quiet_steps + 1
+        iteration += 1
+    return Solution(x, iteration, True)
+
+
+def _bands(damage: np.ndarray) -> list[np.ndarray]:
+    """Runs (frame, row, start, stop) over the damage and its neighbours, in groups of equal work."""
+    near = damage.copy()
+    near[:, 1:] |= damage[:, :-1]
+    near[:, :-1] |= damage[:, 1:]
+    near[..., 1:] |= damage[..., :-1]
+    near[..., :-1] |= damage[..., 1:]
+    width = damage.shape[2]
+    chunks = np.logical_or.reduceat(near, np.arange(0, width, _CHUNK), axis=2)
+    frames, rows, edges = np.nonzero(np.diff(chunks, prepend=False, append=False))
+    edges = np.minimum(edges * _CHUNK, width)
+    runs = np.column_stack([frames[::2], rows[::2], edges[::2], edges[1::2]])
+    band = (np.cumsum(runs[:, 3] - runs[:, 2]) - 1) // _BAND_PIXELS
+    return np.split(runs, np.flatnonzero(np.diff(band)) + 1)
+
+
+@inner_kernel
+def _laplacian(
+    planes: np.ndarray, extra: np.ndarray, share: np.float32, result: np.ndarray, runs: np.ndarray
+) -> None:
+    """result = −Δ planes + share·extra, with reflecting borders."""
+    channels, _, height, width = planes.shape
+    for run in range(len(runs)):
+        frame, row, start, stop = runs[run, 0], runs[run, 1], runs[run, 2], runs[run, 3]
+        for channel in range(channels):
+            plane, out = planes[channel, frame], result[channel, frame, row]
+            here, added = plane[row], extra[channel, frame, row]
+            above, below = plane[max(row - 1, 0)], plane[min(row + 1, height - 1)]
+            # Unsigned indices spare the test for negative ones, which would prevent vectorising.
+            for x in range(np.uint64(max(start, 1)), np.uint64(min(stop, width - 1))):
+                around = above[x] + below[x] + here[x - np.uint64(1)] + here[x + np.uint64(1)]
+                out[x] = np.float32(4) * here[x] - around + share * added[x]
+            for end in (start, stop - 1):
+                around = above[end] + below[end] + here[max(end - 1, 0)] + here[min(end + 1, width - 1)]
+                out[end] = np.float32(4) * here[end] - around + share * added[end]
+
+
+@inner_kernel
+def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32, runs: np.ndarray) -> float:
+    """Take a share of the luma out of `product`. Returns its inner product with `planes`."""
+    inner = 0.0
+    for run in range(len(runs)):
+        frame, row, start, stop = runs[run, 0], runs[run, 1], np.uint64(runs[run, 2]), np.uint64(runs[run, 3])
+        if discount:
+            red, green, blue = product[0, frame, row], product[1, frame, row], product[2, frame, row]
+            for x in range(start, stop):
+                luma = discount * (red[x] + green[x] + blue[x])
+                red[x] -= luma
+                green[x] -= luma
+                blue[x] -= luma
+        for channel in range(len(planes)):
+            left, right, part = product[channel, frame, row], planes[channel, frame, row], np.float32(0)
+            for x in range(start, stop):
+                part += left[x] * right[x]
+            inner += part
+    return inner
+
+
+@inner_kernel
+def _advance(
+    planes: np.ndarray,
+    residual: np.ndarray,
+    direction: np.ndarray,
+    product: np.ndarray,
+    gain: np.ndarray,
+    step: np.float32,
+    tolerance: np.float32,
+    runs: np.ndarray,
+) -> tuple[float, float]:
+    """Take a step. Returns the residual's weighted square, and how many entries moved past the tolerance."""
+    size = moved = 0.0
+    for run in range(len(runs)):
+        for channel in range(len(planes)):
+            line = (channel, runs[run, 0], runs[run, 1])
+            values, left, along, cost, weight = planes[line], residual[line], direction[line], product[line], gain[line]
+            part = count = np.float32(0)
+            for x in range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3])):
+                move, rest = step * along[x], left[x] - step * cost[x]
+                values[x] += move
+                left[x] = rest
+                part += weight[x] * rest * rest
+                count += np.float32(abs(move) > tolerance)
+            size += part
+            moved += count
+    return size, moved
+
+
+@inner_kernel
+def _turn(
+    direction: np.ndarray, residual: np.ndarray, gain: np.ndarray, keep: np.float32, runs: np.ndarray
+) -> None:
+    for run in range(len(runs)):
+        for channel in range(len(direction)):
+            line = (channel, runs[run, 0], runs[run, 1])
+            along, left, weight = direction[line], residual[line], gain[line]
+            for x in range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3])):
+                along[x] = keep * along[x] + weight[x] * left[x]

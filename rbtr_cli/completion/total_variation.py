@@ -1,0 +1,70 @@
+"""The total-variation half of RBTR-TV, on planes (channels, frames, height, width)."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+# Up to this side a cosine transform by matrix products is quicker than importing SciPy's.
+_LONGEST_DENSE_SIDE = 1024
+
+
+class TotalVariation:
+    """The paper's Z, E, Q and F, for λ·TV with reflecting borders.
+
+    `pull` is Z − Q/β2, which the update of X is drawn to.
+    """
+
+    def __init__(self, start: np.ndarray, weight: float, beta2: float, beta3: float) -> None:
+        self._threshold = weight / beta3
+        self._coupling = beta3 / beta2
+        self._solve = screened_poisson_solver(*start.shape[-2:], self._coupling)
+        self._z = start.copy()
+        self._z_target = start.copy()  # Z + Q/β2
+        self._slopes = gradient(start)  # D·Z
+        self._slope_target = self._slopes.copy()  # D·Z − F/β3
+        self.pull = start
+
+    def step(self, x: np.ndarray, relaxation: float) -> None:
+        shifted = 2 * self._slopes - self._slope_target
+        length = np.sqrt(np.einsum("dc...,dc...->...", shifted, shifted))
+        shifted *= np.maximum(length - self._threshold, 0) / np.maximum(length, 1e-20)  # This is E.
+        shifted -= self._slopes
+        shifted *= relaxation
+        self._slope_target += shifted
+        self._z_target += relaxation * (x - self._z)
+        self._z = self._solve(self._z_target + self._coupling * gradient_transpose(self._slope_target))
+        self._slopes = gradient(self._z)
+        self.pull = 2 * self._z - self._z_target
+
+
+def gradient(planes: np.ndarray) -> np.ndarray:
+    """Forward differences down and across, stacked on a new first axis; zero at the far borders."""
+    slopes = np.zeros((2, *planes.shape), planes.dtype)
+    np.subtract(planes[..., 1:, :], planes[..., :-1, :], out=slopes[0, ..., :-1, :])
+    np.subtract(planes[..., 1:], planes[..., :-1], out=slopes[1, ..., :-1])
+    return slopes
+
+
+def gradient_transpose(slopes: np.ndarray) -> np.ndarray:
+    """Dᵀ, for slopes that are zero at the far borders."""
+    planes = -slopes[0] - slopes[1]
+    planes[..., 1:, :] += slopes[0, ..., :-1, :]
+    planes[..., 1:] += slopes[1, ..., :-1]
+    return planes
+
+
+def screened_poisson_solver(height: int, width: int, coupling: float) -> Callable[[np.ndarray], np.ndarray]:
+    """A function that solves (I + coupling·DᵀD) z = b, which the cosine transform makes diagonal."""
+    down, across = (2 - 2 * np.cos(np.pi * np.arange(side) / side) for side in (height, width))
+    gain = (1 / (1 + coupling * (down[:, None] + across))).astype(np.float32)
+    if max(height, width) > _LONGEST_DENSE_SIDE:
+        from scipy.fft import dctn, idctn
+
+        return lambda planes: idctn(gain * dctn(planes, axes=(-2, -1)), axes=(-2, -1))
+    rows, columns = _cosine_matrix(height), _cosine_matrix(width)
+    return lambda planes: rows.T @ (gain * (rows @ planes @ columns.T)) @ columns
+
+
+def _cosine_matrix(side: int) -> np.ndarray:
+    waves = np.cos(np.pi / side * np.outer(np.arange(side), np.arange(side) + 0.5))
+    return (waves / np.linalg.norm(waves, axis=1, keepdims=True)).astype(np.float32)
