@@ -1,0 +1,140 @@
+"""Saved cores: a versioned .npz that `numpy.load` can open, with no pickle in it."""
+
+import io
+import json
+import math
+import zipfile
+from collections.abc import Mapping
+from typing import Any, BinaryIO
+
+import numpy as np
+
+from rbtr_cli.algebra.array import RBArray
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.pixels import clip_shape
+from rbtr_cli.tensors.decomposition import Decomposition
+from rbtr_cli.tensors.ring import Tensor, TensorRing
+
+ZIP_MAGIC = b"PK\x03\x04"
+VERSION = 1
+MAX_PIXELS = 500_000_000
+_FORMAT = "rbtr-cores"
+_ATTACHMENT = "attachment_"
+_PIXEL_TYPES = {np.dtype(code).name for code in "bBhHiIqQefd"}
+
+
+def write_cores(stream: BinaryIO, decomposition: Decomposition, attachments: Mapping[str, bytes]) -> None:
+    """The same cores and attachments always give the same bytes."""
+    header = {
+        "format": _FORMAT,
+        "version": VERSION,
+        "shape": [int(size) for size in decomposition.shape],
+        "dtype": decomposition.dtype.name,
+        "cores": len(decomposition.ring.cores),
+        "attachments": sorted(attachments),
+    }
+    with zipfile.ZipFile(stream, "w") as archive:
+
+        def add(name: str, array: np.ndarray) -> None:
+            member = zipfile.ZipInfo(f"{name}.npy")  # Dated 1980, not today.
+            member.create_system, member.external_attr = 3, 0o644 << 16
+            with archive.open(member, "w", force_zip64=True) as file:
+                np.lib.format.write_array(file, np.ascontiguousarray(array), (1, 0), allow_pickle=False)
+
+        add("header", np.frombuffer(json.dumps(header).encode(), np.uint8))
+        for number, core in enumerate(decomposition.ring.cores):
+            values = np.stack(core.parts, dtype="<c16") if isinstance(core, RBArray) else core.astype("<f8")
+            add(f"core_{number}", values)
+        for name in sorted(attachments):
+            add(_ATTACHMENT + name, np.frombuffer(attachments[name], np.uint8))
+
+
+def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decomposition, dict[str, bytes]]:
+    """Read an untrusted file. `max_pixels` bounds the picture, or all frames of the clip together."""
+    try:
+        size = stream.seek(0, io.SEEK_END)
+        with zipfile.ZipFile(stream) as archive:
+            # Members are stored, not deflated, so nothing that is read outgrows the file.
+            members = archive.infolist()
+            if any(member.compress_type for member in members) or sum(m.file_size for m in members) > size:
+                raise _foreign()
+            header = _read_header(archive)
+            count = header["cores"]
+            cores = tuple(_read_core(archive, number, number == count - 1) for number in range(count))
+            attachments = {
+                name: _read(archive, _ATTACHMENT + name, "|u1").tobytes() for name in header["attachments"]
+            }
+        shape = tuple(header["shape"])
+        if any(type(side) is not int for side in shape) or header["dtype"] not in _PIXEL_TYPES:
+            raise ValueError("the picture's shape or type is not valid")
+        pixels = math.prod(clip_shape(shape)[:3])
+        if pixels > max_pixels:
+            raise _Refusal(
+                f"it claims {pixels:,} pixels, past the limit of {max_pixels:,}; "
+                f"if that size is real, pass --max-pixels {pixels}"
+            )
+        ring = TensorRing(cores)
+        # Checked before the ring is matched with the shape, since neither may be trusted to be small.
+        if math.prod(ring.shape) > 8 * 4 * pixels:
+            raise ValueError("the cores are too large for the picture")
+        decomposition = Decomposition(ring, shape, np.dtype(header["dtype"]))
+        _check_ranks(ring)
+        return decomposition, attachments
+    except (_Refusal, MemoryError):
+        raise
+    except Exception as error:  # A damaged archive brings out errors of every type.
+        cause = str(error).partition(";")[0][:120] or type(error).__name__
+        raise RbtrError(f"the saved cores are damaged ({cause}); get a sound copy of the file") from None
+
+
+class _Refusal(RbtrError):
+    """A fault that is no damage, and has a message of its own."""
+
+
+def _foreign() -> _Refusal:
+    return _Refusal("it is an archive, but not of saved cores; give a file that `rbtr decompose` wrote")
+
+
+def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
+    if "header.npy" not in archive.namelist():
+        raise _foreign()
+    header = json.loads(_read(archive, "header", "|u1").tobytes())
+    if header["format"] != _FORMAT:
+        raise _foreign()
+    if header["version"] != VERSION:
+        raise _Refusal(
+            f"its cores are of format version {int(header['version'])}, and this release reads version "
+            f"{VERSION}; upgrade rbtr-cli"
+        )
+    if len(set(header["attachments"])) != len(header["attachments"]):
+        raise ValueError("an attachment is listed twice")
+    return header
+
+
+def _read(archive: zipfile.ZipFile, name: str, *types: str) -> np.ndarray:
+    """Unlike `numpy.load`, this allocates what is there, not what the array's header claims."""
+    file = io.BytesIO(data := archive.read(f"{name}.npy"))
+    np.lib.format.read_magic(file)
+    shape, by_columns, dtype = np.lib.format.read_array_header_1_0(file)
+    if by_columns or dtype.str not in types:
+        raise ValueError(f"{name} has the wrong type")
+    return np.frombuffer(data, dtype, offset=file.tell()).reshape(shape)
+
+
+def _read_core(archive: zipfile.ZipFile, number: int, last: bool) -> Tensor:
+    values = _read(archive, f"core_{number}", "<f8", "<c16")
+    # All cores but the last are orthonormal. Within these bounds the contraction cannot overflow.
+    if not (np.abs(values) <= (1e150 if last else 1.001)).all():
+        raise ValueError(f"core {number} holds values out of range")
+    return RBArray(*values) if values.dtype.kind == "c" else values
+
+
+def _check_ranks(ring: TensorRing) -> None:
+    """Refuse ranks that no decomposition gives: a small file could make their contraction endless."""
+    first = ring.ranks[0]
+    if first * ring.ranks[1] > ring.shape[0]:
+        raise ValueError("the first ranks are larger than the first mode allows")
+    for number in range(2, len(ring.cores)):
+        before = ring.ranks[number - 1] * ring.shape[number - 1]
+        if ring.ranks[number] > min(before, first * math.prod(ring.shape[number:])):
+            raise ValueError(f"rank {number} is larger than the modes allow")
