@@ -1,0 +1,46 @@
+"""The `rbtr` command."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from rbtr_cli import __version__
+from rbtr_cli.commands import complete, decompose
+from rbtr_cli.commands.flags import subcommand
+from rbtr_cli.commands.process import run_as_program
+
+app = typer.Typer(
+    no_args_is_help=True,
+    add_completion=False,
+    pretty_exceptions_enable=False,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+app.command()(subcommand(complete.complete))
+app.command()(subcommand(decompose.decompose))
+
+
+def _print_version(wanted: bool) -> None:
+    if wanted:
+        print(f"rbtr {__version__}")
+        raise typer.Exit
+
+
+@app.callback()
+def rbtr(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Show the version.")
+    ] = False,
+) -> None:
+    """Fill in missing pixels of pictures and video, and decompose and compress them."""
+
+
+def main() -> None:
+    run_as_program(lambda: app([_as_file(word) for word in sys.argv[1:]], prog_name="rbtr"))
+
+
+def _as_file(word: str) -> str:
+    """A shell's `*.mp4` may bring a file called -i.mp4. No option has a dot in its name."""
+    is_file = word.startswith("-") and "." in word and os.path.lexists(word)
+    return os.curdir + os.sep + word if is_file else word

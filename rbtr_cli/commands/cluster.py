@@ -1,0 +1,96 @@
+"""Run tasks on a Dask cluster whose workers see the same files."""
+
+import logging
+import time
+from collections.abc import Sequence
+from contextlib import closing
+from dataclasses import replace
+from itertools import islice
+from queue import Empty, SimpleQueue
+from typing import Any
+
+from rbtr_cli.commands.job import Batch, Outcome, execute
+from rbtr_cli.commands.plan import Task
+from rbtr_cli.commands.workers import Events
+from rbtr_cli.errors import RbtrError
+
+CONNECT_SECONDS = 10
+PATIENCE_SECONDS = 120  # How long a cluster may be without any worker.
+_IN_FLIGHT = 2000
+
+
+def run_on_cluster(batch: Batch, tasks: Sequence[Task], address: str) -> Events:
+    """If a worker dies, Dask gives its task to another. Close the generator to cancel what has not begun."""
+    finished: SimpleQueue[Any] = SimpleQueue()
+    waiting = iter(tasks)
+    running: dict[Any, Task] = {}
+    with closing(_connect(address)) as client:
+        last_worker_seen = time.monotonic()
+        while client.status == "running" and time.monotonic() - last_worker_seen < PATIENCE_SECONDS:
+            for task in islice(waiting, _IN_FLIGHT - len(running)):
+                future = client.submit(execute, batch, _with_absolute_paths(task), pure=False)
+                running[future] = task
+                future.add_done_callback(finished.put)
+            if not running:
+                return
+            try:
+                future = finished.get(timeout=1)
+            except Empty:
+                if _has_workers(client):
+                    last_worker_seen = time.monotonic()
+                else:
+                    yield next(iter(running.values())), ("note", f"waiting for a worker to join {address}")
+                continue
+            last_worker_seen = time.monotonic()
+            task, outcome = running.pop(future), _outcome(future)
+            for warning in outcome.row.get("warnings", ()):
+                yield task, ("warning", warning)
+            yield task, outcome
+    for task in [*running.values(), *waiting]:
+        yield (
+            task,
+            Outcome({"error": f"{address} is gone or has no workers; mend it and use --skip-existing"}),
+        )
+
+
+def _connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise RbtrError(
+            "--scheduler needs an extra; in the checkout, run: pip install '.[cluster]'"
+        ) from None
+    logging.getLogger("distributed").setLevel(
+        logging.CRITICAL
+    )  # It logs tracebacks for what is reported here.
+    try:
+        return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
+    except Exception as error:
+        raise RbtrError(f"no Dask scheduler answers at {address} ({error}); start `dask scheduler`") from None
+
+
+def _has_workers(client: Any) -> bool:
+    try:
+        return bool(client.nthreads())
+    except Exception:  # A lost connection has many types.
+        return False
+
+
+def _outcome(future: Any) -> Outcome:
+    try:
+        return future.result()
+    except Exception as error:
+        cause = f"{type(error).__name__}: {error}"
+        return Outcome(
+            {"error": f"the cluster failed on it ({cause}); see that workers have rbtr and memory"}
+        )
+
+
+def _with_absolute_paths(task: Task) -> Task:
+    """Workers have working folders of their own."""
+    return replace(
+        task,
+        input=task.input.absolute(),
+        targets={key: target._replace(path=target.path.absolute()) for key, target in task.targets.items()},
+        partners={key: path.absolute() for key, path in task.partners.items()},
+    )

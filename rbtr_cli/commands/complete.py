@@ -1,0 +1,95 @@
+"""`rbtr complete`: fill in the missing pixels."""
+
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from rbtr_cli.commands.damage import Damage
+from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.options import Method, Preset, TvOptions
+
+if TYPE_CHECKING:
+    from rbtr_cli.commands.job import Job
+
+_tv = partial(option, "For --method rbtr-tv")
+_PAPER = TvOptions()
+
+
+@dataclass(frozen=True, kw_only=True)
+class TvFlags:
+    alpha: Annotated[
+        str | None, _tv("Weights of the unfoldings: one, or one a mode.", metavar="A,...", show_default="1/N")
+    ] = None
+    tv_weight: Annotated[
+        float | None, _tv("Weight of the total variation.", "--lambda", show_default=str(_PAPER.tv_weight))
+    ] = None
+    beta: Annotated[
+        str | None,
+        _tv("The three ADMM penalties.", metavar="B1,B2,B3", show_default=",".join(map(str, _PAPER.beta))),
+    ] = None
+    depth: Annotated[
+        int | None,
+        _tv("The paper's d: modes in the rows of an unfolding.", "--depth", "-d", show_default="N/2"),
+    ] = None
+    max_iterations: Annotated[
+        int | None, _tv("Stop after so many iterations.", show_default=str(_PAPER.max_iterations))
+    ] = None
+    tolerance: Annotated[
+        float | None, _tv("Stop at this relative change.", show_default=str(_PAPER.tolerance))
+    ] = None
+
+    def options(self) -> TvOptions | None:
+        """None if no flag was given."""
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        for name in given.keys() & {"alpha", "beta"}:
+            try:
+                given[name] = tuple(map(float, given[name].split(",")))
+            except ValueError:
+                raise RbtrError(f"--{name} is {given[name]!r}; give numbers with commas between") from None
+        return TvOptions(**given) if given else None
+
+
+def complete(
+    inputs: Inputs,
+    output: OutputName = None,
+    method: Annotated[
+        Method,
+        typer.Option(metavar="NAME", help="rb-nonlocal, rbtr-tv (the paper's) or smooth (the quickest)."),
+    ] = Method.RB_NONLOCAL,
+    preset: Annotated[Preset, typer.Option(help="Time against quality.")] = Preset.BALANCED,
+    reference: Annotated[
+        Path | None,
+        typer.Option(metavar="CLEAN", help="A clean file, or a folder of them, to score against."),
+    ] = None,
+    compare: Annotated[
+        str | None,
+        typer.Option(metavar="SHEET.png", help="Write a before-and-after sheet; a folder for many."),
+    ] = None,
+    *,
+    damage: Damage,
+    tv: TvFlags,
+    shared: SharedOptions,
+) -> None:
+    """Fill in the missing pixels of pictures and clips.
+
+    For example: rbtr complete photo.png --mask scratches.png -o restored.png
+    """
+    from rbtr_cli.commands.runner import Output, run
+
+    if tv.options() and method is not Method.RBTR_TV:
+        raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
+    outputs = [Output(output, "completed")]
+    if compare is not None:
+        outputs.append(Output(compare, "compare", ".png", (".png", ".jpg", ".jpeg", ".webp"), key="compare"))
+    work = partial(_complete_one, damage=damage, method=method, preset=preset, tv=tv.options())
+    run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})
+
+
+def _complete_one(job: "Job", **settings: Any) -> dict[str, Any]:
+    from rbtr_cli.commands.restoring import restore
+
+    return restore(job, **settings)

@@ -1,0 +1,131 @@
+"""The arguments and options that all subcommands share."""
+
+import functools
+import inspect
+import re
+import sys
+from collections.abc import Callable
+from dataclasses import dataclass, is_dataclass
+from fractions import Fraction
+from pathlib import Path
+from typing import Annotated, Any
+
+import typer
+
+from rbtr_cli.commands.console import say
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_MAX_PIXELS, RAW_FORMATS, MediaSettings
+
+Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help="Files, folders or patterns.")]
+OutputName = Annotated[
+    str | None,
+    typer.Option(
+        "-o", "--output", metavar="OUT", help="A file, or a folder if it exists or ends in a slash."
+    ),
+]
+
+
+def option(panel: str, text: str, *names: str, **settings: Any) -> Any:
+    """A Typer option under a heading of the help."""
+    return typer.Option(*names, help=text, rich_help_panel=panel, **settings)
+
+
+_results = functools.partial(option, "Results")
+_batch = functools.partial(option, "Batches and limits")
+_video = functools.partial(option, "Video")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SharedOptions:
+    json: Annotated[bool, _results("Print one JSON object for each input.", "--json")] = False
+    report: Annotated[Path | None, _results("Write a .json, .csv or .html report.", metavar="FILE")] = None
+    overwrite: Annotated[bool, _results("Replace outputs that exist.", "--overwrite")] = False
+    skip_existing: Annotated[bool, _results("Pass over inputs that are done.", "--skip-existing")] = False
+    quiet: Annotated[bool, _results("Print only warnings and errors.", "--quiet", "-q")] = False
+
+    recursive: Annotated[bool, _batch("Enter subfolders, and mirror the tree.", "--recursive", "-r")] = False
+    jobs: Annotated[
+        int | None, _batch("Cores to use; all by default.", "--jobs", "-j", min=1, metavar="N")
+    ] = None
+    scheduler: Annotated[str | None, _batch("Run the files on a Dask cluster.", metavar="ADDRESS")] = None
+    max_pixels: Annotated[int, _batch("Refuse larger frames.", min=1, metavar="N")] = DEFAULT_MAX_PIXELS
+    max_memory: Annotated[
+        float | None, _batch("Memory to count on; what is free by default.", metavar="GB")
+    ] = None
+
+    sequence: Annotated[bool, _video("A folder is one clip of numbered frames.", "--sequence")] = False
+    frames: Annotated[str | None, _video("Take frames A to B-1, counted from 0.", metavar="A:B")] = None
+    size: Annotated[str | None, _video("The frame size of raw .yuv.", metavar="WxH")] = None
+    pix_fmt: Annotated[str | None, _video(f"Of raw .yuv: {', '.join(RAW_FORMATS)}.", metavar="NAME")] = None
+    fps: Annotated[str | None, _video("The frame rate, such as 25 or 30000/1001.", metavar="RATE")] = None
+    crf: Annotated[int, _video("Loss in .mp4, .mov and .webm.", min=0, max=51, metavar="N")] = DEFAULT_CRF
+
+    def __post_init__(self) -> None:
+        if self.overwrite and self.skip_existing:
+            raise RbtrError("--overwrite and --skip-existing contradict each other; give one")
+        if self.max_memory is not None and not 0 < self.max_memory < 1e9:
+            raise RbtrError(f"--max-memory is {self.max_memory}; give a positive number of gigabytes")
+
+    def media(self) -> MediaSettings:
+        return MediaSettings(
+            size=None if self.size is None else _parse_size(self.size),
+            pix_fmt=None if self.pix_fmt is None else _parse_pix_fmt(self.pix_fmt),
+            fps=None if self.fps is None else _parse_fps(self.fps),
+            frames=None if self.frames is None else _parse_frames(self.frames),
+            crf=self.crf,
+            max_pixels=self.max_pixels,
+        )
+
+
+def subcommand(function: Callable[..., None]) -> Callable[..., None]:
+    """Let a subcommand take groups of options as dataclasses, whose fields become its flags.
+
+    An `RbtrError` that reaches here is a wrong call, since the runner keeps those of single inputs.
+    """
+    own = inspect.signature(function).parameters
+    groups: dict[str, Any] = {name: p.annotation for name, p in own.items() if is_dataclass(p.annotation)}
+    fields = {name: inspect.signature(group).parameters for name, group in groups.items()}
+    flat = [
+        field for name, parameter in own.items() for field in fields.get(name, {name: parameter}).values()
+    ]
+
+    @functools.wraps(function)
+    def call(**values: Any) -> None:
+        try:
+            for name, group in groups.items():
+                values[name] = group(**{field: values.pop(field) for field in fields[name]})
+            function(**values)
+        except RbtrError as error:
+            say("error", str(error))
+            raise typer.Exit(2) from None
+
+    call.__signature__ = inspect.Signature([p.replace(kind=p.KEYWORD_ONLY) for p in flat])  # type: ignore[attr-defined]
+    call.__annotations__ = {parameter.name: parameter.annotation for parameter in flat}
+    return call
+
+
+def _parse_size(text: str) -> tuple[int, int]:
+    if not (match := re.fullmatch(r"([1-9]\d{0,8})[xX×]([1-9]\d{0,8})", text)):
+        raise RbtrError(f"--size is {text!r}; give width and height, such as 352x288")
+    return int(match[1]), int(match[2])
+
+
+def _parse_pix_fmt(text: str) -> str:
+    for name in (text.lower(), text.lower() + "le"):
+        if name in RAW_FORMATS:
+            return name
+    raise RbtrError(f"--pix-fmt is {text!r}; use one of {', '.join(RAW_FORMATS)}")
+
+
+def _parse_fps(text: str) -> Fraction:
+    well_formed = re.fullmatch(r"\d{1,9}(\.\d{1,6}|/[1-9]\d{0,8})?", text)
+    if not well_formed or not 0.001 <= Fraction(text) <= 1000:
+        raise RbtrError(f"--fps is {text!r}; give a rate from 0.001 to 1000, such as 25 or 30000/1001")
+    return Fraction(text)
+
+
+def _parse_frames(text: str) -> range:
+    match = re.fullmatch(r"(\d{0,12}):(\d{0,12})", text)
+    if not match or not (span := range(int(match[1] or 0), int(match[2] or sys.maxsize))):
+        raise RbtrError(f"--frames is {text!r}; give A:B with A below B, such as 0:100, 50: or :10")
+    return span

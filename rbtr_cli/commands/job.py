@@ -1,0 +1,173 @@
+"""The work on one input, the same in this process, in a worker and on a cluster."""
+
+import sys
+import threading
+from collections.abc import Callable, Iterator, Mapping
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+from rbtr_cli.commands.memory import TooLargeError, free_memory
+from rbtr_cli.commands.plan import Task
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.staging import Staging
+from rbtr_cli.parallel import limit_threads
+from rbtr_cli.reports.rows import Row
+
+if TYPE_CHECKING:
+    from rbtr_cli.media.clip import Clip, Frame
+
+Work = Callable[["Job"], Row]
+# Takes ("progress", frames done, frames), ("warning", text) or ("note", text).
+Tell = Callable[[tuple[Any, ...]], None]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Batch:
+    """What all jobs of a run share. It travels to workers, so `work` must be picklable."""
+
+    work: Work
+    media: MediaSettings
+    wants_previews: bool = False
+    threads: int = 1
+    memory: int | None = None
+
+
+@dataclass(frozen=True)
+class Outcome:
+    row: Row
+    previews: Mapping[str, bytes] = field(default_factory=dict)
+    too_large: bool = False
+
+
+class Job:
+    """What a subcommand's work function is given. Its outputs are published if the function returns."""
+
+    def __init__(self, batch: Batch, task: Task, staging: Staging, tell: Tell) -> None:
+        self.input, self.partners, self.media = task.input, task.partners, batch.media
+        self.warnings: list[str] = []
+        self.previews: dict[str, bytes] = {}
+        self._batch, self._targets, self._staging, self._tell = batch, task.targets, staging, tell
+        self._done, self._frames = 0.0, 1
+        self._lock = threading.Lock()
+
+    def open_input(self) -> "Clip":
+        from rbtr_cli.media.reading import open_clip
+
+        clip = open_clip(self.input, self.media)
+        for note in clip.notes:
+            self.warn(note)
+        self.expect(clip.count)
+        return clip
+
+    def wants(self, key: str) -> bool:
+        """Whether the user asked for this output."""
+        return key in self._targets
+
+    def write_clip(
+        self, clip: "Clip", key: str = "output"
+    ) -> AbstractContextManager[Callable[["Frame"], Any]]:
+        """A context whose function takes the frames, in order, of a picture or clip like this one."""
+        from rbtr_cli.media.writing import open_writer
+
+        path, as_folder = self._targets[key]
+        if self.media.fps and clip.metadata.fps != self.media.fps:
+            clip = replace(clip, metadata=replace(clip.metadata, fps=self.media.fps, durations=None))
+        return open_writer(path, clip, self._staging, self.warn, self.media, as_folder=as_folder)
+
+    def write_bytes(self, key: str = "output") -> BinaryIO:
+        """A seekable file, to be used in a `with` block."""
+        return self._staging.file(self._targets[key].path).open("wb+")
+
+    @property
+    def wants_pictures(self) -> bool:
+        """Whether anything will come of `show`."""
+        return self._batch.wants_previews or self.wants("compare")
+
+    def show(self, frames: Mapping[str, "Frame"], icc: bytes | None = None) -> None:
+        """Offer captioned frames, such as before and after, to the HTML report and the comparison sheet."""
+        if not self.wants_pictures:
+            return
+        import numpy as np
+
+        from rbtr_cli.media.clip import Clip
+        from rbtr_cli.reports import sheet
+
+        panels = sheet.panels(frames, icc)
+        if self._batch.wants_previews:
+            self.previews = sheet.previews(panels)
+        if self.wants("compare"):
+            from rbtr_cli.media.writing import open_writer
+
+            path = self._targets["compare"].path
+            drawn = Clip.from_array(path, np.asarray(sheet.draw_sheet(panels)))
+            with open_writer(path, drawn, self._staging, lambda _lossy: None) as write:
+                write(next(drawn.frames()))
+
+    def check_memory(self, needed: int, method: str, remedy: str | Callable[[int], str]) -> None:
+        """Refuse before starting. A function as `remedy` is given the bytes that there are."""
+        available = self._batch.memory or free_memory()
+        if needed > available:
+            raise TooLargeError(
+                f"{method} needs about {needed / 1e9:.3g} GB of memory and has {available / 1e9:.3g} GB; "
+                f"{remedy if isinstance(remedy, str) else remedy(available)}, or set --max-memory"
+            )
+
+    def expect(self, frames: int) -> None:
+        """Set the total that `advance` counts up to. `open_input` does so."""
+        self._frames = frames
+        self.advance(0)
+
+    def advance(self, frames: float = 1) -> None:
+        with self._lock:  # Solvers call this from their threads.
+            self._done += frames
+            self._tell(("progress", self._done, self._frames))
+
+    def warn(self, message: str) -> None:
+        if message not in self.warnings:
+            self.warnings.append(message)
+            self._tell(("warning", message))
+
+    def announce_compiling(self) -> AbstractContextManager[object]:
+        """A context that tells the user if Numba compiles. Enter it after importing the kernels."""
+        return _compile_notice(self._tell) if "numba" in sys.modules else nullcontext()
+
+
+def execute(batch: Batch, task: Task, tell: Tell = lambda _event: None) -> Outcome:
+    """Run one task. Whatever goes wrong becomes its row's error, so that the batch goes on."""
+    staging = Staging()
+    job = Job(batch, task, staging, tell)
+    try:
+        with limit_threads(batch.threads), staging:
+            row = batch.work(job)
+    except Exception as error:
+        row = {"error": _explain(error, task.input), "warnings": job.warnings}
+        return Outcome(row, too_large=isinstance(error, TooLargeError | MemoryError))
+    return Outcome(row | {"warnings": job.warnings}, job.previews)
+
+
+def _explain(error: Exception, path: Path) -> str:
+    if isinstance(error, RbtrError):
+        return str(error)
+    if isinstance(error, MemoryError):
+        return "the memory ran out; use a lighter method, or a machine with more"
+    if isinstance(error, OSError) and error.strerror:
+        return f"{error.filename or path}: {error.strerror}; check the path and rights"
+    return f"an internal error stopped it ({type(error).__name__}: {error}); please report this"
+
+
+@contextmanager
+def _compile_notice(tell: Tell) -> Iterator[None]:
+    from numba.core import event
+
+    class Listener(event.Listener):
+        def on_start(self, _event: object) -> None:
+            tell(("note", "compiling the kernels for this machine; later runs start at once"))
+
+        def on_end(self, _event: object) -> None:
+            """Numba requires both methods."""
+
+    with event.install_listener("numba:compile", Listener()):
+        yield

@@ -1,0 +1,151 @@
+"""The values that pass between files and solvers. A picture is a clip of one frame."""
+
+from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from fractions import Fraction
+from pathlib import Path
+from typing import Self
+
+import numpy as np
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.planes import Planes
+
+
+@dataclass(frozen=True)
+class Frame:
+    """pixels is (H, W, C), with C = 1, 3 or 4 (CMYK). alpha is (H, W), of the same type.
+
+    planes holds the stored samples of a video frame, so that untouched ones can be written back exactly.
+    """
+
+    pixels: np.ndarray
+    alpha: np.ndarray | None = None
+    planes: Planes | None = None
+
+    @classmethod
+    def split(cls, samples: np.ndarray, *, cmyk: bool = False) -> Self:
+        """From (H, W) or (H, W, C) samples, with alpha as a last channel if there is one."""
+        samples = np.atleast_3d(samples)
+        colours = 4 if cmyk else 3 if samples.shape[2] >= 3 else 1
+        return cls(samples[..., :colours], samples[..., colours] if samples.shape[2] > colours else None)
+
+    def joined(self) -> np.ndarray:
+        """The inverse of `split`: alpha is the last channel, and plain grey is (H, W)."""
+        if self.alpha is not None:
+            return np.dstack([self.pixels, self.alpha])
+        return np.ascontiguousarray(self.pixels[..., 0] if self.pixels.shape[2] == 1 else self.pixels)
+
+
+Frames = Generator[Frame, None, None]
+
+
+@dataclass(frozen=True)
+class Soundtrack:
+    """Where a clip's audio is, in seconds on its file's clock. `length` is set for a part of a file."""
+
+    path: Path
+    codecs: tuple[str, ...]
+    origin: Fraction
+    first_frame: Fraction
+    length: Fraction | None = None
+
+
+@dataclass(frozen=True, kw_only=True)
+class Clip:
+    """What is known of a picture or clip before its pixels are read.
+
+    shape is (T, H, W, C), without alpha. `read` yields the frames of a range, one at a time.
+    notes are warnings about what reading it changes. frame_names are the stems in a frame folder.
+    """
+
+    path: Path
+    shape: tuple[int, int, int, int]
+    dtype: np.dtype
+    read: Callable[[range], Iterable[Frame]] = field(repr=False)
+    has_alpha: bool = False
+    metadata: Metadata = field(default_factory=Metadata)
+    audio: Soundtrack | None = None
+    frame_names: tuple[str, ...] = ()
+    notes: tuple[str, ...] = ()
+
+    @classmethod
+    def from_array(
+        cls, path: Path, pixels: np.ndarray, alpha: np.ndarray | None = None, metadata: Metadata | None = None
+    ) -> Self:
+        """From (H, W), (H, W, C) or (T, H, W, C) pixels. `path` names the source in messages."""
+        stack = pixels if pixels.ndim == 4 else np.atleast_3d(pixels)[None]
+        alphas = None if alpha is None else alpha.reshape(stack.shape[:3])
+        return cls(
+            path=path,
+            shape=stack.shape,
+            dtype=stack.dtype,
+            read=lambda span: (Frame(stack[n], None if alphas is None else alphas[n]) for n in span),
+            has_alpha=alpha is not None,
+            metadata=metadata or Metadata(),
+        )
+
+    @property
+    def count(self) -> int:
+        return self.shape[0]
+
+    @property
+    def size(self) -> str:
+        return f"{self.shape[2]}×{self.shape[1]}"
+
+    @property
+    def colours(self) -> str:
+        return {1: "grey", 3: "RGB", 4: "CMYK"}[self.shape[3]]
+
+    def frames(self) -> Frames:
+        """Every frame in turn. Close the generator to stop early."""
+        yield from self.read(range(self.count))
+
+    def load(self) -> tuple[np.ndarray, np.ndarray | None]:
+        """All pixels (T, H, W, C) and alpha (T, H, W) at once."""
+        pixels = np.empty(self.shape, self.dtype)
+        alpha = np.empty(self.shape[:3], self.dtype) if self.has_alpha else None
+        for index, frame in enumerate(self.frames()):
+            pixels[index] = frame.pixels
+            if alpha is not None:
+                alpha[index] = frame.alpha
+        return pixels, alpha
+
+    def part(self, span: range) -> Self:
+        """The frames from span.start up to span.stop or the end, with their timing and audio."""
+        start, stop = span.start, min(span.stop, self.count)
+        if start >= stop:
+            raise RbtrError(f"{self.path}: its frames are 0 to {self.count - 1}; start --frames among them")
+        durations, audio = self.metadata.durations, self.audio
+        if audio and (start, stop) != (0, self.count):
+            begin = audio.first_frame + self._seconds(0, start)
+            audio = replace(audio, origin=begin, first_frame=begin, length=self._seconds(start, stop))
+        return replace(
+            self,
+            shape=(stop - start, *self.shape[1:]),
+            read=lambda inner: self.read(range(start + inner.start, start + inner.stop)),
+            metadata=replace(self.metadata, durations=durations and durations[start:stop]),
+            audio=audio,
+            frame_names=self.frame_names[start:stop],
+        )
+
+    def _seconds(self, start: int, stop: int) -> Fraction:
+        if self.metadata.durations:
+            return sum(self.metadata.durations[start:stop], Fraction(0))
+        return (stop - start) / (self.metadata.fps or Fraction(1))
+
+
+@contextmanager
+def decoding(path: Path) -> Iterator[None]:
+    """Name the file in whatever a decoder raises: damaged files bring out errors of every type."""
+    try:
+        yield
+    except (RbtrError, MemoryError):
+        raise
+    except Exception as error:
+        if isinstance(error, OSError) and error.strerror:
+            raise RbtrError(f"{path}: cannot be read ({error.strerror}); check the path and rights") from None
+        cause = str(error) or type(error).__name__
+        raise RbtrError(f"{path}: cannot be decoded ({cause}); get a sound copy, or convert it") from None

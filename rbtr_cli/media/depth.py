@@ -1,0 +1,42 @@
+"""Sample depths: what white is, and how one depth becomes another."""
+
+import numpy as np
+from numpy.typing import DTypeLike
+
+
+def white(dtype: DTypeLike) -> float:
+    """Full scale: the largest integer, or 1 for floats."""
+    return float(np.iinfo(dtype).max) if np.issubdtype(dtype, np.integer) else 1.0
+
+
+def quantise(values: np.ndarray, dtype: DTypeLike, top: float | None = None) -> np.ndarray:
+    """Round floats to integers from 0 to `top`, reusing the floats' memory."""
+    np.rint(values, out=values)
+    return np.clip(values, 0, top or white(dtype), out=values).astype(dtype)
+
+
+def rescale(samples: np.ndarray, dtype: DTypeLike, *, full_scale: float | None = None) -> np.ndarray:
+    """Samples whose white is `full_scale` (that of their type by default), in another type."""
+    full_scale = full_scale or white(samples.dtype)
+    if samples.dtype == dtype and full_scale == white(dtype):
+        return samples
+    scaled = np.multiply(samples, white(dtype) / full_scale, dtype=np.result_type(samples, np.float32))
+    if np.issubdtype(dtype, np.floating):
+        return scaled.astype(dtype, copy=False)
+    return quantise(np.nan_to_num(scaled, copy=False), dtype)
+
+
+def black_or_white(samples: np.ndarray) -> np.ndarray:
+    """Booleans, or 8-bit greys cut at half scale, as 0 and 255."""
+    return (samples if samples.dtype == bool else samples > 127).astype(np.uint8) * np.uint8(255)
+
+
+def working_type(stored: np.dtype) -> np.dtype:
+    """The type that the solvers take and that holds every value of a stored type."""
+    if stored.kind == "b":
+        return np.dtype(np.uint8)
+    if stored.kind == "f" or (stored.kind == "u" and stored.itemsize <= 2):
+        return stored.newbyteorder("=")
+    if stored.kind in "iu":
+        return np.result_type(stored, np.float32)
+    raise ValueError(f"its samples are of type {stored}, not real numbers")

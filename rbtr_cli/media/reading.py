@@ -1,0 +1,108 @@
+"""Open any picture, clip or frame folder. The content decides the format."""
+
+from dataclasses import replace
+from pathlib import Path
+
+from PIL import Image
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.clip import Clip, Frames, decoding
+from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
+from rbtr_cli.media.listing import visible_entries
+from rbtr_cli.media.npy import open_npy
+from rbtr_cli.media.picture_reader import is_animated, open_heic, open_picture
+from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+
+
+def open_clip(path: Path, settings: MediaSettings = DEFAULTS, *, alike: bool = True) -> Clip:
+    """Describe a file, or a folder of frames, without holding its pixels. Faults name the file.
+
+    Frames in a folder must have one size, and if `alike`, the same channels and depth.
+    """
+    with decoding(path):
+        clip = _open_folder(path, settings, alike) if path.is_dir() else _open_file(path, settings)
+    if settings.frames:
+        clip = clip.part(settings.frames)
+    if settings.fps and clip.count > 1 and (settings.fps != clip.metadata.fps or clip.metadata.durations):
+        notes = ("--fps changes its timing, so its audio is left out",) if clip.audio else ()
+        metadata = replace(clip.metadata, fps=settings.fps, durations=None)
+        clip = replace(clip, metadata=metadata, audio=None, notes=clip.notes + notes)
+    return clip
+
+
+def lossless_suffix(path: Path) -> str:
+    """The suffix of a format that keeps all that this file holds. It reads only the header."""
+    try:
+        kind = sniff(path)
+        if kind in ("TIFF", "NPY", "HEIC"):
+            return {"TIFF": ".tif", "NPY": ".npy", "HEIC": ".png"}[kind]
+        if kind in ("VIDEO", "YUV", None):
+            return ".mkv"
+        with Image.open(path, formats=[kind]) as image:
+            return ".mkv" if is_animated(image) else ".tif" if image.mode == "CMYK" else ".png"
+    except Exception:  # The fault is reported when the file's turn comes.
+        return ".png"
+
+
+def _open_file(path: Path, settings: MediaSettings) -> Clip:
+    if path.stat().st_size == 0 or not path.is_file():
+        raise RbtrError(f"{path}: it is empty, or no regular file; give a picture or a clip")
+    match kind := sniff(path):
+        case "TIFF":
+            from rbtr_cli.media.tiff import open_tiff
+
+            return open_tiff(path, settings)
+        case "NPY":
+            return open_npy(path, settings)
+        case "HEIC":
+            return open_heic(path, settings)
+        case "YUV":
+            from rbtr_cli.media.raw_yuv import open_raw_yuv
+
+            return open_raw_yuv(path, settings)
+        case "VIDEO" | None:
+            from rbtr_cli.media.video_reader import open_video
+
+            return open_video(path, settings)
+    return open_picture(path, str(kind), settings)
+
+
+def _open_folder(folder: Path, settings: MediaSettings, alike: bool) -> Clip:
+    paths = [path for path in visible_entries(folder) if path.is_file() and is_media(path)]
+    paths = [path for path in paths if path.suffix.lower() not in VIDEO_SUFFIXES]
+    if not paths:
+        raise RbtrError(f"{folder}: it holds no pictures; give a folder of numbered frames")
+
+    def open_frame(path: Path) -> Clip:
+        with decoding(path):
+            return _open_file(path, settings)
+
+    first, bilevel = open_frame(paths[0]), True
+    for path in paths:
+        frame = open_frame(path)
+        if frame.shape[:3] != (1, *first.shape[1:3]):
+            found = frame.size if frame.count == 1 else "a clip"
+            raise RbtrError(f"{path} is {found} but {paths[0]} is {first.size}; give frames of one size")
+        if alike and _describe(frame) != _describe(first):
+            raise RbtrError(
+                f"{path} is {_describe(frame)} but {paths[0]} is {_describe(first)}; save all frames alike"
+            )
+        bilevel &= frame.metadata.bilevel
+
+    def read(span: range) -> Frames:
+        for index in span:
+            yield from open_frame(paths[index]).frames()
+
+    names = tuple(path.stem for path in paths)
+    return replace(
+        first,
+        path=folder,
+        shape=(len(paths), *first.shape[1:]),
+        read=read,
+        metadata=replace(first.metadata, bilevel=bilevel),
+        frame_names=names if len(set(names)) == len(names) else (),
+    )
+
+
+def _describe(clip: Clip) -> str:
+    return f"{clip.colours}{' with alpha' * clip.has_alpha} in {clip.dtype}"

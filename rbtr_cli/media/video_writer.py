@@ -1,0 +1,175 @@
+"""Video files, encoded by ffmpeg from frames that arrive one at a time."""
+
+import math
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from fractions import Fraction
+from itertools import accumulate
+from pathlib import Path
+
+import numpy as np
+
+from rbtr_cli.media import matroska
+from rbtr_cli.media.clip import Clip, Frame, Soundtrack
+from rbtr_cli.media.containers import CONTAINERS, Container
+from rbtr_cli.media.ffmpeg import Ffmpeg, local_input, local_name
+from rbtr_cli.media.fitting import fit
+from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
+from rbtr_cli.media.raw_yuv import raw_format
+from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
+from rbtr_cli.media.staging import write_error
+from rbtr_cli.media.video_reader import planar_layout
+
+# The filters that turn displayed frames back to how they were stored.
+_UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
+_GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
+_FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
+
+
+@contextmanager
+def video_writer(
+    path: Path, partial: Path, clip: Clip, warn: Warn, settings: MediaSettings
+) -> Iterator[Callable[[Frame], None]]:
+    """Write to `partial` the format that `path` names."""
+    container = CONTAINERS[path.suffix.lower()]
+    raw = (
+        raw_format(path, settings) or raw_format(clip.path, settings)
+        if container.muxer == "rawvideo"
+        else None
+    )
+    clip, convert = fit(clip, container.capacity, warn)
+    coding = _choose_coding(clip, container, raw, warn)
+    metadata, audio = clip.metadata, clip.audio if container.capacity.has("audio") else None
+    fps = metadata.fps or DEFAULT_FPS
+    uneven = metadata.durations if container.capacity.has("timing") else None
+    durations = uneven if uneven and len(uneven) == clip.count else (1 / fps,) * clip.count
+    delay = audio.first_frame - audio.origin if audio else Fraction(0)
+    rotation = metadata.rotation if container.capacity.has("rotation") else 0
+    arguments = [
+        *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
+        *("-probesize", "32", "-f", "matroska", "-i", "pipe:0"),
+        *(_audio_arguments(audio, container, warn) if audio else ["-map", "0:v"]),
+        *("-vf", _filters(metadata, coding, rotation, container)),
+        *("-fps_mode", "passthrough", "-enc_time_base:v", str(_tick(durations, delay, container))),
+        *_encoder_arguments(container, coding.layout, raw, settings.crf),
+        # Without random identifiers and dates, the same input gives the same file.
+        *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
+    ]
+    schedule = zip(accumulate(durations, initial=delay), durations, strict=False)
+    with Ffmpeg(arguments) as ffmpeg:
+
+        def send(*pieces: bytes | memoryview) -> None:
+            try:
+                ffmpeg.stdin.writelines(pieces)
+            except OSError:
+                raise write_error(path, ffmpeg.finish() or "ffmpeg stopped") from None
+
+        def write(frame: Frame) -> None:
+            planes = frame.planes
+            if planes is None or planes.coding != coding:
+                frame = convert(frame)
+                planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
+            header = matroska.frame_header(*next(schedule), coding.layout.frame_bytes(*clip.shape[1:3]))
+            send(header, *(np.ascontiguousarray(plane).data for plane in planes.arrays))
+
+        send(matroska.stream_header(coding.layout, *clip.shape[1:3], fps))
+        yield write
+        if fault := ffmpeg.finish():
+            raise write_error(path, fault)
+
+
+def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn) -> Coding:
+    """The source's own samples wherever the container takes them."""
+    metadata, capacity = clip.metadata, container.capacity
+    own = Layout("gray" if clip.shape[3] == 1 else "gbr", 8 * clip.dtype.itemsize, alpha=clip.has_alpha)
+    source = PLANAR_FORMATS.get(metadata.pix_fmt or "", own)
+    if (source.family == "gray") != (own.family == "gray") or (clip.has_alpha and own.family == "gray"):
+        source = replace(own, family="gbr") if clip.has_alpha else own
+    layout = replace(source, alpha=clip.has_alpha)
+    if raw:
+        layout = planar_layout(raw)
+    elif container.muxer == "gif":
+        layout = Layout("gbr", alpha=clip.has_alpha)
+    elif capacity.lossy:
+        is_even = container.muxer == "webm" or not (clip.shape[1] % 2 or clip.shape[2] % 2)
+        layout = Layout("yuv", block=(2, 2) if is_even else (1, 1))
+        if not is_even:
+            warn(f"H.264 holds {clip.size} only in 4:4:4, which some players cannot show")
+    elif layout.family == "gbr" and not capacity.has("rgb"):
+        layout = Layout("yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1))
+
+    if layout.family == source.family:
+        coding = Coding(layout, metadata.matrix, metadata.colour_range)
+    elif layout.family == "yuv":  # A file without tags is read as BT.601.
+        coding = Coding(layout, "bt709" if capacity.has("tags") else None, "tv")
+    else:
+        coding = Coding(layout)
+    if layout.family == "yuv" and not capacity.lossy and layout != replace(source, alpha=layout.alpha):
+        warn(
+            f"{capacity.name} holds it as {raw or layout.name}, so known pixels may change; .mkv is lossless"
+        )
+    if layout.family == "yuv" and not capacity.has("tags"):
+        lost = [f"the {coding.matrix} matrix"] * (coding.matrix not in (None, "bt470bg", "smpte170m"))
+        lost += ["the full range"] * (coding.colour_range == "pc" and container.muxer != "yuv4mpegpipe")
+        if lost:
+            warn(f"{capacity.name} cannot state {' or '.join(lost)}, so players may shift the colours")
+    return coding
+
+
+def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Container) -> str:
+    """These only label the frames and move their samples; no value changes."""
+    if container.muxer == "gif":
+        return _GIF_PALETTE
+    is_yuv = coding.layout.family == "yuv"
+    tags = {
+        "colorspace": coding.matrix,
+        "range": coding.colour_range,
+        "color_primaries": metadata.primaries,
+        "color_trc": metadata.transfer,
+        "field_mode": metadata.field_order or "prog",
+    }
+    if is_yuv and coding.layout.block != (1, 1):
+        tags["chroma_location"] = metadata.chroma_location
+    filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
+    aspect = metadata.pixel_aspect or Fraction(1)
+    return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
+
+
+def _tick(durations: tuple[Fraction, ...], delay: Fraction, container: Container) -> Fraction:
+    """A clock on which every frame's time is whole, unless that would be absurdly fine."""
+    if not container.capacity.has("timing"):
+        return durations[0]
+    rate = math.lcm(*{time.denominator for time in (*durations, delay)})
+    return Fraction(1, rate if rate <= 1_000_000 else 90_000)
+
+
+def _encoder_arguments(container: Container, layout: Layout, raw: str | None, crf: int) -> list[str]:
+    # One thread: the bytes of H.264 and VP9 depend on the number, and the solver has the other cores.
+    arguments = ["-c:v", container.encoder, "-threads:v", "1"]
+    match container.encoder:
+        case "ffv1":
+            return [*arguments, "-g", "1", "-pix_fmt", _FFV1_PACKED.get(layout.name, layout.name)]
+        case "libx264":
+            return [*arguments, "-crf", str(crf), "-movflags", "+faststart"]
+        case "libvpx-vp9":
+            return [*arguments, "-crf", str(crf), "-b:v", "0", "-cpu-used", "4"]
+        case "rawvideo":
+            return [*arguments, "-pix_fmt", raw or layout.name]
+        case "wrapped_avframe":
+            return [*arguments, "-strict", "unofficial"]  # For more than 8 bits.
+    return arguments
+
+
+def _audio_arguments(audio: Soundtrack, container: Container, warn: Warn) -> list[str]:
+    arguments = ["-itsoffset", f"{float(-audio.origin):.6f}", *local_input(audio.path)]
+    arguments += ["-map", "0:v", "-map", "1:a", "-map_metadata", "1"]
+    if audio.length is not None:
+        arguments += ["-map_chapters", "-1", "-ss", "0", "-t", f"{float(audio.length):.6f}"]
+    for index, codec in enumerate(audio.codecs):
+        is_copied = container.audio is None or codec in container.audio
+        arguments += [f"-c:a:{index}", "copy" if is_copied else container.audio_encoder]
+        if not is_copied:
+            warn(f"{container.capacity.name} cannot hold {codec} audio, which is re-encoded")
+    return arguments

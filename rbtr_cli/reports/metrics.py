@@ -1,0 +1,133 @@
+"""PSNR, RSE and SSIM, taken in strips so that a large picture needs no large temporaries.
+
+Arrays are (H, W), (H, W, C) or (T, H, W, C). `peak` is full scale: by default the largest value of the
+reference's integer type, and for floats 1, or the largest magnitude if that is greater.
+"""
+
+import math
+from statistics import fmean
+from typing import Any
+
+import numpy as np
+
+_STRIP_SAMPLES = 1 << 16
+_WINDOW = 7
+
+
+def psnr(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -> float:
+    """Peak signal-to-noise ratio in dB, over all samples; infinite for an exact result.
+
+    >>> round(psnr(np.zeros((4, 4), np.uint8), np.ones((4, 4), np.uint8)), 2)
+    48.13
+    """
+    return _decibels(_energies(reference, result)[0] / reference.size, peak or _peak(reference))
+
+
+def rse(reference: np.ndarray, result: np.ndarray) -> float:
+    """The norm of the error over the norm of the reference."""
+    return _relative(*_energies(reference, result))
+
+
+def ssim(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -> float:
+    """Structural similarity, as scikit-image takes it by default: 7×7 windows, the mean over channels."""
+    _check_shapes(reference, result)
+    peak = peak or _peak(reference)
+    if reference.ndim == 4:
+        return fmean(ssim(*pair, peak) for pair in zip(reference, result, strict=True))
+    height, width = reference.shape[:2]
+    window = min(_WINDOW, height), min(_WINDOW, width)
+    rows, columns = height - window[0] + 1, width - window[1] + 1
+    total = 0.0
+    for top in range(0, rows, 64):
+        for left in range(0, columns, 256):
+            tile = np.s_[top : top + 63 + window[0], left : left + 255 + window[1]]
+            total += _similarity_sum(reference[tile], result[tile], peak, window)
+    return total / (rows * columns * math.prod(reference.shape[2:]))
+
+
+class Score:
+    """The metrics of a picture or clip, gathered a frame at a time."""
+
+    def __init__(self) -> None:
+        self._mean_squares: list[float] = []
+        self._similarities: list[float] = []
+        self._error = self._signal = self._peak = 0.0
+
+    def add(self, reference: np.ndarray, result: np.ndarray) -> None:
+        error, signal = _energies(reference, result)
+        self._error += error
+        self._signal += signal
+        self._peak = max(self._peak, _peak(reference))
+        self._mean_squares.append(error / reference.size)
+        self._similarities.append(ssim(reference, result, self._peak))
+
+    def result(self) -> dict[str, Any]:
+        """For a clip, `psnr` is the paper's mean over frames, without the frames that are exact."""
+        if not self._mean_squares:
+            return {}
+        per_frame = [_decibels(mean_square, self._peak) for mean_square in self._mean_squares]
+        scores: dict[str, Any] = {
+            "psnr": fmean([value for value in per_frame if value != math.inf] or [math.inf]),
+            "rse": _relative(self._error, self._signal),
+            "ssim": fmean(self._similarities),
+        }
+        if len(per_frame) > 1:
+            scores |= {"psnr_pooled": _decibels(fmean(self._mean_squares), self._peak)}
+            scores |= {"psnr_per_frame": per_frame}
+        return scores
+
+
+def _check_shapes(reference: np.ndarray, result: np.ndarray) -> None:
+    if reference.shape != result.shape:
+        raise ValueError(f"cannot compare shapes {reference.shape} and {result.shape}")
+
+
+def _peak(reference: np.ndarray) -> float:
+    if reference.dtype.kind in "iu":
+        return float(np.iinfo(reference.dtype).max)
+    return max(1.0, float(reference.max()), -float(reference.min()))
+
+
+def _decibels(mean_square: float, peak: float) -> float:
+    return 20 * math.log10(peak) - 10 * math.log10(mean_square) if mean_square else math.inf
+
+
+def _relative(error: float, signal: float) -> float:
+    return math.sqrt(error / signal) if signal else math.inf if error else 0.0
+
+
+def _energies(reference: np.ndarray, result: np.ndarray) -> tuple[float, float]:
+    """The summed squares of the error and of the reference."""
+    _check_shapes(reference, result)
+    error = signal = 0.0
+    step = max(1, _STRIP_SAMPLES // reference[0].size)
+    for top in range(0, len(reference), step):
+        truth = reference[top : top + step].astype(np.float64)
+        signal += float(np.square(truth).sum())
+        truth -= result[top : top + step]
+        error += float(np.square(truth, out=truth).sum())
+    return error, signal
+
+
+def _similarity_sum(reference: np.ndarray, result: np.ndarray, peak: float, window: tuple[int, int]) -> float:
+    if np.array_equal(reference, result):
+        return reference[window[0] - 1 :, window[1] - 1 :].size
+    x, y = (np.divide(samples, peak, dtype=np.float32) for samples in (reference, result))
+    count = math.prod(window)
+    unbiased = count / max(count - 1, 1)
+    mean_x, mean_y = _window_mean(x, window), _window_mean(y, window)
+    product, squares = mean_x * mean_y, mean_x * mean_x + mean_y * mean_y
+    covariance = unbiased * (_window_mean(x * y, window) - product)
+    variances = unbiased * (_window_mean(x * x + y * y, window) - squares)
+    c1, c2 = 0.01**2, 0.03**2
+    return float(((2 * product + c1) * (2 * covariance + c2) / ((squares + c1) * (variances + c2))).sum())
+
+
+def _window_mean(values: np.ndarray, window: tuple[int, int]) -> np.ndarray:
+    for length in window:
+        kept = len(values) - length + 1
+        total = values[:kept].copy(order="K")
+        for shift in range(1, length):
+            total += values[shift : shift + kept]
+        values = total.swapaxes(0, 1)
+    return values / math.prod(window)

@@ -1,0 +1,63 @@
+"""One self-contained HTML page, with a card for each input."""
+
+import base64
+import html
+from collections.abc import Iterable, Mapping
+from typing import TextIO
+
+from rbtr_cli.reports.rows import Row, figures, printable
+
+_HEAD = """<!doctype html>
+<html lang="en">
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy"
+  content="default-src 'none'; img-src data:; style-src 'unsafe-inline'">
+<style>
+:root { color-scheme: light dark; font: 15px/1.45 system-ui, sans-serif; }
+body { max-width: 68rem; margin: 2rem auto; padding: 0 1rem; overflow-wrap: anywhere; }
+article { border-top: 1px solid #8886; padding: 1rem 0; }
+h2 { font-size: 1.1rem; margin: 0; }
+p { margin: .3rem 0; }
+dl { display: flex; flex-wrap: wrap; gap: .4rem 1.8rem; margin: .7rem 0; }
+dt, figcaption, .output { font-size: .85rem; opacity: .75; }
+dd { margin: 0; font-variant-numeric: tabular-nums; }
+.pictures { display: flex; gap: .8rem; }
+figure { margin: 0; flex: 0 1 20rem; }
+img { width: 100%; max-height: 26rem; object-fit: contain; object-position: left; }
+.error, .warning { border-left: 4px solid #d33; padding-left: .6rem; }
+.warning { border-color: #d90; }
+</style>
+"""
+
+
+def card(row: Row, pictures: Mapping[str, bytes]) -> str:
+    """A row and its JPEG previews as one line of HTML."""
+    parts = [f"<h2>{_text(row['input'])}</h2>"]
+    if row["output"]:
+        verb = "Skipped, as this exists:" if "skipped" in row else "Written to"
+        parts.append(f'<p class="output">{verb} {_text(row["output"])}</p>')
+    if "error" in row:
+        parts.append(f'<p class="error">Failed: {_text(row["error"])}</p>')
+    parts += [f'<p class="warning">Warning: {_text(warning)}</p>' for warning in row["warnings"]]
+    terms = [
+        f"<div><dt>{_text(name)}</dt><dd>{_text(value)}</dd></div>" for name, value in figures(row).items()
+    ]
+    views = [
+        f'<figure><img alt="{_text(caption)}" src="data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}">'
+        f"<figcaption>{_text(caption)}</figcaption></figure>"
+        for caption, jpeg in pictures.items()
+    ]
+    return "".join(
+        ["<article>", *parts, "<dl>", *terms, '</dl><div class="pictures">', *views, "</div></article>\n"]
+    )
+
+
+def write_page(stream: TextIO, title: str, lead: str, cards: Iterable[str]) -> None:
+    stream.write(f"{_HEAD}<title>{_text(title)}</title>\n<h1>{_text(title)}</h1>\n<p>{_text(lead)}</p>\n")
+    stream.writelines(cards)
+    stream.write("</html>\n")
+
+
+def _text(value: str) -> str:
+    return html.escape(printable(value))
