@@ -21,6 +21,7 @@ class Console:
     def __init__(self, files: int, *, quiet: bool) -> None:
         self._files, self._quiet = files, quiet
         self._finished = 0
+        self._clip_label = ""
         self._running: dict[int, tuple[float, int]] = {}
         self._said: Counter[str] = Counter()
         self._closed = threading.Event()
@@ -50,6 +51,8 @@ class Console:
 
     def progress(self, index: int, done: float, frames: int) -> None:
         self._running[index] = min(done, frames), frames
+        if index == min(self._running):
+            self._clip_label = f"frame {int(min(done + 1e-6, frames))}/{frames}" if frames > 1 else ""
 
     def finish(self, index: int) -> None:
         self._running.pop(index, None)
@@ -76,11 +79,11 @@ class Console:
 
     def _tick(self) -> None:
         """Redraw by the clock, so that there is a sign of life during a long step too."""
-        while True:
+        closing = False
+        while not closing:
+            closing = self._closed.wait(0.2)
             running = list(self._running.values())
             labels = [f"{self._finished}/{self._files} files"] * (self._files > 1)
-            labels += [f"frame {int(done)}/{frames}" for done, frames in running[:1] if frames > 1]
+            labels += [self._clip_label] * bool(self._clip_label)
             self._bar.n = min(self._files, self._finished + sum(done / frames for done, frames in running))
             self._bar.set_description_str(", ".join(labels))
-            if self._closed.wait(0.2):
-                return

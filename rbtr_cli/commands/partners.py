@@ -1,9 +1,11 @@
 """The masks and the reference of one input, frame by frame, checked against it."""
 
+import re
 from collections.abc import Generator
 from contextlib import closing
 from dataclasses import replace
 from itertools import repeat
+from pathlib import Path
 
 import numpy as np
 
@@ -15,6 +17,7 @@ from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame, Frames
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.fitting import to_rgb
+from rbtr_cli.media.listing import visible_entries
 from rbtr_cli.media.reading import open_clip
 
 
@@ -72,9 +75,14 @@ def reference_frames(job: Job, clip: Clip) -> Frames:
     return convert()
 
 
+def _holds_numbered_files(folder: Path) -> bool:
+    return any(re.search(r"\d", path.stem) for path in visible_entries(folder))
+
+
 def _open_partner(job: Job, clip: Clip, role: str) -> Clip:
     path, span = job.partners[role], job.media.frames
-    if path.is_dir() and clip.count == 1 and not span and not job.input.is_dir():
+    is_picture = clip.count == 1 and not span and not job.input.is_dir()
+    if path.is_dir() and (is_picture or not _holds_numbered_files(path)):
         stem = untagged(stem_of(job.input))
         raise RbtrError(f"{path} holds no {role} for it; add one such as {stem}.png, or name a file")
     partner = open_clip(path, replace(job.media, frames=None, fps=None), alike=role != "mask")

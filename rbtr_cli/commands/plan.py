@@ -64,7 +64,10 @@ def plan(
     shared: SharedOptions,
     accepts: Callable[[Path], bool] = is_media,
 ) -> list[Task]:
-    avoided = [*map(str, partners.values()), *(output.name for output in outputs if output.name)]
+    avoided = [
+        *map(str, partners.values()),
+        *(output.name for output in outputs if output.name and output.is_folder),
+    ]
     finder = Finder(
         accepts=accepts,
         recursive=shared.recursive,

@@ -18,6 +18,7 @@ def stream_header(layout: Layout, height: int, width: int, fps: Fraction) -> byt
         _element("d7", 1),  # TrackNumber
         _element("83", 1),  # TrackType: video
         _element("86", b"V_UNCOMPRESSED"),  # CodecID
+        _element("22b59c", b"und"),  # Language
         _element("23e383", round(_NANOSECONDS / fps)),  # DefaultDuration
         _element("e0", picture),  # Video: PixelWidth, PixelHeight, UncompressedFourCC
     ]

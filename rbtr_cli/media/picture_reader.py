@@ -2,6 +2,7 @@
 
 import logging
 import re
+import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -9,6 +10,7 @@ from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from PIL.ExifTags import Base
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
@@ -34,7 +36,7 @@ def open_picture(path: Path, kind: str, settings: MediaSettings) -> Clip:
         metadata = Metadata(
             icc=image.info.get("icc_profile") or None,
             exif=exif.data,
-            dpi=exif.upright_dpi(image.info.get("dpi")),
+            dpi=exif.upright_dpi(_stated_dpi(image)),
             cmyk=mode == "CMYK",
             bilevel=image.mode == "1" and mode == "L",
         )
@@ -104,8 +106,8 @@ def _working_mode(image: Image.Image) -> str:
         return "CMYK"
     grey = image.mode in ("1", "L", "LA", "I", "I;16")
     if image.mode == "P" and image.palette:
-        colours = np.frombuffer(image.palette.tobytes(), np.uint8)
-        step = len(image.palette.rawmode or image.palette.mode)
+        layout, entries = image.palette.getdata()
+        colours, step = np.frombuffer(bytes(entries), np.uint8), len(layout)
         grey = all(np.array_equal(colours[::step], colours[channel::step]) for channel in (1, 2))
     if image.format == "GIF" and is_animated(image):
         grey = False  # Each frame may bring a palette of its own.
@@ -114,6 +116,14 @@ def _working_mode(image: Image.Image) -> str:
 
 def _samples(image: Image.Image, mode: str) -> np.ndarray:
     return np.asarray(image if image.mode == mode else image.convert(mode))
+
+
+def _stated_dpi(image: Image.Image) -> tuple[float, float] | None:
+    """Pillow makes up 72 for a JPEG whose EXIF states none."""
+    if image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit"):
+        with warnings.catch_warnings(action="ignore"):
+            return image.info.get("dpi") if Base.XResolution in image.getexif() else None
+    return image.info.get("dpi")
 
 
 def _durations(image: Image.Image) -> list[Fraction]:

@@ -125,4 +125,6 @@ def _is_running(process: int) -> bool:
         os.kill(process, 0)
     except OSError as error:
         return not isinstance(error, ProcessLookupError)
+    with suppress(OSError):  # In a container, nobody may collect the dead.
+        return not Path(f"/proc/{process}/stat").read_text().rpartition(") ")[2].startswith("Z")
     return True

@@ -113,7 +113,7 @@ def _with_padding(pixels: int) -> int:
 
 
 def _check(path: Path, found: Probe, fault: str | None) -> None:
-    if "container" not in found.facts:
+    if not found.streams:
         raise RbtrError(
             f"{path}: it is no picture or video that can be read, or it is cut short ({fault}); "
             "get a sound copy, or convert it to PNG or MKV"

@@ -54,6 +54,8 @@ def video_writer(
         *("-vf", _filters(metadata, coding, rotation, container)),
         *("-fps_mode", "passthrough", "-enc_time_base:v", str(_tick(durations, delay, container))),
         *_encoder_arguments(container, coding.layout, raw, settings.crf),
+        # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
+        *(["-color_range", coding.colour_range] if coding.colour_range else []),
         # Without random identifiers and dates, the same input gives the same file.
         *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
     ]

@@ -1,0 +1,243 @@
+"""Batches as real processes: failures, signals, full disks, closed pipes and a cluster."""
+
+import json
+import os
+import pty
+import re
+import resource
+import signal
+import socket
+import subprocess
+import sys
+import termios
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import numpy as np
+import psutil
+import pytest
+
+from rbtr_cli import __version__
+from rbtr_cli.commands import cluster
+from rbtr_cli.parallel import available_cores
+from tests.media.files import make_clip, save, tree
+
+ROOT = Path(__file__).parents[2]
+TOY = "tests.commands.toy"
+
+
+@pytest.fixture
+def start(folder):
+    """Start a module as a program, in a group of its own, as a shell would."""
+    started = []
+
+    def start_module(module, line, *words, environment=None, **options):
+        options = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE, "text": True} | options
+        environment = os.environ | {"PYTHONPATH": str(ROOT)} | (environment or {})
+        command = [sys.executable, "-m", module, *line.split(), *words]
+        started.append(subprocess.Popen(command, env=environment, start_new_session=True, **options))
+        return started[-1]
+
+    yield start_module
+    for process in started:
+        with process:
+            process.kill()
+
+
+def finish(process, status):
+    out, err = process.communicate(timeout=120)
+    assert process.returncode == status and "Traceback" not in (err or ""), err
+    return out, err
+
+
+def rows_of(process, status):
+    return [json.loads(line) for line in finish(process, status)[0].splitlines()]
+
+
+def inputs(*texts):
+    Path("in").mkdir()
+    for index, text in enumerate(texts):
+        Path(f"in/{index}").write_text(text)
+
+
+def outputs():
+    return [path.read_text() for path in sorted(Path("out").glob("*"))]
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 120
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.02)
+
+
+def stuck_process(index):
+    marker = Path(f"in/.{index}.started")
+    wait_for(marker.exists)
+    return psutil.Process(int(marker.read_text()))
+
+
+def is_gone(process):
+    try:
+        return process.status() == psutil.STATUS_ZOMBIE
+    except psutil.NoSuchProcess:
+        return True
+
+
+def test_a_real_batch_goes_on_past_bad_files_and_matches_a_single_run(start, rbtr, photo, hole):
+    names = ["-dash.png", "a b é [1] 50%.png", "bad.png", "unmasked.png"]
+    for name in names:
+        save(name, photo)
+        save(f"masks/{name}", hole)
+    Path("bad.png").write_bytes(Path("bad.png").read_bytes()[:99])
+    Path("masks/unmasked.png").unlink()
+    rows = rows_of(
+        start("rbtr_cli", "complete --mask masks --method smooth --json --report r.json", *names), 1
+    )
+    assert [(row["input"], "error" in row) for row in rows] == [(name, name > "b") for name in names]
+    assert "holds no mask" in rows[3]["error"] and json.loads(Path("r.json").read_text()) == rows
+    rbtr("complete ./-dash.png --mask masks --method smooth -o single.png")
+    assert {Path(row["output"]).read_bytes() for row in rows[:2]} == {Path("single.png").read_bytes()}
+
+
+@pytest.mark.parametrize("jobs", [1, 2])
+def test_a_dead_worker_costs_only_its_file(start, jobs):
+    inputs("first", "die", "third", "fourth")
+    out, err = finish(start(TOY, f"in -o out/ --json --jobs {jobs}"), 1)
+    assert ["error" in json.loads(line) for line in out.splitlines()] == [False, True, False, False]
+    assert "in/1: its worker process died" in err and err.count("a warning") == 2 and "2 more" in err
+    assert outputs() == ["first", "third", "fourth"]
+
+
+def test_cores_and_memory_are_shared_and_a_large_file_runs_alone(start):
+    inputs("small", "large")
+    rows = rows_of(start(TOY, "in -o out/ --json --jobs 2 --max-memory 1.5"), 0)
+    assert [row["threads"] for row in rows] == [1, min(2, available_cores())]
+
+
+@pytest.mark.parametrize(
+    ("texts", "number"),
+    [
+        (["hang"], signal.SIGINT),
+        (["compute"], signal.SIGINT),
+        (["compute", "hang"], signal.SIGINT),
+        (["hang"], 15),
+    ],
+)
+def test_an_interrupt_leaves_no_file_and_no_process(start, texts, number):
+    inputs(*texts)
+    process = start(TOY, "in -o out/ --report out/r.html")
+    stuck = stuck_process(0)
+    family = [stuck, *psutil.Process(process.pid).children(recursive=True)]
+    os.killpg(process.pid, number)
+    finish(process, 128 + number)
+    assert all(map(is_gone, family)) and outputs() == []
+
+
+def test_after_a_kill_outputs_are_whole_and_a_second_run_finishes(start):
+    inputs("first", "hang", "third")
+    process = start(TOY, "in -o out/ --jobs 1")
+    worker = stuck_process(1)
+    worker.suspend()  # So that it cannot clear up after itself.
+    process.kill()
+    worker.kill()
+    wait_for(lambda: not worker.is_running())
+    assert len(outputs()) == 2 and [path.name for path in Path("out").glob("[!.]*")] == ["0.completed.txt"]
+    rows = rows_of(start(TOY, "in -o out/ --json --skip-existing"), 0)
+    assert ["skipped" in row for row in rows] == [True, False, False]
+    assert outputs() == ["first", "hang", "third"]
+
+
+def test_workers_do_not_outlive_a_killed_parent(start):
+    inputs("compute", "second")
+    process = start(TOY, "in -o out/ --jobs 1")
+    worker = stuck_process(0)
+    process.kill()
+    wait_for(lambda: is_gone(worker))
+    assert outputs() == []
+
+
+def test_a_closed_pipe_ends_quietly_with_the_files_done(start):
+    inputs("first", "second")
+    for flags in ("--json", "--overwrite"):
+        reading, writing = os.pipe()
+        os.close(reading)
+        _, err = finish(start(TOY, f"in -o out/ {flags}", stdout=writing), 1)
+        os.close(writing)
+        assert "error" not in err.lower() and outputs() == ["first", "second"]
+
+
+@pytest.mark.parametrize("output", ["b.tif", "b.mkv", "b/ --sequence"])
+def test_a_disk_that_fills_halfway_leaves_nothing(start, output):
+    make_clip("a.mkv", size="128x96")
+
+    def limit_file_size():
+        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
+
+    line = f"decompose a.mkv --tolerance 0.9 --reconstruction {output}"
+    _, err = finish(start("rbtr_cli", line, preexec_fn=limit_file_size), 1)
+    assert "cannot write" in err and tree() == ["a.mkv"]
+
+
+def test_a_folder_that_cannot_be_written(rbtr, photo, monkeypatch):
+    def refuse(path, **_):  # File modes do not hold for root, who runs the tests in containers.
+        raise PermissionError(13, "Permission denied", str(path))
+
+    save("a.png", photo)
+    monkeypatch.setattr(Path, "touch", refuse)
+    assert "cannot write a.cores.npz (Permission denied)" in rbtr("decompose a.png", status=1).err
+
+
+def test_a_terminal_gets_a_bar_with_frames_and_time_left(start, photo):
+    np.save("a.npy", np.stack([photo] * 3))
+    terminal, program_side = pty.openpty()
+    termios.tcsetwinsize(program_side, (24, 80))
+    process = start("rbtr_cli", "decompose a.npy --json", stderr=program_side)
+    os.close(program_side)
+    shown = b""
+    with suppress(OSError), os.fdopen(terminal, "rb", buffering=0) as screen:
+        while piece := screen.read(1024):
+            shown += piece
+    assert rows_of(process, 0)[0]["frames"] == 3
+    assert re.search(rb"frame 3/3.*left", shown)
+
+
+@pytest.mark.parametrize("line", ["--version", "--help", "complete --help"])
+def test_help_and_version_need_no_numpy(start, line):
+    out, imports = finish(start("rbtr_cli", line, environment={"PYTHONPROFILEIMPORTTIME": "1"}), 0)
+    assert (__version__ if line == "--version" else "complete") in out
+    assert "typer" in imports and "numpy" not in imports and "numba" not in imports
+
+
+def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo):
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file scheduler.json"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    start("dask", f"scheduler --port 0 {local}", **quiet)
+    for _ in range(2):
+        start("dask", f"worker --nthreads 1 --no-nanny {local}", **quiet)
+    file = Path("scheduler.json")
+    wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
+    address = json.loads(file.read_text())["address"]
+
+    inputs("first", "hang", "third", "fourth")
+    process = start(TOY, f". -o ../out/ --json --scheduler {address}", cwd="in")
+    stuck_process(1).kill()
+    assert [row["input"] for row in rows_of(process, 0)] == ["0", "1", "2", "3"]
+    assert outputs() == ["first", "hang", "third", "fourth"]
+
+    save("a.png", photo)
+    rbtr(f"decompose a.png -o far.npz --reconstruction far.png --scheduler {address}")
+    rbtr("decompose a.png -o near.npz --reconstruction near.png")
+    assert Path("far.png").read_bytes() == Path("near.png").read_bytes()
+
+
+def test_a_scheduler_that_is_not_there_or_a_missing_extra(rbtr, photo, monkeypatch):
+    save("a.png", photo)
+    monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)
+    with socket.socket() as unheard:
+        unheard.bind(("127.0.0.1", 0))
+        line = f"decompose a.png --scheduler 127.0.0.1:{unheard.getsockname()[1]}"
+        assert "no Dask scheduler answers" in rbtr(line, status=2).err
+        monkeypatch.setitem(sys.modules, "distributed", None)
+        assert "[cluster]" in rbtr(line, status=2).err

@@ -1,0 +1,54 @@
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+import rbtr_cli
+from rbtr_cli.codec.cores_file import read_cores
+from rbtr_cli.media.metadata import from_attachments, unpack_alpha
+from rbtr_cli.options import RingMethod
+from tests.media.files import decode, load, make_clip, save, tree
+
+
+def saved(name):
+    with Path(name).open("rb") as stream:
+        return read_cores(stream)
+
+
+@pytest.mark.parametrize("method", RingMethod)
+def test_the_row_the_cores_and_the_picture_agree(rbtr, photo, method):
+    save("a.png", photo)
+    row = rbtr(f"decompose a.png --tolerance 0.1 --method {method} --reconstruction b.png --json").row
+    expected = rbtr_cli.decompose(photo, tolerance=0.1, method=method)
+    assert (row["output"], row["reconstruction"]) == ("a.cores.npz", "b.png")
+    assert (tuple(row["ranks"]), row["storage"]) == (expected.ranks, expected.storage)
+    assert row["storage_reals"] == row["storage"] * (4 if method == "rbtr-svd" else 1)
+    assert row["ratio_reals"] == photo.size / row["storage_reals"] and 0 < row["rse"] <= 0.1
+    assert np.array_equal(saved("a.cores.npz")[0].to_image(), load("b.png"))
+
+
+def test_alpha_and_metadata_are_saved_with_the_cores(rbtr, photo):
+    save("a.png", np.dstack([photo, photo[..., 1]]), dpi=(254, 254))
+    table = rbtr("decompose a.png --reconstruction b.png").out
+    _, attachments = saved("a.cores.npz")
+    assert from_attachments(attachments).dpi == pytest.approx((254, 254))
+    assert np.array_equal(unpack_alpha(attachments["alpha"], (24, 32), photo.dtype), photo[..., 1])
+    assert np.array_equal(load("b.png")[..., 3], photo[..., 1])
+    assert all(heading in table for heading in ("Ranks", "PSNR", "RSE", "paper's count", "real numbers"))
+
+
+def test_a_clip_is_one_ring(rbtr):
+    make_clip("a.mkv", "-c:v ffv1", rate=10)
+    row = rbtr("decompose a.mkv --tolerance 0 --reconstruction b.mkv --json").row
+    assert row["frames"] == len(row["psnr_per_frame"]) == 4
+    assert np.array_equal(decode("b.mkv"), decode("a.mkv"))
+    assert from_attachments(saved("a.cores.npz")[1]).fps == 10
+
+
+def test_refusals_write_nothing(rbtr):
+    np.save("a.npy", np.full((4, 4), np.nan))
+    assert "a.npy: some values are NaN" in rbtr("decompose a.npy --reconstruction b.npy", status=1).err
+    assert "rbtr compress" in rbtr("decompose a.npy --max-memory 1e-6", status=1).err
+    assert "--tolerance" in rbtr("decompose a.npy --tolerance 1", status=2).err
+    assert ".npz" in rbtr("decompose a.npy -o b.png", status=2).err
+    assert tree() == ["a.npy"]

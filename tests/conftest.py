@@ -1,0 +1,64 @@
+"""Fixtures for tests that use files and the command line."""
+
+import json
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+import pytest
+from PIL import Image
+from typer.testing import CliRunner
+
+SAMPLES = Path(__file__).parent.parent / "sample_data"
+
+
+@dataclass
+class Run:
+    status: int
+    out: str
+    err: str
+
+    @property
+    def rows(self):
+        return [json.loads(line) for line in self.out.splitlines()]
+
+    @property
+    def row(self):
+        (row,) = self.rows
+        return row
+
+
+@pytest.fixture
+def folder(tmp_path, monkeypatch):
+    """An empty working folder."""
+    monkeypatch.chdir(tmp_path)
+    return tmp_path
+
+
+@pytest.fixture
+def rbtr(folder):
+    """Run the command in this process, in `folder`. The first argument is split at spaces."""
+    from rbtr_cli.commands.app import app
+
+    def run(line, *words, status=0):
+        result = CliRunner().invoke(app, [*line.split(), *map(str, words)], catch_exceptions=False)
+        assert result.exit_code == status, result.stderr
+        assert "internal error" not in result.stderr
+        return Run(result.exit_code, result.stdout, result.stderr)
+
+    return run
+
+
+@pytest.fixture
+def photo():
+    """A 24×32 RGB photograph."""
+    with Image.open(SAMPLES / "images" / "astronaut.png") as image:
+        return np.array(image.resize((32, 24)))
+
+
+@pytest.fixture
+def hole():
+    """A mask for `photo`, with no symmetry, and with edges that split chroma blocks."""
+    missing = np.zeros((24, 32), bool)
+    missing[5:10, 7:12] = missing[15:17, 3:26] = True
+    return missing
