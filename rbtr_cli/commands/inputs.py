@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
-from rbtr_cli.media.listing import is_clutter, natural_key, visible_entries
+from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_entries
 
 _DERIVED = re.compile(r"(.+)\.(completed|reconstructed|decompressed|compare|cores)")
 _WILDCARD = re.compile(r"[*?\[]")
@@ -31,7 +31,7 @@ class Source:
 
 
 def stem_of(path: Path) -> str:
-    return Path(os.path.abspath(path)).name if os.path.isdir(path) else path.stem  # noqa: PTH100, PTH112
+    return Path(os.path.abspath(path)).name if is_folder(path) else path.stem  # noqa: PTH100
 
 
 def untagged(stem: str) -> str:
@@ -61,7 +61,7 @@ class Finder:
 
     def _expand(self, name: str) -> list[Source]:
         path = Path(name)
-        if name and os.path.isdir(name):  # noqa: PTH112
+        if name and is_folder(name):
             hint = "" if self.recursive else ", or pass --recursive for its subfolders"
             nothing = f"{path}: it holds nothing to work on; name another folder{hint}"
             return list(self._walk(path, Path(), set())) or [Source(path, fault=nothing)]
@@ -76,7 +76,7 @@ class Finder:
         matches = [Path(name) for name in sorted(glob.glob(pattern, recursive=True), key=natural_key)]  # noqa: PTH207
         for path in self._wanted(matches):
             branch = path.parent.relative_to(root) if path != root else Path()
-            if not path.is_dir():
+            if not is_folder(path):
                 yield Source(path, branch)
             elif self.sequence:
                 yield from self._walk(path, branch, set())
@@ -90,31 +90,32 @@ class Finder:
         except OSError as error:
             yield Source(folder, branch, f"{folder}: cannot be read ({error.strerror}); check its rights")
             return
-        files = [path for path in entries if not path.is_dir()]
+        files = [path for path in entries if not is_folder(path)]
         if self.sequence and files and self.accepts is is_media:
             yield Source(folder, branch.parent if len(seen) > 1 else branch)
         else:
             yield from (Source(path, branch) for path in files)
         for path in entries if self.recursive else ():
-            if path.is_dir():
+            if is_folder(path):
                 yield from self._walk(path, branch / path.name, seen)
 
     def _wanted(self, paths: list[Path]) -> list[Path]:
+        paths = [
+            path for path in paths if not is_clutter(path) and os.path.realpath(path) not in self.avoided
+        ]
+        paths = [path for path in paths if is_folder(path) or self.accepts(path)]
+        if self.accepts is not is_media:  # Only pictures and clips can be both output and input.
+            return paths
         stems = {(path.parent, stem_of(path)) for path in paths}
 
         def is_output(path: Path) -> bool:
             """Another subcommand's output is a fair input, unless its source is here too."""
             match = _DERIVED.fullmatch(stem_of(path))
-            if not match or match[2] == "cores":
-                return False
-            return match[2] in self.own_tags | {"compare"} or (path.parent, match[1]) in stems
+            return bool(
+                match and (match[2] in self.own_tags | {"compare"} or (path.parent, match[1]) in stems)
+            )
 
-        return [
-            path
-            for path in paths
-            if not (is_clutter(path) or is_output(path) or os.path.realpath(path) in self.avoided)
-            and (os.path.isdir(path) or self.accepts(path))  # noqa: PTH112
-        ]
+        return [path for path in paths if not is_output(path)]
 
 
 class Pairing:
@@ -126,7 +127,7 @@ class Pairing:
 
     def partner(self, source: Source) -> Path:
         """Where no stem matches, the folder itself, which for a clip holds one picture for each frame."""
-        if not os.path.isdir(self._path):  # noqa: PTH112
+        if not is_folder(self._path):
             return self._path
         for folder in (self._path / source.branch, self._path):
             index = self._index(folder)
@@ -142,7 +143,7 @@ class Pairing:
             index = defaultdict(list)
             try:
                 for path in visible_entries(folder) if folder.is_dir() else ():
-                    if path.is_dir() or is_media(path):
+                    if is_folder(path) or is_media(path):
                         index[stem_of(path)].append(path)
             except OSError as error:
                 raise RbtrError(f"{folder} cannot be read ({error.strerror}); check its rights") from None

@@ -1,13 +1,13 @@
 """The work on one input, the same in this process, in a worker and on a cluster."""
 
-import sys
 import threading
-from collections.abc import Callable, Iterator, Mapping
-from contextlib import AbstractContextManager, contextmanager, nullcontext
+from collections.abc import Callable, Mapping
+from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
+from rbtr_cli.commands.compiling import when_compiling
 from rbtr_cli.commands.memory import TooLargeError, free_memory
 from rbtr_cli.commands.plan import Task
 from rbtr_cli.errors import RbtrError
@@ -131,8 +131,9 @@ class Job:
             self._tell(("warning", message))
 
     def announce_compiling(self) -> AbstractContextManager[object]:
-        """A context that tells the user if Numba compiles. Enter it after importing the kernels."""
-        return _compile_notice(self._tell) if "numba" in sys.modules else nullcontext()
+        """A context that tells the user if Numba compiles."""
+        note = ("note", "compiling the kernels for this machine; later runs start at once")
+        return when_compiling(lambda: self._tell(note))
 
 
 def execute(batch: Batch, task: Task, tell: Tell = lambda _event: None) -> Outcome:
@@ -156,18 +157,3 @@ def _explain(error: Exception, path: Path) -> str:
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or path}: {error.strerror}; check the path and rights"
     return f"an internal error stopped it ({type(error).__name__}: {error}); please report this"
-
-
-@contextmanager
-def _compile_notice(tell: Tell) -> Iterator[None]:
-    from numba.core import event
-
-    class Listener(event.Listener):
-        def on_start(self, _event: object) -> None:
-            tell(("note", "compiling the kernels for this machine; later runs start at once"))
-
-        def on_end(self, _event: object) -> None:
-            """Numba requires both methods."""
-
-    with event.install_listener("numba:compile", Listener()):
-        yield

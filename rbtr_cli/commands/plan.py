@@ -11,6 +11,7 @@ from rbtr_cli.commands.flags import SharedOptions
 from rbtr_cli.commands.inputs import Finder, Pairing, Source, untagged
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix, is_media
+from rbtr_cli.media.listing import is_folder
 
 
 def _lossless_suffix(path: Path) -> str:
@@ -36,8 +37,8 @@ class Output:
     key: str = "output"
 
     @property
-    def is_folder(self) -> bool:
-        return self.name is not None and (self.name.endswith(("/", os.sep)) or os.path.isdir(self.name))  # noqa: PTH112
+    def names_folder(self) -> bool:
+        return self.name is not None and (self.name.endswith(("/", os.sep)) or is_folder(self.name))
 
 
 class Target(NamedTuple):
@@ -66,7 +67,7 @@ def plan(
 ) -> list[Task]:
     avoided = [
         *map(str, partners.values()),
-        *(output.name for output in outputs if output.name and output.is_folder),
+        *(output.name for output in outputs if output.name and output.names_folder),
     ]
     finder = Finder(
         accepts=accepts,
@@ -77,7 +78,7 @@ def plan(
     )
     sources = _without_own_outputs(finder.find(names), outputs[0].tag)
     for output in outputs:
-        if output.name is not None and not output.is_folder:
+        if output.name is not None and not output.names_folder:
             if len(sources) > 1:
                 raise RbtrError(
                     f"{len(sources)} inputs would share {output.name}; end it in a slash for a folder"
@@ -112,7 +113,7 @@ def _takes_frames(output: Output, shared: SharedOptions) -> bool:
 
 def _target(output: Output, source: Source, shared: SharedOptions, alone: bool) -> Target:
     frames = _takes_frames(output, shared)
-    if output.name is not None and not output.is_folder:
+    if output.name is not None and not output.names_folder:
         return Target(Path(output.name), frames and not Path(output.name).suffix)
     if output.name is not None and frames and alone and not shared.recursive:
         return Target(Path(output.name), True)
@@ -139,7 +140,7 @@ def _identity(path: Path) -> object:
 
 def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     read = {path for task in tasks for path in (task.input, *task.partners.values())}
-    frames = {file for path in read if os.path.isdir(path) for file in path.glob("*") if is_media(file)}  # noqa: PTH112
+    frames = {file for path in read if is_folder(path) for file in path.glob("*") if is_media(file)}
     protected = {_identity(path): path for path in read if os.path.lexists(path)}
     # An earlier run's outputs may lie among the masks, but nothing else in a folder that is read.
     protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
@@ -176,6 +177,6 @@ def _heed_existing(task: Task, shared: SharedOptions) -> Task:
 
 
 def _exists(target: Target) -> bool:
-    if target.is_frame_folder and os.path.isdir(target.path):  # noqa: PTH112
+    if target.is_frame_folder and is_folder(target.path):
         return any(target.path.glob("*"))
     return os.path.exists(target.path)  # noqa: PTH110

@@ -1,6 +1,7 @@
 """How the program ends: on Ctrl-C, on a closed pipe, on a full disk."""
 
 import errno
+import gc
 import io
 import os
 import signal
@@ -16,6 +17,7 @@ from rbtr_cli.commands.console import say
 from rbtr_cli.media.staging import discard_unfinished
 
 _GRACE_SECONDS = 1.0
+_COLLECT_EVERY = 20_000  # Objects. At Python's default, imports spend much of their time in the collector.
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -23,6 +25,7 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
+    gc.set_threshold(_COLLECT_EVERY)
     stopped_by = _stop_on_signals()
     status: object = 0
     try:
@@ -43,6 +46,7 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
             raise
     if stopped_by:
         end_now(128 + stopped_by[0])
+    gc.freeze()  # Spares the last collection its walk through NumPy, SciPy and Numba.
     sys.exit(status)  # type: ignore[arg-type]
 
 

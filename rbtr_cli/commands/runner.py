@@ -17,6 +17,7 @@ from rbtr_cli.commands.plan import Output, Task, plan
 from rbtr_cli.commands.workers import Events, run_in_workers
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
+from rbtr_cli.media.listing import is_folder
 from rbtr_cli.media.staging import sweep
 from rbtr_cli.parallel import available_cores
 from rbtr_cli.reports.files import REPORT_SUFFIXES, Report
@@ -165,7 +166,7 @@ def _check_report(shared: SharedOptions) -> None:
     path = shared.report
     if path is None:
         return
-    if path.suffix.lower() not in REPORT_SUFFIXES or os.path.isdir(path):  # noqa: PTH112
+    if path.suffix.lower() not in REPORT_SUFFIXES or is_folder(path):
         raise RbtrError(f"--report is {path}; name a file that ends in {', '.join(REPORT_SUFFIXES)}")
     if os.path.exists(path) and not (shared.overwrite or shared.skip_existing):  # noqa: PTH110
         raise RbtrError(f"the report {path} exists; pass --overwrite, or choose another name")

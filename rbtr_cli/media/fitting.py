@@ -29,7 +29,7 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
     """The clip as it will be written, and the function that makes its frames so."""
     metadata, has = clip.metadata, capacity.has
     dtype = clip.dtype
-    if (dtype.kind == "f" and not has("float")) or (dtype == np.uint16 and not has("16-bit")):
+    if dtype != np.uint8 and not has("16-bit" if dtype == np.uint16 else "float"):
         dtype = np.dtype(np.uint16 if has("16-bit") else np.uint8)
     channels = clip.shape[3] if has(clip.colours.lower()) else 3
     has_alpha = clip.has_alpha and has("alpha")
@@ -41,7 +41,9 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
         cmyk=channels == 4,
         bilevel=metadata.bilevel and has("1-bit") and (channels, dtype, has_alpha) == (1, np.uint8, False),
     )
-    depth = "floats (0 to 1 is kept, the rest clipped)" if clip.dtype.kind == "f" else "the 16-bit depth"
+    depth = (
+        "floats (0 to 1 is kept, the rest clipped)" if clip.dtype.kind == "f" else "more than 8 bits a sample"
+    )
     losses = {
         depth: dtype != clip.dtype,
         "the 1-bit depth": metadata.bilevel and not fitted.bilevel,

@@ -1,5 +1,6 @@
 """What a folder holds, in the order and with the omissions that a person expects."""
 
+import os
 import re
 from pathlib import Path
 
@@ -10,6 +11,11 @@ def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts frame2 before frame10."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def is_folder(path: str | Path) -> bool:
+    """Unlike `Path.is_dir`, this does not raise for a name that is too long or out of reach."""
+    return os.path.isdir(path)  # noqa: PTH112
 
 
 def is_clutter(path: Path) -> bool:

@@ -5,6 +5,7 @@ import platform
 import re
 import shutil
 import zlib
+from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 from types import TracebackType
@@ -30,15 +31,11 @@ class Staging:
 
     def file(self, path: Path) -> Path:
         """An empty file that will become `path`. Making it at once shows early that it can be written."""
-        partial = self._reserve(path)
-        partial.touch(exist_ok=False)
-        return partial
+        return self._reserve(path, Path.touch)
 
     def folder(self, path: Path) -> Path:
         """An empty folder that will replace `path`."""
-        partial = self._reserve(path)
-        partial.mkdir()
-        return partial
+        return self._reserve(path, Path.mkdir)
 
     def __enter__(self) -> Self:
         return self
@@ -60,12 +57,19 @@ class Staging:
         if isinstance(error, OSError) and self._staged:
             raise write_error(self._blamed(error), error.strerror or str(error)) from None
 
-    def _reserve(self, path: Path) -> Path:
+    def _reserve(self, path: Path, create: Callable[[Path], None]) -> Path:
         target = path.resolve()  # Write through a link, as a shell does.
         partial = self._staged[path] = _partial_name(target)
         _unfinished.add(partial)
         self._new_folders[:0] = [parent for parent in target.parents if not parent.exists()]
-        target.parent.mkdir(parents=True, exist_ok=True)
+        for is_last_try in (False, False, True):
+            try:
+                target.parent.mkdir(parents=True, exist_ok=True)
+                create(partial)
+                break
+            except FileNotFoundError:  # A failed job has just taken away the empty folder that it made.
+                if is_last_try:
+                    raise
         return partial
 
     def _blamed(self, error: OSError) -> Path:

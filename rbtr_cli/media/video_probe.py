@@ -33,7 +33,8 @@ _FACTS = [
 ]
 _SIZE = re.compile(_FILTER + r"n:.* s:(\d+)x(\d+) ")
 _STREAM_KIND = re.compile(_STREAM + r"(Video|Audio|Subtitle): (\w+)")
-_TOO_LARGE = re.compile(r"Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
+_TOO_LARGE = re.compile(r"(?:\[[^]]*\] )+Picture size (\d+)x(\d+) (?:exceeds|is invalid)")
+_CORRUPT = re.compile(r"(?:\[[^]]*\] )*\[warning\] .*corrupt")
 _UNSTATED = ("unknown", "unspecified", "reserved")
 
 
@@ -57,10 +58,10 @@ class Probe:
         self._in_header &= not line.startswith(("[info] Stream mapping", "[info] Output #"))
         if self._in_header and (stream := _STREAM_KIND.match(line)) and "(attached pic)" not in line:
             self.streams.append((stream[1], stream[2]))
-        match = _SIZE.match(line) or _TOO_LARGE.search(line)
+        match = _SIZE.match(line) or _TOO_LARGE.match(line)
         if match and (size := (int(match[1]), int(match[2]))) not in self.sizes:
             self.sizes.append(size)
-        self.is_corrupt |= "[warning] " in line and "corrupt" in line
+        self.is_corrupt |= bool(_CORRUPT.match(line))
         if self._in_header or len(self.times) < 2 or "colour_range" not in self.facts:
             for pattern in _FACTS:
                 if match := pattern.match(line):

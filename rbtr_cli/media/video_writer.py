@@ -54,6 +54,7 @@ def video_writer(
         *("-vf", _filters(metadata, coding, rotation, container)),
         *("-fps_mode", "passthrough", "-enc_time_base:v", str(_tick(durations, delay, container))),
         *_encoder_arguments(container, coding.layout, raw, settings.crf),
+        *(["-flags:v", "+ildct+ilme"] if metadata.field_order and container.encoder == "libx264" else []),
         # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
         *(["-color_range", coding.colour_range] if coding.colour_range else []),
         # Without random identifiers and dates, the same input gives the same file.
@@ -87,8 +88,11 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
     metadata, capacity = clip.metadata, container.capacity
     own = Layout("gray" if clip.shape[3] == 1 else "gbr", 8 * clip.dtype.itemsize, alpha=clip.has_alpha)
     source = PLANAR_FORMATS.get(metadata.pix_fmt or "", own)
-    if (source.family == "gray") != (own.family == "gray") or (clip.has_alpha and own.family == "gray"):
-        source = replace(own, family="gbr") if clip.has_alpha else own
+    if clip.has_alpha and own.family == "gray":
+        warn(f"{capacity.name} cannot keep grey with alpha (it becomes RGB with alpha)")
+        source = replace(own, family="gbr")
+    elif (source.family == "gray") != (own.family == "gray"):
+        source = own
     layout = replace(source, alpha=clip.has_alpha)
     if raw:
         layout = planar_layout(raw)

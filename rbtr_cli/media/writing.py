@@ -65,7 +65,7 @@ def save_array(path: Path, pixels: np.ndarray, warn: Warn = lambda _message: Non
 
 def suffix_for(clip: Clip) -> str:
     """The suffix of a lossless format that can hold this clip."""
-    if clip.dtype.kind == "f" or clip.shape[3] == 4:
+    if clip.dtype not in (np.uint8, np.uint16) or clip.shape[3] == 4:
         return ".tif"
     return ".mkv" if clip.count > 1 else ".png"
 

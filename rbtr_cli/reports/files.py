@@ -21,6 +21,7 @@ class Report:
     def __init__(self, path: Path, title: str) -> None:
         self._path, self._title = path, title
         self._cards: dict[int, int] = {}
+        self._fault: OSError | None = None
         self.wants_pictures = path.suffix.lower() == ".html"
 
     def __enter__(self) -> Self:
@@ -35,11 +36,16 @@ class Report:
         self._stack.__exit__(*failure)
 
     def add(self, index: int, row: Row, pictures: Mapping[str, bytes]) -> None:
-        if self.wants_pictures:
-            self._cards[index] = self._spool.tell()
-            self._spool.write(card(row, pictures).encode())
+        if self.wants_pictures and not self._fault:
+            try:
+                self._cards[index] = self._spool.tell()
+                self._spool.write(card(row, pictures).encode())
+            except OSError as error:  # The outputs may go to another disk, so the batch goes on.
+                self._fault = error
 
     def write(self, rows: list[Row]) -> None:
+        if self._fault:
+            raise self._fault
         with self._partial.open("w", encoding="utf-8", newline="") as stream:
             if self.wants_pictures:
                 write_page(stream, self._title, summary(rows), self._spooled_cards())

@@ -21,7 +21,8 @@ import pytest
 from rbtr_cli import __version__
 from rbtr_cli.commands import cluster
 from rbtr_cli.parallel import available_cores
-from tests.media.files import make_clip, save, tree
+from rbtr_cli.reports import files
+from tests.media.files import save, tree
 
 ROOT = Path(__file__).parents[2]
 TOY = "tests.commands.toy"
@@ -169,15 +170,27 @@ def test_a_closed_pipe_ends_quietly_with_the_files_done(start):
 
 
 @pytest.mark.parametrize("output", ["b.tif", "b.mkv", "b/ --sequence"])
-def test_a_disk_that_fills_halfway_leaves_nothing(start, output):
-    make_clip("a.mkv", size="128x96")
+def test_a_disk_that_fills_halfway_leaves_nothing(rbtr, output):
+    np.save("a.npy", np.random.default_rng(0).integers(256, size=(3, 256, 256, 3), dtype=np.uint8))
+    line = f"complete a.npy --sample-rate 0.9 --method smooth -o {output}"
+    rbtr(line.replace("-o b", "-o warm"))  # So that no cache is written under the limit.
+    before, limits = tree(), resource.getrlimit(resource.RLIMIT_FSIZE)
+    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, limits[1]))
+    try:
+        message = rbtr(line, status=1).err
+    finally:
+        resource.setrlimit(resource.RLIMIT_FSIZE, limits)
+    assert "cannot write b" in message and tree() == before
 
-    def limit_file_size():
-        resource.setrlimit(resource.RLIMIT_FSIZE, (1000, 1000))
 
-    line = f"decompose a.mkv --tolerance 0.9 --reconstruction {output}"
-    _, err = finish(start("rbtr_cli", line, preexec_fn=limit_file_size), 1)
-    assert "cannot write" in err and tree() == ["a.mkv"]
+def test_a_report_that_cannot_be_written_does_not_stop_the_work(rbtr, photo, monkeypatch):
+    def no_space(*_):
+        raise OSError(28, "No space left on device")
+
+    save("a.png", photo)
+    monkeypatch.setattr(files, "card", no_space)
+    assert "cannot write r.html" in rbtr("decompose a.png --report r.html", status=1).err
+    assert tree() == ["a.cores.npz", "a.png"]
 
 
 def test_a_folder_that_cannot_be_written(rbtr, photo, monkeypatch):
@@ -187,6 +200,13 @@ def test_a_folder_that_cannot_be_written(rbtr, photo, monkeypatch):
     save("a.png", photo)
     monkeypatch.setattr(Path, "touch", refuse)
     assert "cannot write a.cores.npz (Permission denied)" in rbtr("decompose a.png", status=1).err
+
+
+def test_only_a_run_that_compiles_says_so(start, folder):
+    inputs("compile")
+    cache = {"NUMBA_CACHE_DIR": str(folder / "cache")}
+    messages = [finish(start(TOY, "in -o out/ --overwrite", environment=cache), 0)[1] for _ in range(2)]
+    assert [message.count("compiling") for message in messages] == [1, 0]
 
 
 def test_a_terminal_gets_a_bar_with_frames_and_time_left(start, photo):

@@ -89,6 +89,13 @@ def test_inputs_that_would_share_an_output_are_refused(make):
             planned(names, output)
 
 
+def test_another_subcommands_outputs_are_inputs_where_they_stand_alone(make):
+    make("in/a.completed.png", "in/b.completed.png", "in/b.png")
+    Path("in/a.txt").touch()
+    tasks = plan(["in"], [Output(None, "cores", ".npz")], {}, SharedOptions())
+    assert [task.input.name for task in tasks] == ["a.completed.png", "b.png"]
+
+
 def test_an_empty_folder_is_a_fault(make):
     make("in/sub/a.png")
     assert "--recursive" in planned(["in"])[0].fault

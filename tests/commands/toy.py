@@ -14,6 +14,10 @@ from rbtr_cli.commands.runner import Output, run
 from rbtr_cli.parallel import thread_count
 
 
+def double(number):
+    return 2 * number
+
+
 def copy_one(job):
     text = job.input.read_text()
     job.check_memory(10**9 if text == "large" else 1, "copying", "ask for less")
@@ -29,6 +33,11 @@ def copy_one(job):
             # The second is one long native call, which no signal handler interrupts.
             time.sleep(600) if text == "hang" else hashlib.pbkdf2_hmac("sha512", b"", b"", 2**31 - 1)
         stream.write(text[2:].encode())
+    if text == "compile":
+        with job.announce_compiling():
+            from rbtr_cli.jit import kernel
+
+            kernel(double)(1)
     job.warn("a warning")
     return {"threads": thread_count()}
 

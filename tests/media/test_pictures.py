@@ -194,7 +194,7 @@ def test_every_loss_is_named_and_transparency_does_not_turn_black(rbtr, photo):
     samples[:4] = 0
     tifffile.imwrite("a.tif", samples, photometric="rgb", extrasamples=["unassalpha"], iccprofile=PROFILE)
     warning = rbtr(f"complete a.tif {FILL} -o b.bmp").err
-    assert all(loss in warning for loss in ("16-bit", "alpha", "ICC"))
+    assert all(loss in warning for loss in ("8 bits", "alpha", "ICC"))
     assert (load("b.bmp")[:4] == 255).all()
 
 

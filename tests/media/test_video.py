@@ -137,10 +137,18 @@ def test_rotation_survives_and_frames_are_as_displayed(rotation):
         assert "32x24" in describe(name) and "rotation of" in describe(name)
 
 
-def test_pixel_aspect_survives():
-    make_clip("a.mp4", "-vf setsar=4/3 -pix_fmt yuv420p")
+def test_a_turned_422_clip_keeps_its_samples():
+    make_clip("flat.mp4", "-pix_fmt yuv422p", frames=2)
+    ffmpeg("-display_rotation 90 -i flat.mp4 -c copy a.mp4")
     copy("a.mp4", "b.mkv")
-    assert "SAR 4:3" in describe("b.mkv")
+    assert np.array_equal(pixels("b.mkv"), np.rot90(pixels("flat.mp4"), axes=(1, 2)))
+
+
+@pytest.mark.parametrize("name", ["b.mkv", "b.mp4"])
+def test_pixel_aspect_and_field_order_survive(name):
+    make_clip("a.mp4", "-vf setsar=4/3,setparams=field_mode=tff -flags +ildct -pix_fmt yuv420p")
+    copy("a.mp4", name)
+    assert "SAR 4:3" in describe(name) and "top " in describe(name)
 
 
 def test_an_ntsc_rate_survives_matroskas_milliseconds():
