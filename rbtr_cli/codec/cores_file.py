@@ -10,14 +10,12 @@ from typing import Any, BinaryIO
 import numpy as np
 
 from rbtr_cli.algebra.array import RBArray
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.codec.refusals import MAX_PIXELS, Refusal, check_pixels, damaged, other_version
 from rbtr_cli.pixels import clip_shape
 from rbtr_cli.tensors.decomposition import Decomposition
 from rbtr_cli.tensors.ring import Tensor, TensorRing
 
-ZIP_MAGIC = b"PK\x03\x04"
 VERSION = 1
-MAX_PIXELS = 500_000_000
 _FORMAT = "rbtr-cores"
 _ATTACHMENT = "attachment_"
 _PIXEL_TYPES = {np.dtype(code).name for code in "bBhHiIqQefd"}
@@ -68,11 +66,7 @@ def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decom
         if any(type(side) is not int for side in shape) or header["dtype"] not in _PIXEL_TYPES:
             raise ValueError("the picture's shape or type is not valid")
         pixels = math.prod(clip_shape(shape)[:3])
-        if pixels > max_pixels:
-            raise _Refusal(
-                f"it claims {pixels:,} pixels, past the limit of {max_pixels:,}; "
-                f"if that size is real, pass --max-pixels {pixels}"
-            )
+        check_pixels(pixels, max_pixels)
         ring = TensorRing(cores)
         # Checked before the ring is matched with the shape, since neither may be trusted to be small.
         if math.prod(ring.shape) > 8 * 4 * pixels:
@@ -80,19 +74,15 @@ def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decom
         decomposition = Decomposition(ring, shape, np.dtype(header["dtype"]))
         _check_ranks(ring)
         return decomposition, attachments
-    except (_Refusal, MemoryError):
+    except (Refusal, MemoryError):
         raise
     except Exception as error:  # A damaged archive brings out errors of every type.
         cause = str(error).partition(";")[0][:120] or type(error).__name__
-        raise RbtrError(f"the saved cores are damaged ({cause}); get a sound copy of the file") from None
+        raise damaged(cause) from None
 
 
-class _Refusal(RbtrError):
-    """A fault that is no damage, and has a message of its own."""
-
-
-def _foreign() -> _Refusal:
-    return _Refusal("it is an archive, but not of saved cores; give a file that `rbtr decompose` wrote")
+def _foreign() -> Refusal:
+    return Refusal("it is an archive, but not of saved cores; give a file that `rbtr decompose` wrote")
 
 
 def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
@@ -102,10 +92,7 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
     if header["format"] != _FORMAT:
         raise _foreign()
     if header["version"] != VERSION:
-        raise _Refusal(
-            f"its cores are of format version {int(header['version'])}, and this release reads version "
-            f"{VERSION}; upgrade rbtr-cli"
-        )
+        raise other_version(int(header["version"]), VERSION)
     if len(set(header["attachments"])) != len(header["attachments"]):
         raise ValueError("an attachment is listed twice")
     return header

@@ -1,0 +1,153 @@
+"""Code one group of frames as a ring, again and again at the steps that the rate search asks for."""
+
+import math
+
+import numpy as np
+
+from rbtr_cli.codec import range_coder
+from rbtr_cli.codec.container import Header, padded
+from rbtr_cli.codec.geometry import REGION
+from rbtr_cli.codec.learning import TRIAL_ANGLES, best_turns, learn_phase_and_time, price_turns
+from rbtr_cli.codec.partition import choose_splits
+from rbtr_cli.codec.quantiser import quantise_part
+from rbtr_cli.codec.restoration import Canvas
+from rbtr_cli.codec.settings import Settings
+from rbtr_cli.codec.small_cores import ANGLES_SHAPE, colour_core, time_core
+from rbtr_cli.codec.tile import Part, TileCoder, part_planes
+from rbtr_cli.codec.trellis import BIT_PRICE, level_prices
+from rbtr_cli.parallel import parallel_map
+
+_BAND = 32
+_REFIT_BEYOND = 0.1
+_TURNS_SHAPE = (2, *ANGLES_SHAPE, len(TRIAL_ANGLES))
+
+
+class RingEncoder:
+    """`source` is the group (slices, planes, height, width), contracted with the colour and time cores."""
+
+    def __init__(self, header: Header, pixels: np.ndarray) -> None:
+        self._header, self._pixels, frames = header, pixels, len(pixels)
+        self._settings = Settings.default(frames, header.colours)
+        self._settings.phase[:], self._settings.time_angles[:] = learn_phase_and_time(pixels)
+        self._time = time_core(frames, self._settings.time_angles)
+        self._colour = colour_core(header.colours, self._settings.phase[0])
+        self.source = np.empty(
+            (frames, header.colours, padded(header.height), padded(header.width)), np.float32
+        )
+        parallel_map(self._project_band, range(0, padded(header.height), _BAND))
+        self._canvas = Canvas(header, frames)
+        self._tiles = header.tiles()
+        self._plans: dict[tuple[int, int], list[Part]] = {}
+        self._learned = np.zeros_like(self._settings.spatial_angles)
+        self._step = self._fitted_step = math.nan
+
+    def encode(self, step: float, *, plan: bool, thrift: float = 1.0) -> list[bytes]:
+        """The settings stream, then one for each tile.
+
+        With `plan`, which the first call needs, blocks and modes are chosen anew and the cores are
+        learned for the next call. Without it a call is several times faster.
+        """
+        self._step = step
+        self._settings.spatial_angles[:] = self._learned
+        cores, prices = self._settings.cores(), level_prices(thrift)
+
+        def encode_tile(tile: int) -> tuple[bytes, np.ndarray]:
+            frames = range(len(self.source))
+            turns = parallel_map(lambda index: self._quantise(tile, index, cores, prices, plan), frames)
+            parts = [part for index in frames for part in self._plans[tile, index]]
+            stream = write_tile(parts, self._header.colours, *_size(self._tiles[tile]))
+            for part in parts:
+                part.levels = np.empty(0, np.int32)
+            return stream, np.sum(turns, axis=0)
+
+        streams, turns = zip(*parallel_map(encode_tile, range(len(self._tiles))), strict=True)
+        self._canvas.join_blocks(step)
+        if plan:
+            self._learned += best_turns(np.sum(turns, axis=0))
+        if not abs(math.log(step / self._fitted_step)) < _REFIT_BEYOND:
+            self._settings.filters[:] = self._canvas.fit_filters(self.source, step, 1.2 * BIT_PRICE)
+            self._fitted_step = step
+        return [self._settings.pack(), *streams]
+
+    def squared_error(self) -> float:
+        """Of the pixels that the last streams decode to."""
+        decoded = self._canvas.restore(self._settings.filters, self._step, self._time, self._colour)
+
+        def band_error(top: int) -> float:
+            rows = np.s_[:, top : top + _BAND]
+            misses = np.subtract(decoded[rows], self._pixels[rows], dtype=np.float64).ravel()
+            return misses @ misses
+
+        return sum(parallel_map(band_error, range(0, self._header.height, _BAND)))
+
+    def _project_band(self, top: int) -> None:
+        header, band = self._header, self.source[:, :, top : top + _BAND]
+        pixels = self._pixels[:, top : top + _BAND].transpose(0, 3, 1, 2)
+        missing = [(0, want - have) for want, have in zip(band.shape, pixels.shape, strict=True)]
+        centred = np.pad(pixels.astype(np.float32, order="C"), missing, "edge") - (header.peak + 1) // 2
+        planes = self._colour @ centred.reshape(*band.shape[:2], -1)
+        band[:] = np.dot(self._time, planes.reshape(len(band), -1)).reshape(band.shape)
+
+    def _quantise(
+        self, tile: int, index: int, cores: list[np.ndarray], prices: np.ndarray, plan: bool
+    ) -> np.ndarray:
+        """Quantise one slice of one tile. When planning, return what turning the cores would save."""
+        source = np.ascontiguousarray(self.source[index, :, *self._tiles[tile]])
+        rebuilt, turns = np.empty_like(source), np.zeros(_TURNS_SHAPE if plan else 0)
+        if plan:
+            self._plans[tile, index] = [
+                _lay_out(source, planes, self._step) for planes in part_planes(len(source))
+            ]
+        for part in self._plans[tile, index]:
+            wanted, made = source[part.planes], rebuilt[part.planes]
+            levels, entries = np.empty(wanted.size, np.int32), np.empty(wanted.size * plan, np.float32)
+            count = quantise_part(
+                wanted,
+                made,
+                rebuilt[0],
+                part.blocks,
+                levels,
+                cores[part.kind],
+                part.step(self._step),
+                prices,
+                entries,
+            )
+            part.levels = levels[:count].copy()
+            if plan:
+                price_turns(entries, part.blocks, len(wanted), turns[part.kind])
+            self._canvas.paste((index, part.planes, *self._tiles[tile]), made, part.blocks)
+        return turns
+
+
+def blank_streams(header: Header, frames: int) -> list[bytes]:
+    """The streams of a group with no levels at all: the least that a ring can take."""
+
+    def blank_tile(size: tuple[int, int]) -> bytes:
+        parts = [Part.empty(planes, *size) for planes in part_planes(header.colours)]
+        return write_tile(parts * frames, header.colours, *size)
+
+    sizes = [_size(tile) for tile in header.tiles()]
+    by_size = {size: blank_tile(size) for size in set(sizes)}
+    return [Settings.default(frames, header.colours).pack(), *(by_size[size] for size in sizes)]
+
+
+def _size(tile: tuple[slice, slice]) -> tuple[int, int]:
+    return tile[0].stop - tile[0].start, tile[1].stop - tile[1].start
+
+
+def _lay_out(source: np.ndarray, planes: slice, step: float) -> Part:
+    colours, height, width = source.shape
+    part = Part.empty(planes, height, width)
+    part.splits[:] = [choose_splits(source[planes], top, part.step(step)) for top in range(0, height, REGION)]
+    # Writing the splits to a stream that is thrown away lists the blocks in the decoder's order.
+    TileCoder(*range_coder.start_writing(0), colours, height, width).code_layout(part)
+    part.blocks = part.blocks.copy()
+    return part
+
+
+def write_tile(parts: list[Part], colours: int, height: int, width: int) -> bytes:
+    coder, stream = range_coder.start_writing(sum(len(part.levels) + 4 * len(part.blocks) for part in parts))
+    tile = TileCoder(coder, stream, colours, height, width)
+    for part in parts:
+        tile.code(part)
+    return range_coder.finish_writing(coder, stream)

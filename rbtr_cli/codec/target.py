@@ -1,0 +1,39 @@
+"""What a compressed file must meet. Free of NumPy, so that the command line can check it at once."""
+
+import math
+from dataclasses import dataclass
+from fractions import Fraction
+
+from rbtr_cli.errors import RbtrError
+
+
+@dataclass(frozen=True, kw_only=True)
+class Target:
+    """At most one of: a PSNR in dB to reach, or bits per pixel or bytes not to exceed."""
+
+    psnr: float | None = None
+    bpp: float | None = None
+    max_bytes: int | None = None
+
+    def __post_init__(self) -> None:
+        given = {name: value for name, value in vars(self).items() if value is not None}
+        if len(given) > 1:
+            raise RbtrError(f"{' and '.join(given)} cannot be met together; give one target")
+        for name, value in given.items():
+            if not value > 0 or (value == math.inf and name != "psnr"):
+                raise RbtrError(f"{name} is {value}; give a positive number")
+
+    @property
+    def limits_size(self) -> bool:
+        return bool(self.bpp or self.max_bytes)
+
+    def byte_limit(self, pixels: int, least: int) -> int:
+        """The greatest size of the file, which cannot be smaller than `least`."""
+        limit = math.floor(self.max_bytes or Fraction(float(self.bpp or 0)) * pixels / 8)
+        if limit < least:
+            least_bpp = math.ceil(least * 8e5 / pixels + 1e-6) / 1e5
+            raise RbtrError(
+                f"{limit:,} bytes cannot hold it; with its metadata and alpha the least is "
+                f"--max-bytes {least}, or --bpp {least_bpp:.5f}"
+            )
+        return min(limit, 1 << 50)
