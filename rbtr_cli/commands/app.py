@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rbtr_cli import __version__
-from rbtr_cli.commands import complete, decompose
+from rbtr_cli.commands import complete, compress, decompose, decompress
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.process import run_as_program
 
@@ -19,6 +19,8 @@ app = typer.Typer(
 )
 app.command()(subcommand(complete.complete))
 app.command()(subcommand(decompose.decompose))
+app.command()(subcommand(compress.compress))
+app.command()(subcommand(decompress.decompress))
 
 
 def _print_version(wanted: bool) -> None:
