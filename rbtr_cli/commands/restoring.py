@@ -116,7 +116,7 @@ def _blanked(frame: Frame, missing: np.ndarray, damage: Damage) -> tuple[np.ndar
         tainted = frame.planes.sharing_chroma(missing)
         if 2 * np.count_nonzero(~tainted) >= np.count_nonzero(~missing):
             missing = tainted
-    pixels = np.where(np.atleast_3d(missing), 0, frame.pixels)
+    pixels = _replaced(frame.pixels, missing, np.zeros((), frame.pixels.dtype))
     if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
         raise RbtrError("it has NaN or infinite values that are not marked missing; use --missing nan first")
     return pixels, missing
@@ -131,7 +131,16 @@ def _filled(frame: Frame, missing: np.ndarray, solved: np.ndarray, clip: Clip, d
     if frame.planes is None:
         return Frame(solved, alpha)
     planes = frame.planes.patched(solved, alpha, whole_pixels(missing))
-    return Frame(np.where(np.atleast_3d(missing), solved, frame.pixels), alpha, planes)
+    return Frame(_replaced(frame.pixels, missing, solved), alpha, planes)
+
+
+def _replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """As `np.where`, which is several times slower when it must broadcast over a short last axis."""
+    result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
+    for channel in range(pixels.shape[2]):
+        where = missing if missing.ndim == 2 else missing[..., channel]
+        np.copyto(result[..., channel], values[..., channel], where=where)
+    return result
 
 
 def _show(

@@ -21,6 +21,8 @@ from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.timing import frame_timing
 
 Image.MAX_IMAGE_PIXELS = None  # --max-pixels takes its place; Pillow's own limit refuses real scans.
+# Decoders remark on odd files in their own words; what matters is raised, or becomes a note.
+warnings.filterwarnings("ignore", module=r"PIL\.")
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 _HEADER_BYTES = 1 << 16
@@ -121,8 +123,7 @@ def _samples(image: Image.Image, mode: str) -> np.ndarray:
 def _stated_dpi(image: Image.Image) -> tuple[float, float] | None:
     """Pillow makes up 72 for a JPEG whose EXIF states none."""
     if image.format in ("JPEG", "MPO") and not image.info.get("jfif_unit"):
-        with warnings.catch_warnings(action="ignore"):
-            return image.info.get("dpi") if Base.XResolution in image.getexif() else None
+        return image.info.get("dpi") if Base.XResolution in image.getexif() else None
     return image.info.get("dpi")
 
 

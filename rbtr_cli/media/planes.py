@@ -5,6 +5,7 @@ bit for bit, and so that the matrix and range that are applied are the ones that
 """
 
 from dataclasses import dataclass
+from functools import reduce
 from typing import Self
 
 import numpy as np
@@ -146,15 +147,27 @@ class Planes:
 
     def patched(self, pixels: np.ndarray, alpha: np.ndarray | None, missing: np.ndarray) -> Self:
         """Take from `pixels` the samples that a missing pixel (H, W) touches, and keep all others."""
-        new = self.from_pixels(pixels, alpha, self.coding).arrays
-        touched = _block_mean(missing.astype(np.float32), self.coding.layout.block) > 0
-        masks = [missing, touched, touched, missing]
-        return type(self)(self.coding, tuple(map(np.where, masks, new, self.arrays)))
+        (tall, wide), (height, width) = self.coding.layout.block, missing.shape
+        touched = _block_any(missing, (tall, wide))
+        # Only the touched blocks are converted, stacked as a narrow picture.
+        block_rows, block_columns = np.nonzero(touched)
+        rows = np.minimum(tall * block_rows[:, None] + np.arange(tall), height - 1).reshape(-1, 1)
+        columns = np.minimum(wide * block_columns[:, None] + np.arange(wide), width - 1).repeat(tall, axis=0)
+        stack = self.from_pixels(
+            pixels[rows, columns], None if alpha is None else alpha[rows, columns], self.coding
+        )
+        arrays = tuple(array.copy() for array in self.arrays)
+        for index, (array, new) in enumerate(zip(arrays, stack.arrays, strict=True)):
+            if index in (1, 2):
+                array[touched] = new[:, 0]
+            else:
+                array[rows, columns] = np.where(missing[rows, columns], new, array[rows, columns])
+        return type(self)(self.coding, arrays)
 
     def sharing_chroma(self, missing: np.ndarray) -> np.ndarray:
         """The pixels (H, W) that share a chroma sample with a missing one."""
         block = self.coding.layout.block
-        return _spread(_block_mean(missing.astype(np.float32), block) > 0, block, missing.shape)
+        return _spread(_block_any(missing, block), block, missing.shape)
 
 
 def _mix(weights: np.ndarray, channels: list[np.ndarray]) -> np.ndarray:
@@ -170,13 +183,20 @@ def _narrow(samples: np.ndarray, layout: Layout) -> np.ndarray:
     return rescale(samples, layout.dtype, full_scale=white(samples.dtype) * stretch)
 
 
-def _block_mean(plane: np.ndarray, block: tuple[int, int]) -> np.ndarray:
-    if block == (1, 1):
-        return plane
+def _block_members(plane: np.ndarray, block: tuple[int, int]) -> list[np.ndarray]:
+    """For each place in a block, the samples there in all blocks. Odd edges are repeated."""
     rows, columns = block
-    plane = np.pad(plane, [(0, -plane.shape[0] % rows), (0, -plane.shape[1] % columns)], mode="edge")
-    corners = [plane[row::rows, column::columns] for row in range(rows) for column in range(columns)]
-    return sum(corners[1:], corners[0]) / np.float32(len(corners))
+    if plane.shape[0] % rows or plane.shape[1] % columns:
+        plane = np.pad(plane, [(0, -plane.shape[0] % rows), (0, -plane.shape[1] % columns)], mode="edge")
+    return [plane[row::rows, column::columns] for row in range(rows) for column in range(columns)]
+
+
+def _block_mean(plane: np.ndarray, block: tuple[int, int]) -> np.ndarray:
+    return reduce(np.add, _block_members(plane, block)) / np.float32(block[0] * block[1])
+
+
+def _block_any(mask: np.ndarray, block: tuple[int, int]) -> np.ndarray:
+    return reduce(np.logical_or, _block_members(mask, block))
 
 
 def _spread(plane: np.ndarray, block: tuple[int, int], shape: tuple[int, ...]) -> np.ndarray:
