@@ -8,8 +8,9 @@ BLAS calls, so no result depends on the number of threads.
 import os
 import sys
 import threading
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
@@ -50,9 +51,28 @@ def single_threaded_blas() -> Any:
 def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """Apply `function` to every item, on all threads. A nested call stays on its own thread."""
     work = list(items)
-    if len(work) < 2 or thread_count() == 1 or getattr(_inside, "pool", False):
-        return [function(item) for item in work]
-    return list(_pool(thread_count(), os.getpid()).map(function, work))
+    return list(parallel_stream(function, work, ahead=len(work)) if len(work) > 1 else map(function, work))
+
+
+def parallel_stream(
+    function: Callable[[Item], Value], items: Iterable[Item], ahead: int = 0
+) -> Iterator[Value]:
+    """As `parallel_map`, but results come in order as they are ready, and only a few wait in memory."""
+    if thread_count() == 1 or getattr(_inside, "pool", False):
+        yield from map(function, items)
+        return
+    pool = _pool(thread_count(), os.getpid())
+    pending: deque[Future[Value]] = deque()
+    try:
+        for item in items:
+            pending.append(pool.submit(function, item))
+            if len(pending) > max(ahead, 3 * thread_count()):
+                yield pending.popleft().result()
+        while pending:
+            yield pending.popleft().result()
+    finally:
+        for future in pending:
+            future.cancel()
 
 
 @cache

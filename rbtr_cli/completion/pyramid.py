@@ -23,17 +23,21 @@ def rough_fill(planes: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
     A plane with nothing known gets the mean of all that is known.
     """
-    known = ~missing
-    overall = float(planes.sum(dtype=np.float64)) / max(np.count_nonzero(known), 1)
-    filled = _means(halve(planes), halve(known), overall)
-    filled = double(filled, planes.shape)
-    np.copyto(filled, planes, where=known)
+    filled = local_means(planes, ~missing, 1)
+    np.copyto(filled, planes, where=~missing)
     return filled
 
 
+def local_means(sums: np.ndarray, weights: np.ndarray, halvings: int) -> np.ndarray:
+    """Σ sums / Σ weights over about 2^halvings pixels each way, or farther where the weights are zero."""
+    if halvings:
+        return double(local_means(halve(sums), halve(weights), halvings - 1), sums.shape)
+    return _means(sums, weights, float(sums.sum(dtype=np.float64)) / max(float(weights.sum()), 1e-6))
+
+
 def _means(sums: np.ndarray, counts: np.ndarray, overall: float) -> np.ndarray:
-    if counts.all() or sums.shape[-2:] == (1, 1):
-        return np.where(counts > 0, sums / np.maximum(counts, 1), np.float32(overall))
+    if counts.min() >= 1 or sums.shape[-2:] == (1, 1):
+        return np.where(counts > 0, sums / np.maximum(counts, 1e-6), np.float32(overall))
     coarse = double(_means(halve(sums), halve(counts), overall), sums.shape)
     trust = np.float32(0.25)  # The coarser estimate counts as this many samples.
     return (sums + trust * coarse) / (counts + trust)

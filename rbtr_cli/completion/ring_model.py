@@ -52,7 +52,9 @@ def circular_unfoldings(numbers: np.ndarray, options: TvOptions) -> list[Unfoldi
         raise RbtrError(f"d is {depth}, but this tensor has {order} modes; give a d from 1 to {order - 1}")
     alpha = options.alpha or (1 / order,)
     if len(alpha) not in (1, order):
-        raise RbtrError(f"alpha has {len(alpha)} values, but this tensor has {order} modes; give 1 or {order}")
+        raise RbtrError(
+            f"alpha has {len(alpha)} values, but this tensor has {order} modes; give 1 or {order}"
+        )
     copies = 2 if 2 * depth == order else 1
     weights = np.broadcast_to(alpha, order).reshape(copies, -1).mean(axis=0)
     return [

@@ -5,10 +5,12 @@ operations map to LLVM's portable vector type, which becomes AVX-512, AVX2, SSE 
 Offsets count elements from the start of a C-contiguous float32 array, and are not checked.
 """
 
+import math
 import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.extending import intrinsic, models, overload, register_model
@@ -29,6 +31,14 @@ register_model(_VectorType)(lambda manager, kind: models.PrimitiveModel(manager,
 def whole_vectors(count: int) -> int:
     """`count`, rounded up to a multiple of the lanes."""
     return -(-count // LANES) * LANES
+
+
+def aligned_zeros(*shape: int) -> np.ndarray:
+    """A float32 array that starts on a cache line, with two vectors of slack behind it."""
+    size = math.prod(shape)
+    memory = np.zeros(size + 3 * LANES, np.float32)
+    start = -memory.ctypes.data // memory.itemsize % LANES
+    return memory[start : start + size].reshape(shape)
 
 
 def _is_floats(array: Any) -> bool:
@@ -65,6 +75,17 @@ def peek(_typing: Any, array: Any, offset: Any) -> Any:
         return builder.load(builder.gep(data, [arguments[1]]))
 
     return (types.float32(array, types.intp), generate) if _is_floats(array) else None
+
+
+@intrinsic
+def poke(_typing: Any, array: Any, offset: Any, value: Any) -> Any:
+    """Set one element by its flat offset."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        data = context.make_array(array)(context, builder, arguments[0]).data
+        builder.store(arguments[2], builder.gep(data, [arguments[1]]))
+
+    return (types.void(array, types.intp, types.float32), generate) if _is_floats(array) else None
 
 
 @intrinsic
@@ -119,3 +140,28 @@ for _operator, _instruction in (
     (operator.truediv, "fdiv"),
 ):
     _define(_operator, _instruction)
+
+
+@intrinsic
+def transpose_block(_typing: Any, array: Any, source: Any, target: Any, pitch: Any) -> Any:
+    """Copy a 16×16 block, whose rows are `pitch` apart, from one offset to another, transposed."""
+
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def row_address(corner: Any, row: int) -> Any:
+            offset = builder.add(corner, builder.mul(arguments[3], arguments[3].type(row)))
+            return _address(context, builder, signature, (arguments[0], offset))
+
+        half = LANES // 2
+        zips = [
+            ir.VectorType(ir.IntType(32), LANES)([start + k // 2 + k % 2 * LANES for k in range(LANES)])
+            for start in (0, half)
+        ]
+        rows = [builder.load(row_address(arguments[1], row), align=4, typ=_VECTOR) for row in range(LANES)]
+        for _ in range(4):  # Each perfect shuffle swaps one bit of the row number with one of the column's.
+            rows = [
+                builder.shuffle_vector(rows[k], rows[k + half], zip_) for k in range(half) for zip_ in zips
+            ]
+        for row, vector in enumerate(rows):
+            builder.store(vector, row_address(arguments[2], row), align=4)
+
+    return (types.void(array, types.intp, types.intp, types.intp), generate) if _is_floats(array) else None

@@ -5,6 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
+from rbtr_cli.completion.masks import differs_by_channel, dilate
 from rbtr_cli.completion.solution import Solution
 from rbtr_cli.jit import inner_kernel
 from rbtr_cli.parallel import parallel_map
@@ -32,8 +33,7 @@ def smooth_fill(
     """Improve the missing entries of `start`, until no step moves one by more than `tolerance`."""
     bands = _bands(missing.any(axis=0))
     # Luma and chroma are weighted apart only where that matters: if a pixel is known in part.
-    partly_known = len(start) == 3 and bool((missing[:-1] != missing[1:]).any())
-    luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if partly_known else 0)
+    luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if differs_by_channel(missing) else 0)
     gain = missing / np.float32(20 if time_term is None else 20 + time_term.diagonal)
     x = start.copy()
     residual, direction, product, curvature = (np.zeros(x.shape, np.float32) for _ in range(4))
@@ -66,13 +66,8 @@ def smooth_fill(
 
 def _bands(damage: np.ndarray) -> list[np.ndarray]:
     """Runs (frame, row, start, stop) over the damage and its neighbours, in groups of equal work."""
-    near = damage.copy()
-    near[:, 1:] |= damage[:, :-1]
-    near[:, :-1] |= damage[:, 1:]
-    near[..., 1:] |= damage[..., :-1]
-    near[..., :-1] |= damage[..., 1:]
     width = damage.shape[2]
-    chunks = np.logical_or.reduceat(near, np.arange(0, width, _CHUNK), axis=2)
+    chunks = np.logical_or.reduceat(dilate(damage, 1), np.arange(0, width, _CHUNK), axis=2)
     frames, rows, edges = np.nonzero(np.diff(chunks, prepend=False, append=False))
     edges = np.minimum(edges * _CHUNK, width)
     runs = np.column_stack([frames[::2], rows[::2], edges[::2], edges[1::2]])
@@ -138,7 +133,13 @@ def _advance(
     for run in range(len(runs)):
         for channel in range(len(planes)):
             line = (channel, runs[run, 0], runs[run, 1])
-            values, left, along, cost, weight = planes[line], residual[line], direction[line], product[line], gain[line]
+            values, left, along, cost, weight = (
+                planes[line],
+                residual[line],
+                direction[line],
+                product[line],
+                gain[line],
+            )
             part = count = np.float32(0)
             for x in range(np.uint64(runs[run, 2]), np.uint64(runs[run, 3])):
                 move, rest = step * along[x], left[x] - step * cost[x]

@@ -4,8 +4,9 @@ A solver takes float32 planes (channels, frames, height, width) on a 0–255 sca
 and a boolean array `missing` of the same shape.
 """
 
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,5 +20,33 @@ class Solution(NamedTuple):
     converged: bool | None  # None for a fixed schedule, which has no stopping rule.
 
 
+@dataclass(frozen=True, eq=False)
+class Completion:
+    """A completed picture, clip or frame.
+
+    image: of the input's shape and type.
+    iterations: the most that any part took.
+    converged: whether the stopping rule was met; None for `rb-nonlocal`, which runs a fixed schedule.
+    seconds: the solver's time.
+    """
+
+    image: np.ndarray
+    iterations: int
+    converged: bool | None
+    seconds: float
+
+
 def ignore_progress(_share: float) -> None:
     pass
+
+
+def part_of(progress: Progress, size: float) -> Progress:
+    """The progress of a step that makes up `size` of the whole."""
+    return lambda share: progress(share * size)
+
+
+def summarise(outcomes: Sequence[Sequence[Any]]) -> tuple[int, bool | None]:
+    """The most iterations among pairs (iterations, converged), and whether all that can tell converged."""
+    verdicts = [converged for _, converged in outcomes]
+    converged = False if False in verdicts else None if None in verdicts else True
+    return max(iterations for iterations, _ in outcomes), converged

@@ -1,0 +1,38 @@
+"""Morphology on the last two axes of boolean arrays."""
+
+import numpy as np
+
+
+def dilate(mask: np.ndarray, steps: int, *, square: bool = False) -> np.ndarray:
+    """Grow by `steps` pixels: to the four nearest neighbours in each step, or to all eight."""
+    for _ in range(steps):
+        grown = mask.copy()
+        grown[..., 1:, :] |= mask[..., :-1, :]
+        grown[..., :-1, :] |= mask[..., 1:, :]
+        source = grown.copy() if square else mask
+        grown[..., 1:] |= source[..., :-1]
+        grown[..., :-1] |= source[..., 1:]
+        mask = grown
+    return mask
+
+
+def erode(mask: np.ndarray, steps: int, *, square: bool = False) -> np.ndarray:
+    """Shrink by `steps` pixels, though not from the picture's border."""
+    return ~dilate(~mask, steps, square=square)
+
+
+def box_counts(mask: np.ndarray, size: int) -> np.ndarray:
+    """How many entries are set in each square of this side that fits, by its top left corner."""
+    height, width = mask.shape[-2] - size + 1, mask.shape[-1] - size + 1
+    rows = np.zeros((*mask.shape[:-2], height, mask.shape[-1]), np.uint8)
+    for shift in range(size):
+        rows += mask[..., shift : shift + height, :]
+    counts = np.zeros((*mask.shape[:-2], height, width), np.uint16)
+    for shift in range(size):
+        counts += rows[..., shift : shift + width]
+    return counts
+
+
+def differs_by_channel(missing: np.ndarray) -> bool:
+    """Whether some pixel of (channels, ...) is known only in part."""
+    return bool((missing[:-1] != missing[1:]).any())

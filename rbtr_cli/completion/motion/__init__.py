@@ -1,0 +1,1 @@
+"""Motion between frames, and the fills that follow it."""

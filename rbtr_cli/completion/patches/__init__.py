@@ -1,0 +1,1 @@
+"""RB non-local completion: low rank in groups of similar patches."""

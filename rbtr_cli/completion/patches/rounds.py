@@ -1,0 +1,132 @@
+"""The loop of RB non-local completion: group, estimate, blend, and again."""
+
+import math
+import threading
+from dataclasses import replace
+
+import numpy as np
+
+from rbtr_cli.completion.motion.flow import follow
+from rbtr_cli.completion.patches.canvas import Canvas, blend
+from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
+from rbtr_cli.completion.patches.matching import ROW_BLOCK
+from rbtr_cli.completion.patches.schedule import Schedule
+from rbtr_cli.completion.simd import LANES, aligned_zeros, whole_vectors
+from rbtr_cli.completion.solution import Progress, ignore_progress
+from rbtr_cli.parallel import parallel_stream
+
+_GROUPS_PER_JOB = 96
+
+
+def refine(
+    start: np.ndarray,
+    missing: np.ndarray,
+    wanted: np.ndarray,
+    schedule: Schedule,
+    flow: np.ndarray | None = None,
+    progress: Progress = ignore_progress,
+) -> np.ndarray:
+    """Improve the `wanted` entries of `start`, which are among the `missing` ones.
+
+    A clip needs the `flow` between its frames. Patches are cut down to fit a small picture.
+    """
+    shortest = min(start.shape[2:])
+    schedule = replace(schedule, sizes=tuple(min(size, shortest) for size in schedule.sizes))
+    canvas, rounds = Canvas(start, missing, wanted, schedule), len(schedule.sizes)
+    for number in range(rounds):
+        _run_round(canvas, schedule, number, flow, lambda share: progress(share / rounds))
+        canvas.advance(1 / schedule.averaged if number >= rounds - schedule.averaged else 0)
+    return np.where(wanted, canvas.result, start)
+
+
+def _run_round(
+    canvas: Canvas, schedule: Schedule, number: int, flow: np.ndarray | None, progress: Progress
+) -> None:
+    size, layers = schedule.sizes[number], canvas.layers
+    canvas.set_patch_size(size)
+    window = (
+        min(schedule.window[0], math.ceil((canvas.height - size + 1) / ROW_BLOCK) * ROW_BLOCK),
+        min(schedule.window[1], whole_vectors(canvas.width - size + 1)),
+    )
+    settings = Round.build(schedule, number, window, layers.planes.shape[3])
+    frames, spots = _references(canvas, size, max(1, round(schedule.spacing * size)), number)
+    references = _places(canvas, frames, spots)
+    corners = _search_windows(canvas, schedule, settings, number, frames, spots, flow)
+    rooms = threading.local()
+
+    def estimate(first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+        if not hasattr(rooms, "work"):
+            rooms.work = Workspace.allocate(layers, settings, corners.shape[1])
+        job = slice(first, first + _GROUPS_PER_JOB)
+        most = _GROUPS_PER_JOB * settings.replaced + 1
+        patches = np.empty((most, len(layers.planes), len(settings.inside)), np.float32)
+        places, trust = np.empty(most, np.int64), np.empty(most, np.float32)
+        count = estimate_groups(
+            layers, settings, rooms.work, references[job], corners[job], patches, places, trust
+        )
+        patches[count] = 0  # The last row's vector reaches into this patch.
+        return patches, places[:count], trust
+
+    # Blending in the order of the jobs keeps the sums the same for any number of threads.
+    tent, jobs = _tent(size), range(0, len(references), _GROUPS_PER_JOB)
+    for patches, places, trust in parallel_stream(estimate, jobs):
+        blend(patches, places, trust, tent, canvas.sums)
+        progress(1 / len(jobs))
+    if not jobs:
+        progress(1)
+
+
+def _references(canvas: Canvas, size: int, stride: int, number: int) -> tuple[np.ndarray, np.ndarray]:
+    """The frames and (row, column) of the damaged patches on a grid that shifts by round and frame."""
+    damaged = canvas.layers.damaged.reshape(canvas.layers.surcharge.shape)
+    found = []
+    for frame in range(canvas.frames):
+        turn = number + 3 * frame
+        rows, columns = (
+            np.unique([0, *range(int(turn * shift * stride) % stride, side - size, stride), side - size])
+            for side, shift in ((canvas.height, 0.618), (canvas.width, 0.382))
+        )
+        down, across = np.nonzero(damaged[frame][np.ix_(rows, columns)])
+        found.append(np.column_stack([np.full(len(down), frame), rows[down], columns[across]]))
+    table = np.concatenate(found)
+    return table[:, 0], table[:, 1:]
+
+
+def _search_windows(
+    canvas: Canvas,
+    schedule: Schedule,
+    settings: Round,
+    number: int,
+    frames: np.ndarray,
+    spots: np.ndarray,
+    flow: np.ndarray | None,
+) -> np.ndarray:
+    """The places (references, windows) at which the windows start: one in each frame near enough."""
+    size, window = settings.size, np.array([settings.rows, settings.columns])
+    full = np.array([canvas.height, canvas.width])
+
+    def corner(in_frames: np.ndarray | int, centres: np.ndarray, extent: np.ndarray) -> np.ndarray:
+        starts = np.rint(centres - size / 2).astype(np.int64) - window // 2
+        return _places(canvas, in_frames, np.maximum(np.minimum(starts, extent - size + 1 - window), 0))
+
+    centres = spots + size / 2
+    if flow is None:
+        corners = corner(frames, centres, full)[:, None]
+    else:
+        corners = corner(*follow(flow, frames, centres, min(2 * schedule.reach + 1, canvas.frames)), full)
+    if schedule.zooms:
+        small = np.array(canvas.shrink(schedule.zooms[number % len(schedule.zooms)]))
+        corners = np.column_stack([corners, corner(canvas.frames, centres * small / full, small)])
+    return np.ascontiguousarray(corners)
+
+
+def _places(canvas: Canvas, frames: np.ndarray | int, spots: np.ndarray) -> np.ndarray:
+    _, rows, pitch = canvas.layers.surcharge.shape
+    return (frames * rows + spots[..., 0]) * pitch + spots[..., 1]
+
+
+def _tent(size: int) -> np.ndarray:
+    ramp = np.minimum(np.arange(size) + 1, size - np.arange(size))
+    window = aligned_zeros(size, LANES)
+    window[:, :size] = np.outer(ramp, ramp)
+    return window

@@ -1,0 +1,100 @@
+"""The settings of each preset. They adapt to the mask alone."""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from rbtr_cli.completion.masks import erode
+from rbtr_cli.options import Preset
+
+
+@dataclass(frozen=True, kw_only=True)
+class Schedule:
+    """Variances are on a 0–255 scale, lengths in pixels."""
+
+    sizes: tuple[int, ...]  # The patch side of each round.
+    spacing: float = 0.875  # Between reference patches, in patch sides.
+    window: tuple[int, int] = (32, 32)  # Rows and columns searched in each frame.
+    reach: int = 0  # Frames searched before and after.
+    zooms: tuple[float, ...] = (0.7,)  # Scales of the shrunken copy that is searched too, in turn.
+    members: int = 32
+    replaced: int = 16
+    falloff: float = 1.0  # The last member weighs exp(−falloff) of a perfect match.
+    surcharge: float = 0.0  # Added to a candidate's squared distance for each missing pixel.
+    chroma_guide: float = 1.4
+    taper: float = 4.5
+    chroma_taper: float = 4.5
+    prior_length: float = 3.0
+    prior_smoothness: float = 0.6
+    first_prior: float = 400.0
+    last_prior: float = 10.0
+    prior_share: float = 0.3
+    chroma_prior: float = 0.12
+    whitening_floor: float = 0.2
+    noise: float = 4.0
+    trust: float = 0.3  # An estimate weighs its group's variance to the power −trust.
+    relaxation: float = 1.5
+    momentum: float = 0.4
+    averaged: int = 1  # The result is the mean of this many last rounds.
+
+
+_PICTURES = {
+    Preset.FAST: (3, Schedule(sizes=(), spacing=1, zooms=(), window=(24, 32), members=24)),
+    Preset.BALANCED: (8, Schedule(sizes=(), averaged=3, zooms=(0.7, 0.6, 0.75))),
+    Preset.BEST: (20, Schedule(sizes=(), averaged=10, zooms=(0.7, 0.6, 0.75), window=(48, 48))),
+}
+_CLIP = Schedule(
+    sizes=(),
+    window=(8, 16),
+    reach=7,
+    zooms=(),
+    taper=10,
+    chroma_taper=10,
+    first_prior=30,
+    last_prior=3,
+    prior_share=0.1,
+    noise=1,
+)
+_CLIPS = {
+    Preset.FAST: (1, _CLIP),
+    Preset.BALANCED: (5, _CLIP),
+    Preset.BEST: (16, _CLIP),
+}
+
+MOTION_PASSES = {Preset.FAST: 1, Preset.BALANCED: 3, Preset.BEST: 4}
+
+# Deep in a hole nothing is known to condition on, and a mean of many patches would be a blur. So
+# a few patches from far around, themselves well known, lend their structure and texture.
+TEXTURE = Schedule(
+    sizes=(12, 12, 10, 10, 8, 8),
+    spacing=0.4,
+    window=(128, 128),
+    zooms=(),
+    members=4,
+    replaced=1,
+    falloff=2,
+    surcharge=3000,
+    first_prior=100,
+    relaxation=1,
+    momentum=0,
+    trust=0,
+)
+
+
+def plan(preset: Preset, missing: np.ndarray) -> Schedule:
+    """The schedule for a mask (channels, frames, height, width)."""
+    rounds, schedule = (_CLIPS if missing.shape[1] > 1 else _PICTURES)[preset]
+    size = 8 if missing.shape[1] > 1 else 6 + 2 * int(np.searchsorted([1.08, 1.45, 1.9], mean_gap(missing)))
+    if preset is Preset.BEST:
+        return replace(schedule, sizes=tuple(size + (2, 0, -1, 1, 0)[turn % 5] for turn in range(rounds)))
+    return replace(schedule, sizes=(size,) * rounds)
+
+
+def mean_gap(missing: np.ndarray) -> float:
+    """About the mean distance from a missing entry to a pixel of which something is known, from 1 to 5."""
+    layer, gap = missing.all(axis=0), 1.0
+    damaged = max(np.count_nonzero(missing.any(axis=0)), 1)
+    for turn in range(4):
+        layer = erode(layer, 1, square=turn % 2 == 1)
+        gap += np.count_nonzero(layer) / damaged
+    return gap
