@@ -15,7 +15,7 @@ from rbtr_cli.media.listing import is_folder
 
 
 def _lossless_suffix(path: Path) -> str:
-    from rbtr_cli.media.reading import lossless_suffix
+    from rbtr_cli.media.headers import lossless_suffix
 
     return lossless_suffix(path)
 

@@ -17,7 +17,6 @@ from rbtr_cli.commands.console import say
 from rbtr_cli.media.staging import discard_unfinished
 
 _GRACE_SECONDS = 1.0
-_COLLECT_EVERY = 20_000  # Objects. At Python's default, imports spend much of their time in the collector.
 _INTERRUPTED = 128 + signal.SIGINT
 
 
@@ -25,7 +24,7 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="backslashreplace")
-    gc.set_threshold(_COLLECT_EVERY)
+    collect_rarely()
     stopped_by = _stop_on_signals()
     status: object = 0
     try:
@@ -48,6 +47,11 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
         end_now(128 + stopped_by[0])
     gc.freeze()  # Spares the last collection its walk through NumPy, SciPy and Numba.
     sys.exit(status)  # type: ignore[arg-type]
+
+
+def collect_rarely() -> None:
+    """At Python's default threshold, the large imports spend much of their time in the collector."""
+    gc.set_threshold(20_000)
 
 
 def end_now(status: int) -> NoReturn:

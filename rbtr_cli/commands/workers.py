@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from rbtr_cli.commands.job import Batch, Outcome, execute
 from rbtr_cli.commands.plan import Task
-from rbtr_cli.commands.process import end_now
+from rbtr_cli.commands.process import collect_rarely, end_now
 
 # A task, with its outcome or with something that its job tells on the way.
 Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]
@@ -100,6 +100,7 @@ class _Worker:
 
 def serve() -> None:
     """A worker's life. It ends, even in the middle of a task, when its parent is gone."""
+    collect_rarely()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not pass for a reply.
     orders: queue.SimpleQueue[tuple[Batch, Task]] = queue.SimpleQueue()

@@ -39,6 +39,8 @@ _SIGNATURES = {
 
 def sniff(path: Path) -> str | None:
     """The format of a file's content, or None. Raw YUV has no header, so only its suffix can tell."""
+    if not path.is_file():  # Opening a named pipe would wait for ever.
+        return None
     with path.open("rb") as stream:
         head = stream.read(64)
     found = next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)

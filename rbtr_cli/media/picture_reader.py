@@ -2,7 +2,6 @@
 
 import logging
 import re
-import warnings
 from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
@@ -16,13 +15,11 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.exif import parse_exif
+from rbtr_cli.media.headers import is_animated
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.timing import frame_timing
 
-Image.MAX_IMAGE_PIXELS = None  # --max-pixels takes its place; Pillow's own limit refuses real scans.
-# Decoders remark on odd files in their own words; what matters is raised, or becomes a note.
-warnings.filterwarnings("ignore", module=r"PIL\.")
 logging.getLogger("imagecodecs").addHandler(logging.NullHandler())
 
 _HEADER_BYTES = 1 << 16
@@ -96,11 +93,6 @@ def open_heic(path: Path, settings: MediaSettings) -> Clip:
         metadata=Metadata(icc=heif.info.get("icc_profile") or None, exif=exif.data),
         notes=exif.notes,
     )
-
-
-def is_animated(image: Image.Image) -> bool:
-    """The further pictures in a phone's JPEG are previews and depth maps, not frames."""
-    return image.format != "MPO" and getattr(image, "is_animated", False)
 
 
 def _working_mode(image: Image.Image) -> str:

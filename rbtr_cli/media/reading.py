@@ -3,14 +3,12 @@
 from dataclasses import replace
 from pathlib import Path
 
-from PIL import Image
-
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
 from rbtr_cli.media.listing import visible_entries
 from rbtr_cli.media.npy import open_npy
-from rbtr_cli.media.picture_reader import is_animated, open_heic, open_picture
+from rbtr_cli.media.picture_reader import open_heic, open_picture
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 
 
@@ -28,20 +26,6 @@ def open_clip(path: Path, settings: MediaSettings = DEFAULTS, *, alike: bool = T
         metadata = replace(clip.metadata, fps=settings.fps, durations=None)
         clip = replace(clip, metadata=metadata, audio=None, notes=clip.notes + notes)
     return clip
-
-
-def lossless_suffix(path: Path) -> str:
-    """The suffix of a format that keeps all that this file holds. It reads only the header."""
-    try:
-        kind = sniff(path)
-        if kind in ("TIFF", "NPY", "HEIC"):
-            return {"TIFF": ".tif", "NPY": ".npy", "HEIC": ".png"}[kind]
-        if kind in ("VIDEO", "YUV", None):
-            return ".mkv"
-        with Image.open(path, formats=[kind]) as image:
-            return ".mkv" if is_animated(image) else ".tif" if image.mode == "CMYK" else ".png"
-    except Exception:  # The fault is reported when the file's turn comes.
-        return ".png"
 
 
 def _open_file(path: Path, settings: MediaSettings) -> Clip:

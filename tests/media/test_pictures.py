@@ -1,6 +1,7 @@
 """Pictures keep what they came with, in every format."""
 
 import io
+import os
 import struct
 import sys
 import zlib
@@ -249,6 +250,11 @@ def test_arrays_that_are_no_pictures_are_refused(array):
     np.save("a.npy", array)
     with pytest.raises(RbtrError, match=r"a\.npy"):
         read("a.npy")
+
+
+def test_a_named_pipe_is_refused_not_waited_for(rbtr):
+    os.mkfifo("a.png")
+    assert "no regular file" in rbtr(f"complete a.png {FILL}", status=1).err
 
 
 def claim_size(width, height):
