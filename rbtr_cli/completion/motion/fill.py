@@ -3,31 +3,33 @@
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates
+from scipy.ndimage import gaussian_filter, map_coordinates, median_filter, uniform_filter1d
 
 from rbtr_cli.completion.motion.flow import BLOCK, estimate_flow
 from rbtr_cli.completion.motion.links import Links, move_back, stays_inside
 from rbtr_cli.completion.pyramid import local_means
 from rbtr_cli.completion.smooth import smooth_fill
-from rbtr_cli.completion.solution import Solution
+from rbtr_cli.completion.solution import Progress, Solution
+from rbtr_cli.completion.total_variation import gradient
 from rbtr_cli.parallel import parallel_map
 
-P = dict(gain=300.0, floor=3.0, blur=1.0, halvings=2, tol=1.0, decay=0.5)
+_BLUR = 0.7
+_TOLERANCE = 2.0
 
 
-def fill_along_motion(start: np.ndarray, missing: np.ndarray, passes: int) -> tuple[Solution, np.ndarray]:
+def fill_along_motion(
+    start: np.ndarray, missing: np.ndarray, passes: int, progress: Progress
+) -> tuple[Solution, np.ndarray]:
     """Alternate between finding the motion and a smooth fill that follows it. Returns the flow too."""
     confidence = np.stack(parallel_map(_confidence, missing.swapaxes(0, 1)))
     solution, iterations = Solution(start, 0, True), 0
-    for number in range(passes):
-        luma = solution.planes.mean(axis=0)
-        pairs = parallel_map(
-            lambda pair: _link(luma[pair : pair + 2], confidence[pair : pair + 2], number),
-            range(len(luma) - 1),
+    for _ in range(passes):
+        flow, weights = _link(solution.planes, confidence)
+        solution = smooth_fill(
+            solution.planes, missing, _TOLERANCE, Links(flow, weights, missing.any(axis=0))
         )
-        flow, weights = (np.stack(arrays) for arrays in zip(*pairs, strict=True))
-        solution = smooth_fill(solution.planes, missing, P["tol"], Links(flow, weights, missing.any(axis=0)))
         iterations += solution.iterations
+        progress(1 / passes)
     return solution._replace(iterations=iterations), flow
 
 
@@ -62,11 +64,26 @@ def _confidence(missing: np.ndarray) -> np.ndarray:
     return np.minimum(density, 1) ** (2 + 6 * usual)
 
 
-def _link(luma: np.ndarray, confidence: np.ndarray, number: int) -> tuple[np.ndarray, np.ndarray]:
-    """The flow between two frames, and weights that fall where it does not explain their difference."""
-    soft = gaussian_filter(luma, (0, P["blur"], P["blur"]), truncate=2.5)
-    flow = estimate_flow(soft[0], soft[1], confidence)
-    inside = stays_inside(flow, luma.shape[1:])
+def _link(planes: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """The flow from each frame to the next, and the weights of their differences."""
+    luma = parallel_map(lambda frame: gaussian_filter(frame.mean(axis=0), _BLUR), planes.swapaxes(0, 1))
+    pairs = [(luma[pair], luma[pair + 1], confidence[pair : pair + 2]) for pair in range(len(luma) - 1)]
+    flow = _steady(np.stack(parallel_map(lambda pair: estimate_flow(*pair), pairs)))
+    return flow, np.stack(parallel_map(lambda pair: _weights(*pairs[pair], flow[pair]), range(len(pairs))))
+
+
+def _steady(flow: np.ndarray) -> np.ndarray:
+    """Take out the jitter that sparse samples cause, but neither camera shake nor sudden moves."""
+    flow = median_filter(flow, (1, 3, 3, 1), mode="nearest")
+    camera = np.median(flow, axis=(1, 2), keepdims=True)
+    calm = camera + uniform_filter1d(flow - camera, 5, axis=0, mode="nearest")
+    return np.where(np.linalg.norm(flow - calm, axis=-1, keepdims=True) < 0.6, calm, flow)
+
+
+def _weights(first: np.ndarray, second: np.ndarray, confidence: np.ndarray, flow: np.ndarray) -> np.ndarray:
+    """High where the next frame predicts a pixel better than its neighbours in the frame do."""
+    inside = stays_inside(flow, first.shape)
     sure = confidence[0] * np.clip(move_back(confidence[1], flow), 0, 1) * inside
-    error = local_means(sure * (soft[0] - move_back(soft[1], flow)) ** 2, sure, P["halvings"])
-    return flow, inside * np.float32(P["gain"] * P["decay"] ** number) / (error + np.float32(P["floor"]))
+    error = local_means(sure * (first - move_back(second, flow)) ** 2, sure, 2)
+    texture = local_means(confidence[0] * (gradient(first) ** 2).sum(axis=0), confidence[0], 2)
+    return inside * np.minimum(16 * (texture + 3) / (error + 3), 1000)

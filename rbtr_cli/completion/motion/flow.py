@@ -34,6 +34,11 @@ def estimate_flow(first: np.ndarray, second: np.ndarray, confidence: np.ndarray)
     return _refine(np.concatenate([pictures, weights]).astype(np.float32), inherited)
 
 
+def pixel_moves(flow: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    """One frame's flow for each pixel: (height, width, 2)."""
+    return flow.repeat(BLOCK, 0).repeat(BLOCK, 1)[: shape[0], : shape[1]]
+
+
 def follow(
     flow: np.ndarray, frames: np.ndarray, points: np.ndarray, span: int
 ) -> tuple[np.ndarray, np.ndarray]:

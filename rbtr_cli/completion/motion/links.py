@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.motion.flow import BLOCK, cubic_taps
+from rbtr_cli.completion.motion.flow import BLOCK, cubic_taps, pixel_moves
 from rbtr_cli.completion.simd import LANES, load, splat, store
 from rbtr_cli.jit import inner_kernel, kernel
 from rbtr_cli.parallel import parallel_map
@@ -51,7 +51,7 @@ def move_back(plane: np.ndarray, flow: np.ndarray) -> np.ndarray:
 
 def stays_inside(flow: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Which pixels the flow keeps in the picture."""
-    moves = flow.repeat(BLOCK, 0).repeat(BLOCK, 1)[: shape[0], : shape[1]]
+    moves = pixel_moves(flow, shape)
     rows, columns = moves[..., 0] + np.arange(shape[0])[:, None], moves[..., 1] + np.arange(shape[1])
     return (rows > -0.5) & (rows < shape[0] - 0.5) & (columns > -0.5) & (columns < shape[1] - 0.5)
 

@@ -11,7 +11,9 @@ from rbtr_cli.algebra.colour import LUMA_CHROMA
 from rbtr_cli.completion.masks import box_counts, differs_by_channel, dilate
 from rbtr_cli.completion.patches.matching import NEVER, ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
+from rbtr_cli.completion.pyramid import local_means
 from rbtr_cli.completion.simd import LANES, aligned_zeros, load, splat, store, whole_vectors
+from rbtr_cli.completion.total_variation import gradient
 from rbtr_cli.jit import inner_kernel
 from rbtr_cli.parallel import parallel_map
 
@@ -40,7 +42,7 @@ class Canvas:
         extent = (self.frames + bool(schedule.zooms), rows, pitch)
         self._real = np.s_[..., : self.frames, : self.height, : self.width]
         self._schedule = schedule
-        self._lost_pixels, self._wanted_pixels = missing.all(axis=0), wanted.any(axis=0)
+        self._wanted_pixels = wanted.any(axis=0)
         self._size = 0
         weights = np.array([[1], [schedule.chroma_guide], [schedule.chroma_guide]])
         self._to_guide = (LUMA_CHROMA * weights if channels == 3 else np.eye(1)).astype(np.float32)
@@ -52,7 +54,7 @@ class Canvas:
         known[self._real] = useful
         self.layers = Layers(
             aligned_zeros(channels, *extent),
-            aligned_zeros(channels, *extent),
+            aligned_zeros(channels + bool(schedule.roughness), *extent),
             known.reshape(len(known), -1),
             aligned_zeros(*extent),
             np.zeros(known[0].size, bool),
@@ -62,6 +64,8 @@ class Canvas:
         self._velocity = np.zeros(start.shape, np.float32)
         self._mean = np.zeros(start.shape, np.float32)
         self.layers.planes[self._real] = start
+        if schedule.roughness:
+            self.layers.guide[-1][self._real] = schedule.roughness * _roughness(start, missing.all(axis=0))
         self._each_band(partial(_mix, self.layers.planes, self._to_guide, self.layers.guide))
 
     @property
@@ -77,7 +81,7 @@ class Canvas:
         surcharge = self.layers.surcharge
         surcharge.fill(NEVER)
         cost = np.float32(self._schedule.surcharge)
-        surcharge[places] = cost * box_counts(self._lost_pixels, size) if cost else 0
+        surcharge[places] = cost * box_counts(self._wanted_pixels, size) if cost else 0
         self.layers.damaged.fill(False)
         self.layers.damaged.reshape(surcharge.shape)[places] = box_counts(self._wanted_pixels, size) > 0
 
@@ -116,6 +120,12 @@ class Canvas:
             (frame, top, min(top + _BAND_ROWS, self.height)) for frame in range(self.frames) for top in tops
         ]
         parallel_map(lambda band: function(*band), bands)
+
+
+def _roughness(planes: np.ndarray, lost: np.ndarray) -> np.ndarray:
+    """The local mean slope around known pixels, carried on into the holes."""
+    slopes = np.abs(gradient(planes.mean(axis=0))).sum(axis=0)
+    return local_means(slopes * ~lost, ~lost, 2)
 
 
 @inner_kernel

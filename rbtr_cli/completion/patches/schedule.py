@@ -20,7 +20,8 @@ class Schedule:
     members: int = 32
     replaced: int = 16
     falloff: float = 1.0  # The last member weighs exp(−falloff) of a perfect match.
-    surcharge: float = 0.0  # Added to a candidate's squared distance for each missing pixel.
+    surcharge: float = 0.0  # Added to a candidate's squared distance for each pixel to fill.
+    roughness: float = 0.0  # The weight, in matching, of being as rough as the surroundings.
     chroma_guide: float = 1.4
     taper: float = 4.5
     chroma_taper: float = 4.5
@@ -64,18 +65,18 @@ _CLIPS = {
 MOTION_PASSES = {Preset.FAST: 1, Preset.BALANCED: 3, Preset.BEST: 4}
 
 # Deep in a hole nothing is known to condition on, and a mean of many patches would be a blur. So
-# a few patches from far around, themselves well known, lend their structure and texture.
+# the one nearest patch from far around, itself outside the hole, lends its structure and texture.
 TEXTURE = Schedule(
-    sizes=(12, 12, 10, 10, 8, 8),
-    spacing=0.4,
+    sizes=(16, 16, 16, 16, 12, 12),
+    spacing=0.5,
     window=(128, 128),
     zooms=(),
-    members=4,
+    members=1,
     replaced=1,
-    falloff=2,
-    surcharge=3000,
+    surcharge=5e4,
+    roughness=7,
     first_prior=100,
-    relaxation=1,
+    relaxation=1.3,
     momentum=0,
     trust=0,
 )

@@ -1,0 +1,1 @@
+"""Suites that reproduce every figure in the docs."""
