@@ -71,7 +71,7 @@ def write_rbtr(
         if target.limits_size:
             payloads = _within_size(header, frames, target, writer.size)
         elif target.psnr:
-            payloads = map(partial(_Group.at_psnr, psnr=target.psnr), _groups(header, frames()))
+            payloads = map(partial(_Group.at_psnr, psnr=float(target.psnr)), _groups(header, frames()))
         else:
             payloads = map(_Group.at_default_quality, _groups(header, frames()))
         for index, payload in enumerate(payloads):
