@@ -1,5 +1,7 @@
 """The singular value decomposition of RB matrices, and singular-value shrinkage."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 from rbtr_cli.algebra.array import RBArray
@@ -32,17 +34,25 @@ def plain_svd(matrix: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         return scipy.linalg.svd(matrix, full_matrices=False, lapack_driver="gesvd")
 
 
+def exact_shrinkage(matrix: np.ndarray, threshold: float) -> np.ndarray:
+    """The square matrix S for which `S @ matrix` is `shrink` of one real or complex part."""
+    return _spectral_filter(matrix, lambda values: 1 - threshold / np.maximum(values, threshold))
+
+
 def reweighted_shrinkage(matrix: np.ndarray, threshold: float, smoothing: float) -> np.ndarray:
-    """The square matrix S that shrinks one real or complex part whose result is near `matrix`.
+    """The square matrix S that shrinks any part whose result is near `matrix`.
 
     `S @ target` is the proximal map of the quadratic that touches threshold·Σ √(σ² + smoothing²)
-    from above at `matrix`. Where `S @ target` equals `matrix`, and without smoothing, that is `shrink`.
-    S needs only the Gram matrix, and one S serves for many targets.
+    from above at `matrix`. Unlike `exact_shrinkage`, it stays stable when it is used many times.
     """
+    return _spectral_filter(matrix, lambda values: 1 - threshold / (np.hypot(values, smoothing) + threshold))
+
+
+def _spectral_filter(matrix: np.ndarray, gain: Callable[[np.ndarray], np.ndarray]) -> np.ndarray:
+    """U·gain(σ)·Uᴴ, from the Gram matrix. That is quicker than an SVD if the matrix is wide or square."""
     # Double precision: a picture's mean makes one singular value so large that its square would
     # drown the small ones.
     precise = matrix.astype(np.promote_types(matrix.dtype, np.float64))
     squares, vectors = np.linalg.eigh(precise @ precise.conj().T)
-    values = np.sqrt(np.maximum(squares, 0) + smoothing**2)
-    scaled = (vectors * np.sqrt(values / (values + threshold))).astype(matrix.dtype)
+    scaled = (vectors * np.sqrt(gain(np.sqrt(np.maximum(squares, 0))))).astype(matrix.dtype)
     return scaled @ scaled.conj().T

@@ -50,7 +50,7 @@ def complete(
     pairs = zip(clip, _full_mask(mask, image.shape), strict=True)
     frames = list(complete_frames(pairs, method=method, preset=preset, tv=tv, progress=progress))
     return Completion(
-        np.stack([frame.image for frame in frames]).reshape(image.shape),
+        np.stack([frame.image for frame in frames], dtype=image.dtype).reshape(image.shape),
         *summarise([(frame.iterations, frame.converged) for frame in frames]),
         sum(frame.seconds for frame in frames),
     )

@@ -11,7 +11,7 @@ from operator import call
 
 import numpy as np
 
-from rbtr_cli.algebra.svd import reweighted_shrinkage
+from rbtr_cli.algebra.svd import exact_shrinkage, reweighted_shrinkage
 from rbtr_cli.completion.pyramid import rough_fill
 from rbtr_cli.completion.ring_model import RingModel, Unfolding, rb_model
 from rbtr_cli.completion.solution import Progress, Solution, ignore_progress
@@ -22,6 +22,8 @@ from rbtr_cli.tensors.ket import Ket
 
 _RELAXATION = 1.7
 _ITERATIONS_PER_OPERATOR = 6
+# Reweighting gets near the minimum cheaply but can stall there, so later iterations shrink exactly.
+_REWEIGHTED_ITERATIONS = 60
 _FIRST_SMOOTHING = 15.0
 
 
@@ -40,12 +42,10 @@ def solve_rbtr_tv(
 
     done, converged, iteration = 0.0, False, 0
     while iteration < options.max_iterations and not converged:
-        operators_used, age = divmod(iteration, _ITERATIONS_PER_OPERATOR)
-        # The smoothing fades, so that the limit is the minimum of the true nuclear norms.
-        change = admm.step(_FIRST_SMOOTHING / (1 + operators_used) ** 1.5 if age == 0 else None)
+        change = admm.step(iteration)
         iteration += 1
         # The first operators describe only the start, so a small change under them means little.
-        converged = operators_used > 0 and change <= options.tolerance
+        converged = iteration > _ITERATIONS_PER_OPERATOR and change <= options.tolerance
         share = max(done, iteration / options.max_iterations, min(options.tolerance / (change + 1e-20), 1))
         progress(share - done)
         done = share
@@ -66,13 +66,17 @@ class _NuclearNorm:
         self._target = self._a.copy()  # A + B/β1
         self.pull = part
 
-    def step(self, part: np.ndarray, smoothing: float | None) -> None:
+    def step(self, part: np.ndarray, iteration: int) -> None:
         work = part.take(self._index, mode="clip")
-        if smoothing is not None:
+        operators_used, age = divmod(iteration, _ITERATIONS_PER_OPERATOR)
+        if iteration < _REWEIGHTED_ITERATIONS and age == 0:
+            smoothing = _FIRST_SMOOTHING / (1 + operators_used) ** 1.5
             self._operator = reweighted_shrinkage(work, self._threshold, smoothing)
         work -= self._a
         work *= _RELAXATION
         self._target += work
+        if iteration >= _REWEIGHTED_ITERATIONS:
+            self._operator = exact_shrinkage(self._target, self._threshold)
         np.matmul(self._operator, self._target, out=self._a)
         np.subtract(self._a, self._target, out=work)
         work += self._a
@@ -95,11 +99,11 @@ class _Admm:
         self._unmixing = self._mixing.conj().T * (beta1 / total / stretch)
         self._variation_share = beta2 / total
 
-    def step(self, smoothing: float | None) -> float:
-        """One iteration, with new operators if given a smoothing. Returns the missing entries' change."""
+    def step(self, iteration: int) -> float:
+        """One iteration. Returns the relative change of the missing entries."""
         steps = [lambda: self._variation.step(self.x, _RELAXATION)]
         for part, norms in zip(self._parts(), self._norms, strict=True):
-            steps += [partial(norm.step, part, smoothing) for norm in norms]
+            steps += [partial(norm.step, part, iteration) for norm in norms]
         parallel_map(call, steps)
 
         pulls = np.stack([sum(norm.pull for norm in norms) for norms in self._norms])

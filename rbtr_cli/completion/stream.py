@@ -91,7 +91,7 @@ class _Windows:
 
 
 def _stack(frames: list[np.ndarray]) -> np.ndarray:
-    return frames[0][None] if len(frames) == 1 else np.stack(frames)
+    return frames[0][None] if len(frames) == 1 else np.stack(frames, dtype=frames[0].dtype)
 
 
 def _between(before: np.ndarray, after: np.ndarray, lateness: float) -> np.ndarray:

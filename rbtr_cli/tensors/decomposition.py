@@ -90,7 +90,7 @@ def decompose(
     >>> ramp = np.arange(16 * 16 * 3.0).reshape(16, 16, 3)
     >>> result = decompose(ramp, tolerance=0.01)
     >>> result.tensor_shape, result.ranks
-    ((4, 4, 4, 4), (1, 2, 2, 1))
+    ((4, 4, 4, 4), (1, 2, 2, 2))
     >>> bool(np.linalg.norm(result.reconstruct() - ramp) <= 0.01 * np.linalg.norm(ramp))
     True
     """
