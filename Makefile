@@ -12,9 +12,10 @@ test: .venv/installed-dev
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2
+	$(BIN)/rbtr benchmark --quick --check --quiet
 
 benchmark: .venv/installed-dev
-	$(BIN)/rbtr benchmark --out out/benchmark $(if $(DATA),--data $(DATA))
+	$(BIN)/rbtr benchmark --out out/benchmark $(if $(DATA),--data "$(DATA)")
 
 clean:
 	rm -rf .venv out dist

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from rbtr_cli import __version__
-from rbtr_cli.commands import complete, compress, decompose, decompress
+from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.process import run_as_program
 
@@ -21,6 +21,7 @@ app.command()(subcommand(complete.complete))
 app.command()(subcommand(decompose.decompose))
 app.command()(subcommand(compress.compress))
 app.command()(subcommand(decompress.decompress))
+app.command()(subcommand(benchmark.benchmark))
 
 
 def _print_version(wanted: bool) -> None:

@@ -1,0 +1,65 @@
+"""The stored figures that `--quick --check` holds the project's own methods to.
+
+`python -m rbtr_cli.benchmark.floors` measures and stores them anew.
+"""
+
+import json
+import tempfile
+from collections.abc import Iterator
+from pathlib import Path
+
+from rbtr_cli.benchmark.cells import write_text
+from rbtr_cli.benchmark.data import bundled_samples, load_data
+from rbtr_cli.benchmark.methods import PEERS
+from rbtr_cli.benchmark.names import Suite
+from rbtr_cli.benchmark.peers import CODECS
+from rbtr_cli.benchmark.run import describe, run_suite
+from rbtr_cli.reports.rows import Row
+
+FLOORS = Path(__file__).with_name("floors.json")
+# Another processor rounds differently, and patch matching and the codec's search amplify that.
+_PSNR_SLACK, _SIZE_SLACK = 0.15, 1.02
+_EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
+
+
+def regressions(result: Row) -> Iterator[str]:
+    """What is worse in a suite's quick run than it may be. A figure that has gone is worse too."""
+    if result["suite"] == Suite.SPEED:
+        return
+    stored, found = json.loads(FLOORS.read_bytes())[result["suite"]], _figures(result)
+    for name in sorted(found.keys() - stored.keys()):
+        yield f"{name}: it has no floor; run: python -m {__name__}"
+    for name, floors in stored.items():
+        for key, floor in floors.items():
+            value = found.get(name, {}).get(key)
+            if value is None:
+                yield f"{name}: its {key} was not measured"
+            elif value < floor - _PSNR_SLACK if key == "psnr" else value > floor * _SIZE_SLACK:
+                yield f"{name}: its {key} is {value}, and was {floor}"
+
+
+def _figures(result: Row) -> dict[str, Row]:
+    return {
+        describe(row): {
+            key: round(min(row[key], _EXACT_ENOUGH), 2) if key == "psnr" else row[key]
+            for key in ("psnr", "bytes", "storage")
+            if row.get(key) is not None
+        }
+        for row in result["rows"]
+        if row["method"] not in (*PEERS, *CODECS)
+    }
+
+
+def store_floors() -> None:
+    data, blocks = load_data(bundled_samples(), quick=True, warn=print), []
+    with tempfile.TemporaryDirectory() as out:
+        for suite in (suite for suite in Suite if suite is not Suite.SPEED):
+            figures = _figures(run_suite(suite, data, Path(out), lambda _share: None))
+            # A line for each cell, so that a diff shows what has moved.
+            lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in figures.items())
+            blocks.append(f'"{suite}": {{\n{lines}\n}}')
+    write_text(FLOORS, "{\n" + ",\n".join(blocks) + "\n}\n")
+
+
+if __name__ == "__main__":
+    store_floors()

@@ -1,0 +1,1 @@
+"""What each suite measures. `plan(data)` lists its cells."""

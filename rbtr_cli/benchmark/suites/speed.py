@@ -1,0 +1,200 @@
+"""Time and memory. Both sides of every ratio are taken in one cell, and so in one run."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+from PIL import Image, ImageDraw
+
+from rbtr_cli.benchmark import methods, peers
+from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
+from rbtr_cli.benchmark.data import DataSet
+from rbtr_cli.benchmark.literal import literal_rbtr_tv
+from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
+from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
+from rbtr_cli.benchmark.suites.kernels import measure_kernels
+from rbtr_cli.benchmark.timing import best_of, best_seconds, run_command
+from rbtr_cli.codec import compress, decompress
+from rbtr_cli.media.staging import write_error
+from rbtr_cli.parallel import available_cores, limit_threads
+from rbtr_cli.pixels import to_dtype
+from rbtr_cli.reports.rows import Row
+
+_SAMPLED = f"--sample-rate {USUAL_RATE}"
+
+
+@dataclass(frozen=True)
+class Sizes:
+    """Pairs are (height, width)."""
+
+    side: int
+    frames: int
+    files: int
+    photograph: tuple[int, int]
+    video: tuple[int, int]
+
+
+FULL = Sizes(side=256, frames=32, files=40, photograph=(3000, 4000), video=(1080, 1920))
+QUICK = Sizes(side=64, frames=3, files=4, photograph=(300, 400), video=(108, 192))
+
+
+def plan(data: DataSet) -> Plan:
+    if not data.images:
+        return Plan([])
+    sizes, picture, photo = QUICK if data.quick else FULL, data.images[0], (data.photos or data.images)[0]
+    tests = {
+        "solvers": (_solvers, picture),
+        "literal": (_against_literal, picture),
+        "cores": (_cores, picture),
+        "pixels": (_more_pixels, picture),
+        "frames": (_more_frames, picture),
+        "files": (_more_files, picture),
+        "jobs": (_jobs, picture),
+        "codec": (_codec, photo),
+        "photograph": (_large_photograph, photo),
+        "video": (_large_video, photo),
+    }
+    if available_cores() < 2:
+        del tests["cores"], tests["jobs"]
+    code = (*SOLVER_CODE, *CODEC_CODE, "commands", "media")
+    cells = [
+        Cell(
+            {"test": name, **sample.labels, "quick": data.quick},
+            partial(_in_scratch_folder, test, sample.read, sizes),
+            (sample,),
+            code,
+        )
+        for name, (test, sample) in tests.items()
+    ]
+    return Plan([*cells, Cell({"test": "kernels"}, measure_kernels, (), code)])
+
+
+def _in_scratch_folder(
+    test: Callable[[np.ndarray, Sizes, Path], dict[str, Row]], read: Callable[[], np.ndarray], sizes: Sizes
+) -> Outcome:
+    try:
+        with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
+            return Outcome([{"case": case} | row for case, row in test(read(), sizes, Path(folder)).items()])
+    except OSError as error:
+        raise write_error(Path(tempfile.gettempdir()), error.strerror or str(error)) from None
+
+
+def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
+    picture = _mirrored(picture, sizes.side, sizes.side)
+    return {name: _timed(name, picture) for name in filter(peers.is_installed, methods.OWN + methods.PEERS)}
+
+
+def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    picture = _mirrored(picture, sizes.side, sizes.side)
+    _save(folder, [picture])
+    command = best_of(
+        partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
+    )
+    missing = methods.random_mask(picture.shape, USUAL_RATE, methods.PER_CHANNEL)
+    start = time.perf_counter()
+    result, iterations = literal_rbtr_tv(np.where(missing, 0.0, picture), missing)
+    literal = {"seconds": time.perf_counter() - start, "iterations": iterations}
+    return {"literal": literal | methods.score(picture, to_dtype(result, picture.dtype)), "command": command}
+
+
+def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
+    rows = {}
+    for case, threads in (("one", 1), ("two", 2)):
+        with limit_threads(threads):
+            rows[case] = _timed(methods.BALANCED, _mirrored(picture, sizes.side, sizes.side))
+    return rows
+
+
+def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
+    small = _mirrored(picture, sizes.side, sizes.side)
+    large = _mirrored(small, 2 * sizes.side, 5 * sizes.side)
+    return {"once": _timed(methods.BALANCED, small), "tenfold": _timed(methods.BALANCED, large)}
+
+
+def _more_frames(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    rows = {}
+    for case, count in (("once", sizes.frames), ("tenfold", 10 * sizes.frames)):
+        clip = _pan(picture, count, sizes.side // 2, sizes.side // 2)
+        _save(folder / case, clip)
+        line = f"complete {case} --sequence {_SAMPLED} --preset fast -o {case}.mkv"
+        # The command's own time would flatter the ratio, as its start does not grow.
+        rows[case] = _timed(methods.FAST, clip) | {"peak_bytes": run_command(folder, line)["peak_bytes"]}
+    return rows
+
+
+def _more_files(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    rows = {}
+    for case, count in (("once", sizes.files // 2), ("tenfold", 5 * sizes.files)):
+        _save(folder / case, _pan(picture, count, sizes.side // 2, sizes.side // 2))
+        line = f"complete {case} {_SAMPLED} --preset fast -o {case}-out/"
+        rows[case] = best_of(partial(run_command, folder, line))
+    return rows
+
+
+def _jobs(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    _save(folder / "in", _pan(picture, sizes.files, sizes.side // 2, sizes.side // 2))
+    run_command(folder, f"complete in/0.png {_SAMPLED} -o warm.png")
+    one, two = (run_command(folder, f"complete in {_SAMPLED} --jobs {jobs} -o {jobs}/") for jobs in (1, 2))
+    twins = [(path, folder / "2" / path.name) for path in (folder / "1").iterdir()]
+    differing = sum(path.read_bytes() != twin.read_bytes() for path, twin in twins)
+    return {"one": one, "two": two | {"differing": differing}}
+
+
+def _codec(photo: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
+    data = compress(photo, bpp=USUAL_BPP)
+    calls: dict[str, Callable[[], object]] = {
+        "to a size": partial(compress, photo, bpp=USUAL_BPP),
+        "to a PSNR": partial(compress, photo, psnr=methods.score(photo, decompress(data))["psnr"]),
+        "decoding": partial(decompress, data),
+    }
+    if peers.is_installed("AVIF"):
+        calls["AVIF"] = partial(peers.encode, "AVIF", photo)
+    return {case: {"seconds": best_seconds(call)} for case, call in calls.items()}
+
+
+def _large_photograph(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    _save(folder, [_mirrored(photo, *sizes.photograph), _scratches(*sizes.photograph, count=12)])
+    return {
+        "scratched": run_command(folder, "complete 0.png --mask 1.png"),
+        "sampled": run_command(folder, f"complete 0.png {_SAMPLED} --preset fast"),
+        "compressed": run_command(folder, f"compress 0.png --bpp {USUAL_BPP}"),
+    }
+
+
+def _large_video(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    _save(folder / "clip", _pan(photo, sizes.frames, *sizes.video))
+    _save(folder, [_scratches(*sizes.video, count=1)])
+    return {"scratched": run_command(folder, "complete clip --sequence --mask 0.png -o out.mkv")}
+
+
+def _timed(method: str, pixels: np.ndarray) -> Row:
+    missing = methods.random_mask(pixels.shape, USUAL_RATE, methods.WHOLE_PIXEL)
+    return best_of(lambda: methods.restore(method, pixels, missing)[1])
+
+
+def _mirrored(picture: np.ndarray, height: int, width: int) -> np.ndarray:
+    """Cut to size, or extended by mirror images, so that any size has the same kind of detail."""
+    picture = picture[:height, :width]
+    return np.pad(picture, [(0, height - len(picture)), (0, width - picture.shape[1]), (0, 0)], "symmetric")
+
+
+def _pan(picture: np.ndarray, frames: int, height: int, width: int) -> np.ndarray:
+    scene = _mirrored(picture, height, width + frames)
+    return np.stack([scene[:, shift : shift + width] for shift in range(frames)])
+
+
+def _scratches(height: int, width: int, *, count: int) -> np.ndarray:
+    mask = Image.new("L", (width, height))
+    for top, bottom in np.random.default_rng(methods.SEED).integers(width, size=(count, 2)).tolist():
+        ImageDraw.Draw(mask).line([(top, 0), (bottom, height)], fill=255, width=4)
+    return np.array(mask)
+
+
+def _save(folder: Path, pictures: Iterable[np.ndarray]) -> None:
+    folder.mkdir(exist_ok=True)
+    for number, pixels in enumerate(pictures):
+        Image.fromarray(pixels).save(folder / f"{number}.png", compress_level=1)

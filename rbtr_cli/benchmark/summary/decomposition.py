@@ -1,0 +1,56 @@
+"""The tables of the `decomposition` suite."""
+
+from statistics import median
+
+from rbtr_cli.benchmark.paper import CITATION, PUBLISHED
+from rbtr_cli.benchmark.summary.model import (
+    Summary,
+    Table,
+    Target,
+    comparable_sets,
+    counted,
+    distinct,
+    is_published,
+    mean,
+    pick,
+    shown,
+)
+from rbtr_cli.options import RingMethod
+from rbtr_cli.reports.rows import Row
+
+_NAMES = [name for method in RingMethod for name in (method.value, method.upper() + PUBLISHED)]
+_NOTE = (
+    "Means, but the median of PSNR, since a ring that is not cut at all scores about 280 dB. The paper "
+    "counts an RB entry as one number, though it is four reals."
+)
+
+
+def summarise(rows: list[Row]) -> Summary:
+    shares = [row["rse"] / row["tolerance"] for row in rows if "rse" in row and not is_published(row)]
+    targets = [Target("Greatest RSE, over its tolerance", max(shares, default=None), "at most", 1, "{:.3f}")]
+    for tolerance in (0.05, 0.005):
+        female = pick(rows, paper_name="female", tolerance=tolerance)
+        ours, printed = (mean(female, "storage", method=name) for name in _NAMES[:2])
+        if ours and printed:
+            what = f"Storage of female at {tolerance}, away from the published {printed:,.0f}"
+            targets.append(Target(what, abs(ours - printed), "at most", 0, "{:,.0f}"))
+    return Summary([_table(group) for group in comparable_sets(rows)], targets)
+
+
+def _table(rows: list[Row]) -> Table:
+    body = [
+        [
+            str(tolerance),
+            name,
+            shown(mean(group, "rse"), "{:.4f}"),
+            shown(mean(group, "psnr", median)),
+            *(shown(mean(group, key), "{:,.0f}") for key in ("storage", "storage_reals")),
+        ]
+        for tolerance in distinct(rows, "tolerance")
+        for name in _NAMES
+        if (group := pick(rows, tolerance=tolerance, method=name))
+    ]
+    header = ["Tolerance", "Method", "RSE", "PSNR, dB", "Storage, paper's count", "Storage, real numbers"]
+    source = f" Published: {CITATION}, whose copies of the larger pictures differ a little."
+    note = _NOTE + source * any(map(is_published, rows))
+    return Table(f"Decomposition of {counted(rows, 'picture')}", header, body, note, labels=2)

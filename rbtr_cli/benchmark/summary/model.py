@@ -1,0 +1,127 @@
+"""What a suite's summary consists of, and the few ways in which it reduces rows."""
+
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, field
+from statistics import fmean
+from typing import Any
+
+from rbtr_cli.benchmark.paper import PUBLISHED
+from rbtr_cli.reports.rows import Row
+
+ABSENT = "–"
+_RELATIONS = {"at least": operator.ge, "at most": operator.le, "above": operator.gt, "under": operator.lt}
+
+
+@dataclass(frozen=True)
+class Table:
+    """All text is plain. The first `labels` columns name a row, and the others hold figures."""
+
+    title: str
+    header: Sequence[str]
+    body: Sequence[Sequence[str]]
+    note: str = ""
+    labels: int = 1
+
+
+@dataclass(frozen=True)
+class Target:
+    """A figure that the project aims for. `measured` is None if this run could not take it."""
+
+    what: str
+    measured: float | None
+    relation: str
+    goal: float
+    form: str = "{:.2f} dB"
+
+    def cells(self) -> list[str]:
+        met = self.measured is not None and _RELATIONS[self.relation](self.measured, self.goal)
+        goal = f"{self.relation} {self.form.format(self.goal)}"
+        return [self.what, goal, shown(self.measured, self.form), "yes" if met else "no"]
+
+
+@dataclass(frozen=True)
+class Plot:
+    """Curves of mean PSNR, as {x: dB}, by name."""
+
+    axis: str
+    curves: Mapping[str, Mapping[float, float]]
+
+
+@dataclass(frozen=True)
+class Summary:
+    tables: list[Table]
+    targets: list[Target] = field(default_factory=list)
+    plot: Plot | None = None
+
+    def all_tables(self) -> list[Table]:
+        """Those that have rows, the targets last."""
+        body = [target.cells() for target in self.targets if target.measured is not None]
+        note = "The targets are set for the paper's data and the Kodak photographs, without --quick."
+        targets = Table("Targets", ["What", "Target", "Measured", "Met"], body, note)
+        return [table for table in [*self.tables, targets] if table.body]
+
+
+def pick(rows: Iterable[Row], **labels: Any) -> list[Row]:
+    return [row for row in rows if all(row.get(key) == value for key, value in labels.items())]
+
+
+def distinct(rows: Iterable[Row], key: str) -> list[Any]:
+    return list(dict.fromkeys(row[key] for row in rows if row.get(key) is not None))
+
+
+def mean(
+    rows: Iterable[Row], key: str = "psnr", reduce: Callable[[list[float]], float] = fmean, **labels: Any
+) -> float | None:
+    """None unless every matching row has the figure: a mean of fewer pictures would not compare."""
+    values: list[Any] = [row.get(key) for row in pick(rows, **labels)]
+    return reduce(values) if values and None not in values else None
+
+
+def gain(one: float | None, other: float | None) -> float | None:
+    return None if one is None or other is None else one - other
+
+
+def ratio(one: float | None, other: float | None) -> float | None:
+    return None if one is None or not other else one / other
+
+
+def lead(rows: list[Row], method: str, other: str, **labels: Any) -> float | None:
+    """By how many dB one method is ahead of another."""
+    return gain(mean(rows, method=method, **labels), mean(rows, method=other, **labels))
+
+
+def shown(value: float | None, form: str = "{:.2f}") -> str:
+    return ABSENT if value is None else form.format(value)
+
+
+def psnr_table(
+    title: str, rows: list[Row], names: Iterable[str], columns: Mapping[str, Row], note: str = ""
+) -> Table:
+    """Mean PSNR, with a line for each method that has one, and a column for each set of labels."""
+    lines = [[name, *(shown(mean(rows, method=name, **by)) for by in columns.values())] for name in names]
+    return Table(title, ["Method", *columns], [line for line in lines if set(line[1:]) - {ABSENT}], note)
+
+
+def curves(rows: list[Row], names: Iterable[str], key: str) -> dict[str, dict[float, float]]:
+    steps = sorted(distinct(rows, key))
+    points = {name: [(x, mean(pick(rows, method=name, **{key: x}))) for x in steps] for name in names}
+    found = {name: {x: y for x, y in pairs if y is not None} for name, pairs in points.items()}
+    return {name: curve for name, curve in found.items() if curve}
+
+
+def is_published(row: Row) -> bool:
+    return row["method"].endswith(PUBLISHED)
+
+
+def comparable_sets(rows: list[Row]) -> list[list[Row]]:
+    """Groups of rows whose means compare. Published ones stand only beside the paper's own pictures."""
+    papers = [row for row in rows if row["paper_name"]]
+    own = [row for row in rows if not is_published(row)]
+    return [rows] if len(papers) in (0, len(rows)) else [own, papers]
+
+
+def counted(rows: list[Row], noun: str) -> str:
+    """Such as "10 pictures of the paper"."""
+    count = len(distinct(rows, "sample"))
+    return f"{count} {noun}{'s' * (count != 1)}{' of the paper' * any(map(is_published, rows))}"

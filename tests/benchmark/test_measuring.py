@@ -1,0 +1,108 @@
+import dataclasses
+import sys
+
+import numpy as np
+import pytest
+from PIL import Image
+
+from rbtr_cli.benchmark import baselines, methods, paper, peers
+from rbtr_cli.benchmark.data import load_data
+from rbtr_cli.benchmark.suites import speed
+from rbtr_cli.benchmark.suites.codec import psnr_at_size
+from rbtr_cli.benchmark.summary.speed import summarise
+from rbtr_cli.benchmark.timing import run_command
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.options import TvOptions
+from rbtr_cli.reports.metrics import psnr
+from rbtr_cli.tensors.ket import Ket
+
+
+@pytest.mark.parametrize("method", methods.SOLVERS)
+def test_every_method_beats_a_flat_fill(method, picture):
+    missing = methods.random_mask(picture.shape, 0.5, methods.WHOLE_PIXEL)
+    _, figures = methods.restore(method, picture, missing)
+    assert figures["psnr"] > psnr(picture, np.where(missing, picture.mean(axis=(0, 1)), picture)) + 2
+    assert figures["converged"] is not False
+
+
+def test_a_method_never_sees_hidden_values(picture, monkeypatch):
+    monkeypatch.setitem(methods.SOLVERS, "echo", lambda pixels, missing: (pixels, None))
+    missing = methods.random_mask(picture.shape, 0.2, methods.PER_CHANNEL)
+    assert np.array_equal(~missing, np.random.default_rng(0).random(picture.shape) < 0.2)
+    assert not methods.restore("echo", picture, missing)[0][missing].any()
+
+
+def test_the_train_splits_the_modes_with_colour_last():
+    model = baselines.tensor_train(Ket.fit(1, 8, 8), 3, TvOptions())
+    assert [unfolding.index.shape for unfolding in model.unfoldings] == [(4, 48), (16, 12), (64, 3)]
+    assert [19 * unfolding.alpha for unfolding in model.unfoldings] == pytest.approx([4, 12, 3])
+    assert (model.unfoldings[-1].index // 64 == [0, 1, 2]).all()
+
+
+@pytest.mark.parametrize("model", [baselines.tensor_train, baselines.colour_as_mode])
+def test_the_baselines_stop_at_their_minimum(model, picture):
+    missing = methods.random_mask(picture.shape, 0.2, methods.PER_CHANNEL)
+    longer = dataclasses.replace(baselines.WITHOUT_TV, tolerance=0, max_iterations=400)
+    stopped, limit = (
+        psnr(picture, baselines.solve_model(model, options, picture, missing)[0])
+        for options in (baselines.WITHOUT_TV, longer)
+    )
+    assert stopped == pytest.approx(limit, abs=0.05)
+
+
+def test_a_peer_codec_is_read_at_the_size_asked_for(picture):
+    data = peers.encode("JPEG", picture, quality=80)
+    below, exact, above, *beyond = psnr_at_size(
+        "JPEG", picture, [len(data) + n for n in (-1, 0, 1)] + [9, 1e6]
+    )
+    assert below < exact < above
+    assert exact == pytest.approx(psnr(picture, peers.decode(data)))
+    assert beyond == [None, None]
+
+
+def test_the_papers_pictures_are_known_by_content_and_not_by_name(data, picture):
+    (entry,) = [entry for entry in paper._table("fingerprints") if entry["name"] == "female"]
+    blocks = np.array(entry["greys"].split(), np.uint8).reshape(4, 4).repeat(64, 0).repeat(64, 1)
+    Image.fromarray(blocks).save(data / "a.png")
+    Image.fromarray(picture).resize((256, 256)).save(data / "female.png")
+    images = load_data(data, False, pytest.fail).images
+    assert [(sample.name, sample.paper_name) for sample in images] == [("a", "female"), ("female", None)]
+    assert len(list(paper.published_rows("images", "female"))) == 7 * 4
+    assert not list(paper.published_rows("images", None))
+
+
+def test_loose_pictures_of_any_kind_become_photos_and_reduced_images(data):
+    Image.fromarray(np.full((300, 400), 257 * 9, np.uint16)).save(data / "a.tif")
+    loaded = load_data(data, False, pytest.fail)
+    assert [sample.name for sample in loaded.photos] == ["a.png", "a.tif"]
+    assert np.array_equal(loaded.photos[1].read(), np.full((300, 400, 3), 9))
+    assert loaded.images[1].read().shape == (256, 256, 3)
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only there does a child inherit its parent's peak")
+def test_a_commands_peak_memory_is_its_own(data):
+    ballast = np.ones(400_000_000, np.uint8)
+    assert 20e6 < run_command(data, "decompose a.png")["peak_bytes"] < ballast.nbytes
+    with pytest.raises(RbtrError, match=r"b\.png: there is no such file"):
+        run_command(data, "decompose b.png")
+
+
+def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch):
+    def in_this_process(folder, line):
+        with monkeypatch.context() as patch:
+            patch.chdir(folder)
+            return {
+                "seconds": 1,
+                "peak_bytes": 1e8,
+                "psnr": rbtr(f"{line} --json --overwrite").rows[0]["psnr"],
+            }
+
+    monkeypatch.setattr(speed, "run_command", in_this_process)
+    monkeypatch.setattr(speed, "available_cores", lambda: 2)
+    monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (96, 128), (32, 48)))
+    monkeypatch.setattr("rbtr_cli.benchmark.timing._REPEATS", 1)
+    Image.open(data / "a.png").resize((64, 64)).save(data / "a.png")
+    cells = speed.plan(load_data(data, True, pytest.fail)).cells
+    summary = summarise([cell.labels | row for cell in cells for row in cell.measure().rows])
+    assert [target.what for target in summary.targets if target.measured is None] == []
+    assert [len(table.body) for table in summary.tables] == [8, 20, 4]
