@@ -31,7 +31,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
     )
     decoded_as = found.facts["pix_fmt"] if is_jpeg_range else None
     if found.facts["container"] == "yuv4mpegpipe":
-        _check_y4m_length(path, PLANAR_FORMATS[str(metadata.pix_fmt)], *found.sizes[0])
+        _check_y4m_length(path, PLANAR_FORMATS[str(metadata.pix_fmt)], *found.size)
     audio = None
     if codecs := found.codecs("Audio"):
         first_frame = found.times[0] * found.tick
@@ -41,7 +41,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
         len(found.codecs("Video")) > 1
     )
     notes = tuple(f"its {streams} are left out" for streams in left_out)
-    clip = decoded_clip(path, local_input(path), found.sizes[0], len(found.times), metadata, decoded_as)
+    clip = decoded_clip(path, local_input(path), found.size, len(found.times), metadata, decoded_as)
     return replace(clip, audio=audio, notes=notes)
 
 

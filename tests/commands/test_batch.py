@@ -171,11 +171,11 @@ def test_a_closed_pipe_ends_quietly_with_the_files_done(start):
 
 @pytest.mark.parametrize("output", ["b.tif", "b.mkv", "b/ --sequence"])
 def test_a_disk_that_fills_halfway_leaves_nothing(rbtr, output):
-    np.save("a.npy", np.random.default_rng(0).integers(256, size=(3, 256, 256, 3), dtype=np.uint8))
+    np.save("a.npy", np.random.default_rng(0).integers(256, size=(3, 64, 64, 3), dtype=np.uint8))
     line = f"complete a.npy --sample-rate 0.9 --method smooth -o {output}"
     rbtr(line.replace("-o b", "-o warm"))  # So that no cache is written under the limit.
     before, limits = tree(), resource.getrlimit(resource.RLIMIT_FSIZE)
-    resource.setrlimit(resource.RLIMIT_FSIZE, (150_000, limits[1]))
+    resource.setrlimit(resource.RLIMIT_FSIZE, (8000, limits[1]))
     try:
         message = rbtr(line, status=1).err
     finally:
@@ -230,12 +230,11 @@ def test_help_and_version_need_no_numpy(start, line):
     assert "typer" in imports and "numpy" not in imports and "numba" not in imports
 
 
-def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo):
+def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo, monkeypatch):
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
     start("dask", f"scheduler --port 0 {local}", **quiet)
-    for _ in range(2):
-        start("dask", f"worker --nthreads 1 --no-nanny {local}", **quiet)
+    workers = [start("dask", f"worker --nthreads 1 --no-nanny {local}", **quiet) for _ in range(2)]
     file = Path("scheduler.json")
     wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
     address = json.loads(file.read_text())["address"]
@@ -250,6 +249,11 @@ def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo):
     rbtr(f"decompose a.png -o far.npz --reconstruction far.png --scheduler {address}")
     rbtr("decompose a.png -o near.npz --reconstruction near.png")
     assert Path("far.png").read_bytes() == Path("near.png").read_bytes()
+
+    for worker in workers:
+        worker.kill()
+    monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.5)
+    assert "has no workers" in rbtr(f"decompose a.png --scheduler {address}", status=1).err
 
 
 def test_a_scheduler_that_is_not_there_or_a_missing_extra(rbtr, photo, monkeypatch):

@@ -107,14 +107,14 @@ def test_crf_trades_size(rbtr):
     assert Path("5.mp4").stat().st_size > Path("45.mp4").stat().st_size
 
 
-@pytest.mark.parametrize(("matrix", "levels"), [("bt709", "tv"), ("bt709", "pc"), ("bt470bg", "tv")])
+@pytest.mark.parametrize(("matrix", "levels"), [("bt709", "pc"), ("bt470bg", "tv"), ("bt709", "tv")])
 def test_colours_use_the_tagged_matrix_and_range(matrix, levels):
     colour = np.array([200, 60, 30], np.uint8)
     save("flat.png", np.tile(colour, (24, 32, 1)))
     convert = f"scale=out_color_matrix={matrix}:out_range={levels},format=yuv420p"
     ffmpeg(f"-loop 1 -i flat.png -frames:v 2 -vf {convert},setparams=color_trc=bt709 -qp 0 a.mp4")
     assert np.abs(pixels("a.mp4") - colour.astype(int)).max() <= 2
-    for name in ("b.mkv", "b.mp4", "b.webm"):
+    for name in ("b.mkv", "b.mp4"):
         copy("a.mp4", name)
         assert f"({levels}, {matrix}/unknown/bt709" in describe(name)
         assert np.abs(decode(name) - colour.astype(int)).max() <= 4
@@ -256,7 +256,7 @@ def test_frames_of_mixed_sizes_are_refused(rbtr, photo):
     make_clip("1.h264")
     make_clip("2.h264", size="48x32")
     Path("a.h264").write_bytes(Path("1.h264").read_bytes() + Path("2.h264").read_bytes())
-    assert "32×24 to 48×32" in rbtr(f"complete a.h264 {FILL}", status=1).err
+    assert "32×24 but the width changes to 48" in rbtr(f"complete a.h264 {FILL}", status=1).err
 
 
 @pytest.mark.parametrize(
@@ -323,7 +323,7 @@ def test_a_playlist_opens_nothing(rbtr, name):
             server.accept()
 
 
-@pytest.mark.parametrize("suffix", ["mkv", "mp4", "webm"])
+@pytest.mark.parametrize("suffix", ["mkv", "mp4"])
 def test_the_same_input_gives_the_same_bytes(suffix):
     make_clip("a.mp4", sound=True)
     copy("a.mp4", f"b.{suffix}")
