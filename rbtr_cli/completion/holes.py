@@ -44,7 +44,7 @@ def textured_start(planes: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray,
     counts = halve(~missing)
     small_missing = counts == 0
     small, wanted = textured_start(halve(planes) / np.maximum(counts, 1), small_missing)
-    small = refine(small, small_missing, wanted, plan(Preset.FAST, small_missing))
+    small = refine(small, small_missing, wanted, plan(Preset.FAST, small_missing)[0])
     inner = erode(holes, 3)
     start = np.where(inner, double(small, planes.shape), rough_fill(planes, missing))
     start = smooth_fill(start, missing & ~inner, _TOLERANCE).planes

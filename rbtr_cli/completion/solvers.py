@@ -1,5 +1,8 @@
 """The `smooth` and `rb-nonlocal` methods, for one tile."""
 
+from functools import reduce
+from operator import iadd
+
 import numpy as np
 
 from rbtr_cli.completion.holes import depths, smooth_start, textured_start, wide_holes
@@ -28,7 +31,6 @@ def solve_nonlocal(
     planes: np.ndarray, missing: np.ndarray, frames: slice, preset: Preset, progress: Progress
 ) -> Solution:
     """Only `frames` are refined. The others lend their pixels; those before must be complete."""
-    schedule = plan(preset, missing)
     if planes.shape[1] == 1:
         (start, wanted), flow = textured_start(planes, missing), None
     else:
@@ -46,7 +48,10 @@ def solve_nonlocal(
             )
             wanted &= ~depths(holes)
         del separate
-    return Solution(refine(start, missing, wanted, schedule, flow, progress), len(schedule.sizes), None)
+    schedules = plan(preset, missing)
+    progress = part_of(progress, 1 / len(schedules))
+    total = reduce(iadd, (refine(start, missing, wanted, one, flow, progress) for one in schedules))
+    return Solution(total / len(schedules), sum(len(one.sizes) for one in schedules), None)
 
 
 def _still_holes(missing: np.ndarray, flow: np.ndarray) -> np.ndarray:

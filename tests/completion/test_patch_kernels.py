@@ -14,7 +14,7 @@ from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
 from rbtr_cli.completion.patches.schedule import Schedule, mean_gap
 from rbtr_cli.completion.simd import LANES, aligned_zeros
 
-SCHEDULE = Schedule(sizes=(8,), zooms=(), members=12, replaced=5)
+SCHEDULE = Schedule(sizes=(8,), zooms=(), window=(16, 16), members=12, replaced=5)
 
 
 def noise(*shape, seed=0):
@@ -109,7 +109,7 @@ def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, mask
     canvas = Canvas(planes, missing, missing, schedule)
     canvas.set_patch_size(size)
     pitch = canvas.layers.planes.shape[3]
-    settings = Round.build(schedule, 0, (16, 16), pitch)
+    settings = Round.build(schedule, 0, canvas)
     work = Workspace.allocate(canvas.layers, settings, 1)
     patches, places = aligned_zeros(5, channels, len(settings.inside)), np.zeros(5, np.int64)
     reference, corner = np.array([12 * pitch + 14]), np.array([[4 * pitch + 6]])

@@ -6,7 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.completion.patches import conditioning, covariance, matching
-from rbtr_cli.completion.patches.canvas import Layers
+from rbtr_cli.completion.patches.canvas import Canvas, Layers
 from rbtr_cli.completion.patches.conditioning import Observations
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.simd import aligned_zeros, whole_vectors
@@ -19,6 +19,8 @@ class Round(NamedTuple):
     size: int
     rows: int
     columns: int
+    last_row: int  # Of the places at which a patch fits.
+    last_column: int
     members: int
     replaced: int
     falloff: float
@@ -34,8 +36,9 @@ class Round(NamedTuple):
     matern: np.ndarray  # (length, length)
 
     @classmethod
-    def build(cls, schedule: Schedule, number: int, window: tuple[int, int], pitch: int) -> "Round":
-        size = schedule.sizes[number]
+    def build(cls, schedule: Schedule, number: int, canvas: Canvas) -> "Round":
+        size, pitch = schedule.sizes[number], canvas.layers.planes.shape[3]
+        last_row, last_column = canvas.height - size, canvas.width - size
         down, across = np.divmod(np.arange(whole_vectors(size**2)), size)
         distance = np.hypot(down[:, None] - down, across[:, None] - across).astype(np.float32)
         scaled = distance * (math.sqrt(3) / schedule.prior_length)
@@ -47,7 +50,10 @@ class Round(NamedTuple):
         lateness = number / max(len(schedule.sizes) - 1, 1)
         return cls(
             size,
-            *window,
+            min(schedule.window[0], (last_row // matching.ROW_BLOCK + 1) * matching.ROW_BLOCK),
+            min(schedule.window[1], whole_vectors(last_column + 1)),
+            last_row,
+            last_column,
             schedule.members,
             schedule.replaced,
             float(schedule.falloff),
@@ -154,11 +160,18 @@ def _match(layers: Layers, settings: Round, work: Workspace, reference: int, cor
     """Find the members' places, and weights that add up to 1. Returns their count."""
     size, rows, columns = settings.size, settings.rows, settings.columns
     area, pitch = rows * columns, layers.planes.shape[3]
+    frame = layers.planes.shape[2] * pitch
+    row, column = divmod(reference % frame, pitch)
     for window in range(len(corners)):
         distances = work.distances[window * area : (window + 1) * area]
         matching.measure_window(
             layers.guide, layers.surcharge, reference, corners[window], size, columns, distances
         )
+        top, left = divmod(corners[window] % frame, pitch)
+        if row in (0, settings.last_row) and 0 <= row - top < rows:
+            matching.favour_line(distances, (row - top) * columns, 1, columns)
+        if column in (0, settings.last_column) and 0 <= column - left < columns:
+            matching.favour_line(distances, column - left, columns, rows)
     count = matching.select_nearest(work.keys, settings.members, work.shortlist, work.chosen)
     # The nearest is mostly the reference itself, which should weigh no more than the next.
     nearest, farthest = work.distances[work.chosen[min(1, count - 1)]], work.distances[work.chosen[count - 1]]

@@ -6,7 +6,7 @@ from rbtr_cli.completion.simd import LANES, load, peek, splat, store
 from rbtr_cli.jit import inner_kernel
 
 CHROMA_STEP = 4
-NEVER = np.float32(1e30)  # The surcharge that rules a candidate out.
+NEVER = np.float32(1e32)  # The surcharge that rules a candidate out.
 ROW_BLOCK = 4  # Window heights are multiples of this, and widths multiples of the lanes.
 
 # A key is a distance whose last bits are replaced by the candidate's number. Keys sort as integers,
@@ -61,6 +61,16 @@ def measure_window(
             store(distances, at + columns, sum1)
             store(distances, at + 2 * columns, sum2)
             store(distances, at + 3 * columns, sum3)
+
+
+@inner_kernel
+def favour_line(distances: np.ndarray, first: int, step: int, count: int) -> None:
+    """Bring one row or column of a window nearer.
+
+    Scans and sensors leave lines along a picture's border, which only patches on that border share.
+    """
+    for number in range(count):
+        distances[first + number * step] *= np.float32(0.3)
 
 
 @inner_kernel

@@ -1,6 +1,5 @@
 """The loop of RB non-local completion: group, estimate, blend, and again."""
 
-import math
 import threading
 from dataclasses import replace
 
@@ -9,10 +8,9 @@ import numpy as np
 from rbtr_cli.completion.motion.flow import follow
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
-from rbtr_cli.completion.patches.matching import ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
-from rbtr_cli.completion.simd import LANES, aligned_zeros, whole_vectors
-from rbtr_cli.completion.solution import Progress, ignore_progress
+from rbtr_cli.completion.simd import LANES, aligned_zeros
+from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
 from rbtr_cli.parallel import parallel_stream
 
 _GROUPS_PER_JOB = 96
@@ -34,7 +32,7 @@ def refine(
     schedule = replace(schedule, sizes=tuple(min(size, shortest) for size in schedule.sizes))
     canvas, rounds = Canvas(start, missing, wanted, schedule), len(schedule.sizes)
     for number in range(rounds):
-        _run_round(canvas, schedule, number, flow, lambda share: progress(share / rounds))
+        _run_round(canvas, schedule, number, flow, part_of(progress, 1 / rounds))
         canvas.advance(1 / schedule.averaged if number >= rounds - schedule.averaged else 0)
     return np.where(wanted, canvas.result, start)
 
@@ -44,11 +42,7 @@ def _run_round(
 ) -> None:
     size, layers = schedule.sizes[number], canvas.layers
     canvas.set_patch_size(size)
-    window = (
-        min(schedule.window[0], math.ceil((canvas.height - size + 1) / ROW_BLOCK) * ROW_BLOCK),
-        min(schedule.window[1], whole_vectors(canvas.width - size + 1)),
-    )
-    settings = Round.build(schedule, number, window, layers.planes.shape[3])
+    settings = Round.build(schedule, number, canvas)
     frames, spots = _references(canvas, size, max(1, round(schedule.spacing * size)), number)
     references = _places(canvas, frames, spots)
     corners = _search_windows(canvas, schedule, settings, number, frames, spots, flow)

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbtr_cli.completion.masks import erode
+from rbtr_cli.completion.masks import differs_by_channel, erode
 from rbtr_cli.options import Preset
 
 
@@ -14,16 +14,16 @@ class Schedule:
 
     sizes: tuple[int, ...]  # The patch side of each round.
     spacing: float = 0.875  # Between reference patches, in patch sides.
-    window: tuple[int, int] = (32, 32)  # Rows and columns searched in each frame.
+    window: tuple[int, int] = (36, 32)  # Rows and columns searched in each frame.
     reach: int = 0  # Frames searched before and after.
-    zooms: tuple[float, ...] = (0.7,)  # Scales of the shrunken copy that is searched too, in turn.
+    zooms: tuple[float, ...] = (0.7, 0.6, 0.75)  # Scales of the shrunken copy that is searched too, in turn.
     members: int = 32
     replaced: int = 16
     falloff: float = 1.2  # The last member weighs exp(−falloff) of a perfect match.
     surcharge: float = 0.0  # Added to a candidate's squared distance for each pixel to fill.
     roughness: float = 0.0  # The weight, in matching, of being as rough as the surroundings.
     chroma_guide: float = 1.2
-    taper: float = 4.0
+    taper: float = 4.8
     chroma_taper: float = 5.5
     prior_length: float = 2.7
     prior_smoothness: float = 0.45
@@ -39,13 +39,28 @@ class Schedule:
     averaged: int = 1  # The result is the mean of this many last rounds.
 
 
+# Sizes here are for the usual gap between known pixels; `plan` moves them. Where a preset has several
+# schedules, each runs from the same start and the results are averaged.
 _PICTURES = {
-    Preset.FAST: (3, Schedule(sizes=(), spacing=1, zooms=(), window=(24, 32), members=24)),
-    Preset.BALANCED: (8, Schedule(sizes=(), averaged=3, zooms=(0.7, 0.6, 0.75))),
-    Preset.BEST: (20, Schedule(sizes=(), averaged=10, zooms=(0.7, 0.6, 0.75), window=(48, 48))),
+    Preset.FAST: [Schedule(sizes=(8,) * 4, spacing=1, zooms=(), window=(24, 32), members=24)],
+    Preset.BALANCED: [Schedule(sizes=(8,) * 8, averaged=3)],
+    Preset.BEST: [
+        Schedule(sizes=(6,) * 12, averaged=6, window=(48, 48), zooms=(0.75, 0.65)),
+        Schedule(sizes=(8,) * 12, averaged=6, window=(48, 48), spacing=0.75),
+        Schedule(
+            sizes=(10,) * 12,
+            averaged=6,
+            window=(64, 64),
+            spacing=0.8,
+            members=48,
+            falloff=3,
+            taper=7,
+            chroma_taper=7,
+        ),
+    ],
 }
 _CLIP = Schedule(
-    sizes=(),
+    sizes=(8,) * 5,
     window=(8, 16),
     reach=7,
     zooms=(),
@@ -57,11 +72,10 @@ _CLIP = Schedule(
     noise=1,
 )
 _CLIPS = {
-    Preset.FAST: (1, _CLIP),
-    Preset.BALANCED: (5, _CLIP),
-    Preset.BEST: (16, _CLIP),
+    Preset.FAST: [replace(_CLIP, sizes=(8,) * 2, spacing=1, reach=4)],
+    Preset.BALANCED: [_CLIP],
+    Preset.BEST: [replace(_CLIP, sizes=(8,) * 16, averaged=3, window=(12, 16))],
 }
-
 MOTION_PASSES = {Preset.FAST: 1, Preset.BALANCED: 3, Preset.BEST: 4}
 
 # Deep in a hole nothing is known to condition on, and a mean of many patches would be a blur. So
@@ -82,13 +96,18 @@ TEXTURE = Schedule(
 )
 
 
-def plan(preset: Preset, missing: np.ndarray) -> Schedule:
-    """The schedule for a mask (channels, frames, height, width)."""
-    rounds, schedule = (_CLIPS if missing.shape[1] > 1 else _PICTURES)[preset]
-    size = 8 if missing.shape[1] > 1 else 6 + 2 * int(np.searchsorted([1.08, 1.45, 1.9], mean_gap(missing)))
-    if preset is Preset.BEST:
-        return replace(schedule, sizes=tuple(size + (2, 0, -1, 1, 0)[turn % 5] for turn in range(rounds)))
-    return replace(schedule, sizes=(size,) * rounds)
+def plan(preset: Preset, missing: np.ndarray) -> list[Schedule]:
+    """The schedules for a mask (channels, frames, height, width). Wider gaps get larger patches."""
+    if missing.shape[1] > 1:
+        # The joint solve of channels grows with the cube of the known entries.
+        crowded = differs_by_channel(missing) and missing.mean() < 0.6
+        schedules, growth = _CLIPS[preset], -2 * crowded
+    else:
+        schedules, growth = (
+            _PICTURES[preset],
+            2 * int(np.searchsorted([1.08, 1.55, 2.1], mean_gap(missing))) - 2,
+        )
+    return [replace(one, sizes=tuple(max(size + growth, 5) for size in one.sizes)) for one in schedules]
 
 
 def mean_gap(missing: np.ndarray) -> float:
