@@ -21,7 +21,7 @@ if TYPE_CHECKING:
 
 def benchmark(
     suites: Annotated[
-        list[str] | None, typer.Argument(metavar="[SUITE]...", help=f"{', '.join(Suite)}; all by default.")
+        list[str] | None, typer.Argument(metavar="SUITE", help=f"{', '.join(Suite)}; all by default.")
     ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Pictures to measure; the bundled samples by default.")

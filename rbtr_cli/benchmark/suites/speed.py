@@ -3,6 +3,7 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -20,7 +21,7 @@ from rbtr_cli.benchmark.suites.kernels import measure_kernels
 from rbtr_cli.benchmark.timing import best_of, best_seconds, run_command
 from rbtr_cli.codec import compress, decompress
 from rbtr_cli.media.staging import write_error
-from rbtr_cli.parallel import available_cores, limit_threads
+from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row
 
@@ -95,9 +96,15 @@ def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[st
         partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
     )
     missing = methods.random_mask(picture.shape, USUAL_RATE, methods.PER_CHANNEL)
-    start = time.perf_counter()
-    result, iterations = literal_rbtr_tv(np.where(missing, 0.0, picture), missing)
-    literal = {"seconds": time.perf_counter() - start, "iterations": iterations}
+    solve = partial(literal_rbtr_tv, np.where(missing, 0.0, picture), missing)
+    # Threads can slow a small SVD down many times over, which would flatter the ratio.
+    threaded = best_seconds(partial(solve, max_iterations=1))
+    with single_threaded_blas():
+        alone = best_seconds(partial(solve, max_iterations=1))
+    with single_threaded_blas() if alone < threaded else nullcontext():
+        start = time.perf_counter()
+        result, iterations = solve()
+        literal = {"seconds": time.perf_counter() - start, "iterations": iterations}
     return {"literal": literal | methods.score(picture, to_dtype(result, picture.dtype)), "command": command}
 
 

@@ -20,8 +20,9 @@ from rbtr_cli.reports.rows import Row
 _FIXED_CAMERAS = ("hall", "mother")
 _NOTE = (
     "Whole files, headers included. The peers run through Pillow at its defaults, JPEG with optimize=True, "
-    "and are interpolated between the two quality settings around each size. A dash marks a size that a "
-    "codec cannot reach for some picture."
+    "and are interpolated between the two quality settings around each size. They halve the resolution of "
+    "chroma and are not tuned for RGB PSNR, as rbtr is. A dash marks a size that a codec cannot reach for "
+    "some picture."
 )
 
 
