@@ -51,10 +51,10 @@ class TvOptions:
 
     alpha: tuple[float, ...] | None = None
     tv_weight: float = 0.3
-    beta: tuple[float, float, float] = (0.001, 0.015, 0.01)
+    beta: tuple[float, float, float] = (0.001, 0.01, 0.01)
     depth: int | None = None
     max_iterations: int = 300
-    tolerance: float = 1e-3
+    tolerance: float = 1.5e-3
 
     def __post_init__(self) -> None:
         if self.alpha is not None and not (self.alpha and all(0 < a < math.inf for a in self.alpha)):

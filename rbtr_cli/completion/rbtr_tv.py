@@ -21,10 +21,10 @@ from rbtr_cli.parallel import parallel_map
 from rbtr_cli.tensors.ket import Ket
 
 _RELAXATION = 1.7
-_ITERATIONS_PER_OPERATOR = 6
+_ITERATIONS_PER_OPERATOR = 10
 # Reweighting gets near the minimum cheaply but can stall there, so later iterations shrink exactly.
 _REWEIGHTED_ITERATIONS = 60
-_FIRST_SMOOTHING = 15.0
+_FIRST_SMOOTHING = 5.0
 
 
 def solve_rbtr_tv(

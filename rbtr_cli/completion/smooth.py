@@ -12,10 +12,10 @@ from rbtr_cli.parallel import parallel_map
 
 TENSION = 0.15
 CHROMA_WEIGHT = 20.0
+MAX_ITERATIONS = 1000
 
 _CHUNK = 32  # Work is skipped in row pieces of this length.
 _BAND_PIXELS = 1 << 16
-_MAX_ITERATIONS = 1000
 
 
 class TimeTerm(Protocol):
@@ -28,7 +28,11 @@ class TimeTerm(Protocol):
 
 
 def smooth_fill(
-    start: np.ndarray, missing: np.ndarray, tolerance: float, time_term: TimeTerm | None = None
+    start: np.ndarray,
+    missing: np.ndarray,
+    tolerance: float,
+    time_term: TimeTerm | None = None,
+    limit: int = MAX_ITERATIONS,
 ) -> Solution:
     """Improve the missing entries of `start`, until no step moves one by more than `tolerance`."""
     bands = _bands(missing.any(axis=0))
@@ -54,7 +58,7 @@ def smooth_fill(
     size, _ = advance(1)
     keep, quiet_steps, iteration = 0.0, 0, 0
     while size > 1e-12 and quiet_steps < 3:
-        if iteration == _MAX_ITERATIONS:
+        if iteration == limit:
             return Solution(x, iteration, False)
         parallel_map(partial(_turn, direction, residual, gain, np.float32(keep)), bands)
         new_size, moved = advance(size / max(multiply(direction), 1e-30))

@@ -11,7 +11,7 @@ from rbtr_cli.completion.motion.flow import pixel_moves
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import MOTION_PASSES, plan
 from rbtr_cli.completion.pyramid import rough_fill
-from rbtr_cli.completion.smooth import smooth_fill
+from rbtr_cli.completion.smooth import MAX_ITERATIONS, smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution, part_of
 from rbtr_cli.options import Preset
 
@@ -20,7 +20,7 @@ _MOTION_SHARE = 0.3  # Of a clip's work, for the progress shown.
 
 def solve_smooth(planes: np.ndarray, missing: np.ndarray, progress: Progress) -> Solution:
     if planes.shape[1] > 1:
-        passes = MOTION_PASSES[Preset.BALANCED]
+        passes = (*MOTION_PASSES[Preset.BALANCED][:-1], MAX_ITERATIONS)
         return fill_along_motion(smooth_start(planes, missing), missing, passes, progress)[0]
     solution = smooth_fill(rough_fill(planes, missing), missing, 0.05)
     progress(1)

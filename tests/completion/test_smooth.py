@@ -30,10 +30,9 @@ def test_the_kernels_find_the_dense_minimum(monkeypatch, lose, shape, by_channel
     assert_allclose(result.planes, dense_minimum(planes, missing), atol=0.05)
 
 
-def test_it_says_when_the_limit_stopped_it(monkeypatch, lose):
-    monkeypatch.setattr(smooth, "_MAX_ITERATIONS", 2)
+def test_it_says_when_the_limit_stopped_it(lose):
     missing = lose((1, 1, 20, 20), 0.1)
-    assert smooth.smooth_fill(np.float32(200) * ~missing, missing, 0.01)[1:] == (2, False)
+    assert smooth.smooth_fill(np.float32(200) * ~missing, missing, 0.01, limit=2)[1:] == (2, False)
 
 
 def test_the_rough_fill_spreads_a_single_pixel_everywhere():

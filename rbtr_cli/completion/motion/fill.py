@@ -1,5 +1,6 @@
 """The smooth fill of a clip, along its motion, and frames that are wholly lost."""
 
+from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
@@ -18,18 +19,21 @@ _TOLERANCE = 2.0
 
 
 def fill_along_motion(
-    start: np.ndarray, missing: np.ndarray, passes: int, progress: Progress
+    start: np.ndarray, missing: np.ndarray, passes: Sequence[int], progress: Progress
 ) -> tuple[Solution, np.ndarray]:
-    """Alternate between finding the motion and a smooth fill that follows it. Returns the flow too."""
+    """Alternate between finding the motion and a smooth fill that follows it. Returns the flow too.
+
+    `passes` holds each fill's iteration limit.
+    """
     confidence = np.stack(parallel_map(_confidence, missing.swapaxes(0, 1)))
     solution, iterations = Solution(start, 0, True), 0
-    for _ in range(passes):
+    for limit in passes:
         flow, weights = _link(solution.planes, confidence)
         solution = smooth_fill(
-            solution.planes, missing, _TOLERANCE, Links(flow, weights, missing.any(axis=0))
+            solution.planes, missing, _TOLERANCE, Links(flow, weights, missing.any(axis=0)), limit
         )
         iterations += solution.iterations
-        progress(1 / passes)
+        progress(1 / len(passes))
     return solution._replace(iterations=iterations), flow
 
 

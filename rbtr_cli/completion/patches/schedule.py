@@ -14,7 +14,7 @@ class Schedule:
 
     sizes: tuple[int, ...]  # The patch side of each round.
     spacing: float = 0.875  # Between reference patches, in patch sides.
-    window: tuple[int, int] = (36, 32)  # Rows and columns searched in each frame.
+    window: tuple[int, int] = (48, 48)  # Rows and columns searched in each frame.
     reach: int = 0  # Frames searched before and after.
     zooms: tuple[float, ...] = (0.7, 0.6, 0.75)  # Scales of the shrunken copy that is searched too, in turn.
     members: int = 32
@@ -45,8 +45,8 @@ _PICTURES = {
     Preset.FAST: [Schedule(sizes=(8,) * 4, spacing=1, zooms=(), window=(24, 32), members=24)],
     Preset.BALANCED: [Schedule(sizes=(8,) * 8, averaged=3)],
     Preset.BEST: [
-        Schedule(sizes=(6,) * 12, averaged=6, window=(48, 48), zooms=(0.75, 0.65)),
-        Schedule(sizes=(8,) * 12, averaged=6, window=(48, 48), spacing=0.75),
+        Schedule(sizes=(6,) * 12, averaged=6, zooms=(0.75, 0.65)),
+        Schedule(sizes=(8,) * 12, averaged=6, spacing=0.75),
         Schedule(
             sizes=(10,) * 12,
             averaged=6,
@@ -60,7 +60,10 @@ _PICTURES = {
     ],
 }
 _CLIP = Schedule(
-    sizes=(8,) * 5,
+    sizes=(8,) * 8,
+    spacing=1,
+    relaxation=1.8,
+    momentum=0.55,
     window=(8, 16),
     reach=7,
     zooms=(),
@@ -72,11 +75,12 @@ _CLIP = Schedule(
     noise=1,
 )
 _CLIPS = {
-    Preset.FAST: [replace(_CLIP, sizes=(8,) * 2, spacing=1, reach=4)],
+    Preset.FAST: [replace(_CLIP, sizes=(8,) * 2, reach=4)],
     Preset.BALANCED: [_CLIP],
-    Preset.BEST: [replace(_CLIP, sizes=(8,) * 16, averaged=3, window=(12, 16))],
+    Preset.BEST: [replace(_CLIP, sizes=(8,) * 20, averaged=3, members=40, spacing=0.875)],
 }
-MOTION_PASSES = {Preset.FAST: 1, Preset.BALANCED: 3, Preset.BEST: 4}
+# The iterations of each smooth fill along the motion, which starts a clip.
+MOTION_PASSES = {Preset.FAST: (25,), Preset.BALANCED: (30, 30, 40), Preset.BEST: (40, 40, 60, 100)}
 
 # Deep in a hole nothing is known to condition on, and a mean of many patches would be a blur. So
 # the one nearest patch from far around, itself outside the hole, lends its structure and texture.
