@@ -92,11 +92,8 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     def in_this_process(folder, line):
         with monkeypatch.context() as patch:
             patch.chdir(folder)
-            return {
-                "seconds": 1,
-                "peak_bytes": 1e8,
-                "psnr": rbtr(f"{line} --json --overwrite").rows[0]["psnr"],
-            }
+            rows = rbtr(f"{line} --json --overwrite --jobs 1").rows
+        return {"seconds": 1, "peak_bytes": 1e8, "psnr": rows[0]["psnr"]}
 
     monkeypatch.setattr(speed, "run_command", in_this_process)
     monkeypatch.setattr(speed, "available_cores", lambda: 2)
