@@ -50,10 +50,10 @@ def _figures(result: Row) -> dict[str, Row]:
     }
 
 
-def store_floors() -> None:
+def store_floors(suites: list[Suite]) -> None:
     data, blocks = load_data(bundled_samples(), quick=True, warn=print), []
     with tempfile.TemporaryDirectory() as out:
-        for suite in (suite for suite in Suite if suite is not Suite.SPEED):
+        for suite in suites:
             figures = _figures(run_suite(suite, data, Path(out), lambda _share: None))
             # A line for each cell, so that a diff shows what has moved.
             lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in figures.items())
@@ -62,4 +62,4 @@ def store_floors() -> None:
 
 
 if __name__ == "__main__":
-    store_floors()
+    store_floors([suite for suite in Suite if suite is not Suite.SPEED])

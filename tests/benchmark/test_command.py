@@ -9,6 +9,7 @@ from markdown_it import MarkdownIt
 from PIL import Image
 
 from rbtr_cli.benchmark import floors, methods, paper
+from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.suites import decomposition
 from rbtr_cli.errors import RbtrError
 
@@ -91,10 +92,8 @@ def test_the_check_fails_for_a_degraded_solver(rbtr, monkeypatch):
     monkeypatch.setattr("rbtr_cli.benchmark.suites.completion.OWN", (methods.BALANCED,))
     monkeypatch.setitem(sys.modules, "skimage", None)
     monkeypatch.setitem(sys.modules, "cv2.xphoto", None)
-    stored = json.loads(floors.FLOORS.read_text())["holes"]
-    kept = {name: row for name, row in stored.items() if name.endswith(methods.BALANCED)}
-    Path("floors.json").write_text(json.dumps({"holes": kept}))
     monkeypatch.setattr(floors, "FLOORS", Path("floors.json"))
+    floors.store_floors([Suite.HOLES])
     assert "all figures reach their floors" in rbtr("benchmark holes --quick --check").err
 
     monkeypatch.setitem(methods.SOLVERS, methods.BALANCED, methods.SOLVERS[methods.SMOOTH])
