@@ -28,7 +28,7 @@ def to_dtype(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     """Convert floats to a pixel type. Integers are rounded, and clipped to the type's range."""
     if np.dtype(dtype).kind == "f":
         return values.astype(dtype)
-    limits = np.iinfo(np.dtype(dtype))
+    limits = np.iinfo(np.dtype(dtype).str)
     if limits.bits > 16:
         values = values.astype(np.float64)
     rounded = np.rint(values)

@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.masks import dilate, erode
+from rbtr_cli.completion.masks import dilate, erode, in_all
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import TEXTURE, plan
 from rbtr_cli.completion.pyramid import double, halve, rough_fill
@@ -16,12 +16,12 @@ _RIM = 5  # This near to known pixels, conditioning on them beats borrowed textu
 _TOLERANCE = 1.0
 
 
-def wide_holes(missing: np.ndarray) -> np.ndarray:
-    """The parts (frames, height, width) of the lost pixels that squares of side 21 or more can cover."""
-    lost = missing.all(axis=0)
+def wide_holes(missing: np.ndarray, least_radius: int = _LEAST_RADIUS) -> np.ndarray:
+    """The parts (frames, height, width) of the lost pixels that squares of at least this radius can cover."""
+    lost = in_all(missing)
     # Sparse random samples leave wide gaps by chance. Those are no holes.
     density = max(1 - np.count_nonzero(lost) / lost.size, 1e-3)
-    radius = max(_LEAST_RADIUS, round(2.5 / math.sqrt(density)))
+    radius = max(least_radius, round(2.5 / math.sqrt(density)))
     cores = erode(lost, radius, square=True)
     return dilate(cores, radius, square=True) if cores.any() else cores
 

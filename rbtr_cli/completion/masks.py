@@ -33,6 +33,16 @@ def box_counts(mask: np.ndarray, size: int) -> np.ndarray:
     return counts
 
 
+def in_any(mask: np.ndarray, axis: int = 0) -> np.ndarray:
+    """Where some entry along an axis, by default the channels, is set."""
+    return np.asarray(mask.any(axis=axis))
+
+
+def in_all(mask: np.ndarray, axis: int = 0) -> np.ndarray:
+    """Where every entry along an axis, by default the channels, is set."""
+    return np.asarray(mask.all(axis=axis))
+
+
 def differs_by_channel(missing: np.ndarray) -> bool:
     """Whether some pixel of (channels, ...) is known only in part."""
     return bool((missing[:-1] != missing[1:]).any())

@@ -111,7 +111,7 @@ class _Admm:
         change += self._variation_share * self._variation.pull
         change *= self._missing
         self.x = self.x + change
-        return float(np.linalg.norm(change) / max(np.linalg.norm(self.x * self._missing), 1.0))
+        return float(np.linalg.norm(change)) / max(float(np.linalg.norm(self.x * self._missing)), 1.0)
 
     def _parts(self) -> np.ndarray:
         return self._mixing @ self.x.reshape(self._mixing.shape[1], -1)

@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rbtr_cli.completion.masks import differs_by_channel, dilate
+from rbtr_cli.completion.masks import differs_by_channel, dilate, in_any
 from rbtr_cli.completion.solution import Solution
 from rbtr_cli.jit import inner_kernel
 from rbtr_cli.parallel import parallel_map
@@ -35,7 +35,7 @@ def smooth_fill(
     limit: int = MAX_ITERATIONS,
 ) -> Solution:
     """Improve the missing entries of `start`, until no step moves one by more than `tolerance`."""
-    bands = _bands(missing.any(axis=0))
+    bands = _bands(in_any(missing))
     # Luma and chroma are weighted apart only where that matters: if a pixel is known in part.
     luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if differs_by_channel(missing) else 0)
     gain = missing / np.float32(20 if time_term is None else 20 + time_term.diagonal)
@@ -117,7 +117,7 @@ def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32,
             left, right, part = product[channel, frame, row], planes[channel, frame, row], np.float32(0)
             for x in range(start, stop):
                 part += left[x] * right[x]
-            inner += part
+            inner += float(part)
     return inner
 
 
@@ -151,8 +151,8 @@ def _advance(
                 left[x] = rest
                 part += weight[x] * rest * rest
                 count += np.float32(abs(move) > tolerance)
-            size += part
-            moved += count
+            size += float(part)
+            moved += float(count)
     return size, moved
 
 

@@ -6,6 +6,7 @@ from operator import iadd
 import numpy as np
 
 from rbtr_cli.completion.holes import depths, smooth_start, textured_start, wide_holes
+from rbtr_cli.completion.masks import in_all
 from rbtr_cli.completion.motion.fill import fill_along_motion
 from rbtr_cli.completion.motion.flow import pixel_moves
 from rbtr_cli.completion.patches.rounds import refine
@@ -40,13 +41,13 @@ def solve_nonlocal(
         )
         progress = part_of(progress, 1 - _MOTION_SHARE)
         wanted = np.zeros_like(missing)
-        wanted[:, frames] = missing[:, frames]
+        # Deep in a hole, patches would only blur what the motion has brought there.
+        wanted[:, frames] = (missing & ~depths(wide_holes(missing, 6)))[:, frames]
         holes = _still_holes(missing[:, frames.start :], flow)
         if holes.any():
             np.copyto(
                 start, separate + _lasting_detail(planes, missing, frames.start, holes), where=holes & missing
             )
-            wanted &= ~depths(holes)
         del separate
     schedules = plan(preset, missing)
     progress = part_of(progress, 1 / len(schedules))
@@ -56,7 +57,7 @@ def solve_nonlocal(
 
 def _still_holes(missing: np.ndarray, flow: np.ndarray) -> np.ndarray:
     """Wide holes, such as a logo's, behind which no frame and no motion lets us look."""
-    holes = wide_holes(missing.all(axis=1, keepdims=True))
+    holes = wide_holes(in_all(missing, 1)[:, None])
     if not holes.any():
         return holes
     drift = np.linalg.norm(pixel_moves(flow.mean(axis=0), holes.shape[1:]), axis=-1)
@@ -64,7 +65,7 @@ def _still_holes(missing: np.ndarray, flow: np.ndarray) -> np.ndarray:
 
 
 def _lasting_detail(planes: np.ndarray, missing: np.ndarray, first: int, holes: np.ndarray) -> np.ndarray:
-    """What texture adds to a smooth fill of the holes. It is made once, and handed on from window to window."""
+    """What texture adds to a smooth fill of the holes. Each window hands it on to the next."""
     if first:
         textured = planes[:, [first - 1]]
     else:

@@ -6,8 +6,10 @@ from itertools import pairwise, product
 
 import numpy as np
 
+from rbtr_cli.completion.masks import in_any
+
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
-TILE_PIXELS = 3_000_000
+TILE_PIXELS = 2_400_000
 OVERLAP = 48
 _SURROUNDINGS = 96  # Known pixels are of no use from farther than this.
 
@@ -26,7 +28,7 @@ class Tile:
         return slice(None), self.rows, self.columns
 
     def opacity(self) -> np.ndarray:
-        """How much the tile covers the earlier ones: (height, width), rising over the middle of an overlap."""
+        """How much the tile covers earlier ones: (height, width), rising in the middle of an overlap."""
         down, across = (
             np.clip(2 * (np.arange(span.stop - span.start) + 0.5) / fade - 0.5, 0, 1)
             if fade
@@ -38,7 +40,7 @@ class Tile:
 
 def plan_tiles(damage: np.ndarray, frames: int) -> list[Tile]:
     """Tiles that cover the damage (height, width) and its surroundings, in the order to join them."""
-    rows, columns = (_around(damage.any(axis=1 - axis)) for axis in range(2))
+    rows, columns = (_around(in_any(damage, 1 - axis)) for axis in range(2))
     side = max(math.isqrt(TILE_PIXELS // frames), 4 * OVERLAP)
     row_spans = _split(rows, max(side, side**2 // len(columns)))
     tallest = max(span.stop - span.start for span, _ in row_spans)

@@ -17,7 +17,7 @@ class TotalVariation:
     def __init__(self, start: np.ndarray, weight: float, beta2: float, beta3: float) -> None:
         self._threshold = weight / beta3
         self._coupling = beta3 / beta2
-        self._solve = screened_poisson_solver(*start.shape[-2:], self._coupling)
+        self._solve = screened_poisson_solver(start.shape[-2], start.shape[-1], self._coupling)
         self._z = start.copy()
         self._z_target = start.copy()  # Z + Q/β2
         self._slopes = gradient(start)  # D·Z

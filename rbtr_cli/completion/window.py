@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbtr_cli.completion.masks import in_any
 from rbtr_cli.completion.pyramid import halve, local_means
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
@@ -27,7 +28,7 @@ def complete_window(
     The solution holds those frames, laid out and typed as `clip` is.
     """
     result = clip[frames].copy()
-    damage = missing[frames].any(axis=0).any(axis=-1)
+    damage = in_any(in_any(missing[frames]), -1)
     if not damage.any():
         progress(1)
         return Solution(result, 0, True)

@@ -1,3 +1,5 @@
+from itertools import pairwise
+
 import numpy as np
 import pytest
 from numpy.testing import assert_array_equal
@@ -70,7 +72,7 @@ def test_a_still_logo_gets_one_steady_texture(astronaut, score):
     mask = np.zeros((90, 90), bool)
     mask[30:60, 30:60] = True
     filled = complete(clip, mask, preset="fast").image[:, 30:60, 30:60]
-    assert min(score(after, before) for before, after in zip(filled, filled[1:], strict=False)) > 36
+    assert min(score(after, before) for before, after in pairwise(filled)) > 36
     assert (
         np.diff(filled[-1].astype(float), axis=0).std() > 0.8 * np.diff(filled[0].astype(float), axis=0).std()
     )

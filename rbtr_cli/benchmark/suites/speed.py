@@ -3,9 +3,11 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterable
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
 from functools import partial
+from operator import call
 from pathlib import Path
 
 import numpy as np
@@ -20,11 +22,13 @@ from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import measure_kernels
 from rbtr_cli.benchmark.timing import best_of, best_seconds, run_command
 from rbtr_cli.codec import compress, decompress
+from rbtr_cli.completion.api import complete
 from rbtr_cli.media.staging import write_error
 from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row
 
+_TURNS = 12
 _SAMPLED = f"--sample-rate {USUAL_RATE}"
 
 
@@ -109,11 +113,21 @@ def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[st
 
 
 def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    rows = {}
-    for case, threads in (("one", 1), ("two", 2)):
-        with limit_threads(threads):
-            rows[case] = _timed(methods.BALANCED, _mirrored(picture, sizes.side, sizes.side))
-    return rows
+    picture = _mirrored(picture, sizes.side, sizes.side)
+    missing = methods.random_mask(picture.shape, USUAL_RATE, methods.WHOLE_PIXEL)
+    solve = partial(complete, np.where(missing.reshape(*picture.shape[:2], -1), 0, picture), missing)
+
+    def seconds(threads: int, copies: int) -> float:
+        start = time.perf_counter()
+        with limit_threads(threads), single_threaded_blas(), ThreadPoolExecutor(copies) as pool:
+            list(pool.map(call, [solve] * copies))
+        return (time.perf_counter() - start) / copies
+
+    # Two unrelated solves show what the second core is worth on this machine. The cases take turns,
+    # so that a busy spell hits them alike.
+    cases = {"one": (1, 1), "two": (2, 1), "apart": (1, 2)}
+    turns = [[seconds(*case) for case in cases.values()] for _ in range(_TURNS)]
+    return {case: {"seconds": float(best)} for case, best in zip(cases, np.min(turns, axis=0), strict=True)}
 
 
 def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
@@ -143,7 +157,7 @@ def _more_files(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Ro
 
 
 def _jobs(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    _save(folder / "in", _pan(picture, sizes.files, sizes.side // 2, sizes.side // 2))
+    _save(folder / "in", _pan(picture, sizes.files, sizes.side, sizes.side))
     run_command(folder, f"complete in/0.png {_SAMPLED} -o warm.png")
     one, two = (run_command(folder, f"complete in {_SAMPLED} --jobs {jobs} -o {jobs}/") for jobs in (1, 2))
     twins = [(path, folder / "2" / path.name) for path in (folder / "1").iterdir()]
@@ -160,7 +174,7 @@ def _codec(photo: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
     }
     if peers.is_installed("AVIF"):
         calls["AVIF"] = partial(peers.encode, "AVIF", photo)
-    return {case: {"seconds": best_seconds(call)} for case, call in calls.items()}
+    return {case: {"seconds": best_seconds(work)} for case, work in calls.items()}
 
 
 def _large_photograph(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:

@@ -4,11 +4,12 @@ from collections.abc import Sequence
 from functools import partial
 
 import numpy as np
-from scipy.ndimage import gaussian_filter, map_coordinates, median_filter, uniform_filter1d
+from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates, median_filter, uniform_filter1d
 
+from rbtr_cli.completion.masks import in_any
 from rbtr_cli.completion.motion.flow import BLOCK, estimate_flow
 from rbtr_cli.completion.motion.links import Links, move_back, stays_inside
-from rbtr_cli.completion.pyramid import local_means
+from rbtr_cli.completion.pyramid import halve, local_means
 from rbtr_cli.completion.smooth import smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution
 from rbtr_cli.completion.total_variation import gradient
@@ -30,7 +31,7 @@ def fill_along_motion(
     for limit in passes:
         flow, weights = _link(solution.planes, confidence)
         solution = smooth_fill(
-            solution.planes, missing, _TOLERANCE, Links(flow, weights, missing.any(axis=0)), limit
+            solution.planes, missing, _TOLERANCE, Links(flow, weights, in_any(missing)), limit
         )
         iterations += solution.iterations
         progress(1 / len(passes))
@@ -72,8 +73,17 @@ def _link(planes: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.nd
     """The flow from each frame to the next, and the weights of their differences."""
     luma = parallel_map(lambda frame: gaussian_filter(frame.mean(axis=0), _BLUR), planes.swapaxes(0, 1))
     pairs = [(luma[pair], luma[pair + 1], confidence[pair : pair + 2]) for pair in range(len(luma) - 1)]
-    flow = _steady(np.stack(parallel_map(lambda pair: estimate_flow(*pair), pairs)))
+    flow = np.stack(parallel_map(lambda pair: estimate_flow(*pair), pairs))
+    flow = _steady(_bridged(flow, confidence))
     return flow, np.stack(parallel_map(lambda pair: _weights(*pairs[pair], flow[pair]), range(len(pairs))))
+
+
+def _bridged(flow: np.ndarray, confidence: np.ndarray) -> np.ndarray:
+    """Where a hole hides the motion, take that of the same place in the nearest frames that show it."""
+    blocks = halve(halve(halve(confidence))) / BLOCK**2
+    seen = (blocks[:-1] * blocks[1:])[..., None]
+    sums, mass = (gaussian_filter1d(values, 1.5, axis=0) for values in (seen * flow, seen))
+    return np.where((seen < 0.05) & (mass > 0.05), sums / np.maximum(mass, 0.05), flow)
 
 
 def _steady(flow: np.ndarray) -> np.ndarray:
@@ -90,4 +100,5 @@ def _weights(first: np.ndarray, second: np.ndarray, confidence: np.ndarray, flow
     sure = confidence[0] * np.clip(move_back(confidence[1], flow), 0, 1) * inside
     error = local_means(sure * (first - move_back(second, flow)) ** 2, sure, 2)
     texture = local_means(confidence[0] * (gradient(first) ** 2).sum(axis=0), confidence[0], 2)
-    return inside * np.minimum(16 * (texture + 3) / (error + 3), 1000)
+    hole = np.maximum(1 - 100 * sure, 0)  # There, any other frame is better than a blur.
+    return inside * np.minimum(16 * (texture + 3) / (error + 3) + 600 * hole, 1000)

@@ -8,7 +8,7 @@ import numpy as np
 from PIL import Image
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
-from rbtr_cli.completion.masks import box_counts, differs_by_channel, dilate
+from rbtr_cli.completion.masks import box_counts, differs_by_channel, dilate, in_all, in_any
 from rbtr_cli.completion.patches.matching import NEVER, ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.pyramid import local_means
@@ -42,13 +42,13 @@ class Canvas:
         extent = (self.frames + bool(schedule.zooms), rows, pitch)
         self._real = np.s_[..., : self.frames, : self.height, : self.width]
         self._schedule = schedule
-        self._wanted_pixels = wanted.any(axis=0)
+        self._wanted_pixels = in_any(wanted)
         self._size = 0
         weights = np.array([[1], [schedule.chroma_guide], [schedule.chroma_guide]])
         self._to_guide = (LUMA_CHROMA * weights if channels == 3 else np.eye(1)).astype(np.float32)
 
         # Known pixels far from the damage add nothing to the near ones, but would cost the most.
-        useful = ~missing & dilate(dilate(missing.any(axis=0), 1, square=True), 2)
+        useful = ~missing & dilate(dilate(in_any(missing), 1, square=True), 2)
         useful = useful if differs_by_channel(missing) else useful[:1]
         known = np.zeros((len(useful), *extent), np.uint8)
         known[self._real] = useful
@@ -65,7 +65,7 @@ class Canvas:
         self._mean = np.zeros(start.shape, np.float32)
         self.layers.planes[self._real] = start
         if schedule.roughness:
-            self.layers.guide[-1][self._real] = schedule.roughness * _roughness(start, missing.all(axis=0))
+            self.layers.guide[-1][self._real] = schedule.roughness * _roughness(start, in_all(missing))
         self._each_band(partial(_mix, self.layers.planes, self._to_guide, self.layers.guide))
 
     @property
@@ -104,7 +104,7 @@ class Canvas:
         return height, width
 
     def advance(self, share: float) -> None:
-        """Move towards the blend of the new patches, add `share` of that blend to the result, and clear it."""
+        """Move towards the blend of the new patches, add `share` of it to the result, and clear it."""
         factors = np.array([self._schedule.relaxation, self._schedule.momentum, share], np.float32)
         planes, guide = self.layers.planes, self.layers.guide
 

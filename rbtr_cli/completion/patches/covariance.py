@@ -28,7 +28,7 @@ def gather_patches(planes: np.ndarray, places: np.ndarray, size: int, group: np.
 
 @inner_kernel
 def centre(group: np.ndarray, weights: np.ndarray, inside: np.ndarray, mean: np.ndarray) -> None:
-    """Subtract the weighted mean, and scale by the weights' roots. `inside` is 1 for a pixel, 0 for padding."""
+    """Subtract the weighted mean, and scale by the weights' roots. `inside` is 0 in the padding."""
     channels, capacity, length = group.shape
     for channel in range(channels):
         first = channel * capacity * length

@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbtr_cli.completion.masks import differs_by_channel, erode
+from rbtr_cli.completion.masks import differs_by_channel, erode, in_all, in_any
 from rbtr_cli.options import Preset
 
 
@@ -111,14 +111,19 @@ def plan(preset: Preset, missing: np.ndarray) -> list[Schedule]:
             _PICTURES[preset],
             2 * int(np.searchsorted([1.08, 1.55, 2.1], mean_gap(missing))) - 2,
         )
-    return [replace(one, sizes=tuple(max(size + growth, 5) for size in one.sizes)) for one in schedules]
+    # Structure takes longer to cross the widest gaps, and a round of their large, sparse patches is cheap.
+    longer = 1.5 if growth == 4 else 1
+    return [
+        replace(one, sizes=(max(one.sizes[0] + growth, 5),) * round(longer * len(one.sizes)))
+        for one in schedules
+    ]
 
 
 def mean_gap(missing: np.ndarray) -> float:
     """About the mean distance from a missing entry to a pixel of which something is known, from 1 to 5."""
-    layer, gap = missing.all(axis=0), 1.0
-    damaged = max(np.count_nonzero(missing.any(axis=0)), 1)
+    layer, gap = in_all(missing), 1.0
+    damaged = max(int(np.count_nonzero(in_any(missing))), 1)
     for turn in range(4):
         layer = erode(layer, 1, square=turn % 2 == 1)
-        gap += np.count_nonzero(layer) / damaged
+        gap += int(np.count_nonzero(layer)) / damaged
     return gap
