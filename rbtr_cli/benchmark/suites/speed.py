@@ -115,7 +115,7 @@ def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[st
 def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
     picture = _mirrored(picture, sizes.side, sizes.side)
     missing = methods.random_mask(picture.shape, USUAL_RATE, methods.WHOLE_PIXEL)
-    solve = partial(complete, np.where(missing.reshape(*picture.shape[:2], -1), 0, picture), missing)
+    solve = partial(complete, np.where(missing, 0, picture), missing)
 
     def seconds(threads: int, copies: int) -> float:
         start = time.perf_counter()

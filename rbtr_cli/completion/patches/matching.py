@@ -99,7 +99,7 @@ def select_nearest(keys: np.ndarray, count: int, shortlist: np.ndarray, chosen: 
         rank = _count_below(shortlist[:found], key)
         if rank < count:
             chosen[rank] = key & (MAX_CANDIDATES - 1)
-    return min(int(found), count)
+    return min(len(shortlist[:found]), count)
 
 
 @inner_kernel
