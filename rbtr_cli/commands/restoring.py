@@ -12,7 +12,7 @@ from rbtr_cli.commands.damage import Damage
 from rbtr_cli.commands.job import Job
 from rbtr_cli.commands.partners import frames_with_masks, reference_frames
 from rbtr_cli.completion.api import complete_frames, memory_needed
-from rbtr_cli.completion.stream import BODY, CONTEXT, LOOKAHEAD
+from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
@@ -78,7 +78,7 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
 
 
 def _check_memory(job: Job, clip: Clip, method: Method) -> None:
-    waiting = min(clip.count, CONTEXT + BODY + LOOKAHEAD) - 1  # Each as RGB and as stored samples.
+    waiting = min(clip.count, WINDOW) - 1  # Each as RGB and as stored samples.
     held = (_COPIES_OUTSIDE_SOLVER + 2 * waiting) * math.prod(clip.shape[1:]) * clip.dtype.itemsize
 
     def remedy(available: int) -> str:

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from rbtr_cli.completion.solution import Completion, Progress, ignore_progress, summarise
-from rbtr_cli.completion.stream import BODY, CONTEXT, LOOKAHEAD, complete_stream
+from rbtr_cli.completion.stream import WINDOW, complete_stream
 from rbtr_cli.completion.tiling import TILE_PIXELS
 from rbtr_cli.completion.window import Recipe
 from rbtr_cli.errors import RbtrError
@@ -29,7 +29,7 @@ def complete(
 ) -> Completion:
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
-    image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 (RGB) or 4 (CMYK); integers or floats.
+    image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 or 4 (CMYK or RGBA); integers or floats.
         Values under the mask are never used, and may be NaN.
     mask: true, or non-zero, where missing. Shaped as `image`, or without its channel axis; a clip
         may also have one mask (H, W) for all frames.
@@ -96,7 +96,7 @@ def complete_frames(
 def memory_needed(shape: tuple[int, ...], method: str) -> int:
     """About the peak memory, in bytes, of completing a picture or clip of this shape with 16-bit samples."""
     frames, height, width, channels = clip_shape(shape)
-    frames = min(frames, CONTEXT + BODY + LOOKAHEAD)
+    frames = min(frames, WINDOW)
     held = 12 * frames * height * width * channels
     if choose(Method, method) is not Method.RBTR_TV:
         return held + 250 * min(frames * height * width, TILE_PIXELS)

@@ -14,7 +14,9 @@ from rbtr_cli.errors import RbtrError
 
 # A window solves BODY frames. Finished frames stand before them as if known, which rules out a jump
 # where windows meet. Frames after them lend their known pixels, and are solved in the next window.
-CONTEXT, BODY, LOOKAHEAD = 2, 14, 3
+BODY, LOOKAHEAD = 14, 3
+WINDOW = BODY + LOOKAHEAD + 2
+_MOST_CONTEXT = 10  # A scene's last window may be short, and then has room for more finished frames.
 
 
 @dataclass(eq=False)
@@ -59,7 +61,7 @@ class _Windows:
         self._context = []
 
     def solve(self, count: int) -> Iterator[Completion]:
-        began, context = time.perf_counter(), self._context
+        began, context = time.perf_counter(), self._context[len(self.waiting) - WINDOW :]
         solved, iterations, converged = complete_window(
             _stack(context + [frame.pixels for frame in self.waiting]),
             _stack(
@@ -73,7 +75,7 @@ class _Windows:
         for pixels in solved:
             yield from self.rebuild(self.waiting.pop(0).lost_before, pixels)
             self._latest = pixels.copy()  # The caller may write to its frame.
-            self._context = [*self._context, self._latest][-CONTEXT:]
+            self._context = [*self._context, self._latest][-_MOST_CONTEXT:]
             yield Completion(pixels, iterations, converged, seconds)
 
     def rebuild(self, count: int, after: np.ndarray | None) -> Iterator[Completion]:

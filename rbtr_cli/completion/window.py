@@ -65,7 +65,7 @@ def _solve(
             return solve_rbtr_tv(planes, missing, recipe.tv, progress)
     from rbtr_cli.completion.solvers import solve_nonlocal, solve_smooth
 
-    if len(planes) == 4:  # CMY is a colour picture, and K a grey one.
+    if len(planes) == 4:  # CMY or RGB is a colour picture, and K or alpha a grey one.
         halves = [
             _solve(planes[inks], missing[inks], frames, recipe, part_of(progress, 0.5))
             for inks in (np.s_[:3], np.s_[3:])

@@ -105,4 +105,4 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     cells = speed.plan(load_data(data, True, pytest.fail)).cells
     summary = summarise([cell.labels | row for cell in cells for row in cell.measure().rows])
     assert [target.what for target in summary.targets if target.measured is None] == []
-    assert [len(table.body) for table in summary.tables] == [8, 20, 4]
+    assert [len(table.body) for table in summary.tables] == [8, 21, 4]

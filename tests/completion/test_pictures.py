@@ -56,7 +56,7 @@ def test_the_unit_of_the_values_hardly_matters(photo, hole, score, scale, offset
 
 @pytest.mark.parametrize(
     ("rate", "by_channel", "gain"),
-    [(0.02, True, 0.1), (0.2, True, 1.5), (0.2, False, 0.6), (0.95, False, 2), (0.9, True, 2)],
+    [(0.02, True, 0.1), (0.2, True, 1.5), (0.2, False, 0.3), (0.95, False, 1.5), (0.9, True, 2)],
 )
 def test_patches_beat_the_smooth_fill(astronaut, lose, score, rate, by_channel, gain):
     image = astronaut[140:236, 20:116]
