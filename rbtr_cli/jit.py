@@ -10,8 +10,8 @@ _REORDERING = {"arcp", "contract", "nsz", "reassoc"}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
-    """Compile on first use, cache on disk, release the GIL, and let sums be reordered into SIMD."""
-    return _compile(function, fastmath=_REORDERING)
+    """Compile on first use, cache on disk, and release the GIL. Arithmetic stays as written."""
+    return _compile(function, fastmath=False)
 
 
 def inner_kernel(function: Callable[..., Any]) -> Any:
@@ -19,12 +19,16 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
 
     It skips reference counting, whose atomic writes would make the threads wait for each other.
     """
+    return _compile(function, fastmath=False, _nrt=False)
+
+
+def summing_kernel(function: Callable[..., Any]) -> Any:
+    """As `inner_kernel`, but sums may be reordered into SIMD. Only Python may call it.
+
+    A caller's cached code holds its own copy of a callee, optimised anew. If that copy could be
+    reordered, the run that compiles and the later ones would give different bits.
+    """
     return _compile(function, fastmath=_REORDERING, _nrt=False)
-
-
-def exact_kernel(function: Callable[..., Any]) -> Any:
-    """As `kernel`, but arithmetic stays as written, so that every machine gets the same bits."""
-    return _compile(function, fastmath=False)
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:

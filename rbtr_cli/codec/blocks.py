@@ -20,12 +20,12 @@ from rbtr_cli.codec.geometry import (
     VARIANT,
 )
 from rbtr_cli.codec.prediction import BORDER, gather_borders, predict, subtract
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 SLOPE_UNIT = 1 / 16
 
 
-@exact_kernel
+@kernel
 def rebuild_block(
     planes: np.ndarray,
     plane: int,
@@ -75,7 +75,7 @@ def rebuild_block(
             planes[plane, top + row, np.uint64(left + column)] = guess[np.uint64(row * columns + column)]
 
 
-@exact_kernel
+@kernel
 def rebuild_part(
     planes: np.ndarray,
     luma: np.ndarray,

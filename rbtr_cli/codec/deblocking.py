@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbtr_cli.codec.geometry import CELL, COLUMN_SIZE, LEFT, ROW_SIZE, TOP
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 from rbtr_cli.parallel import parallel_map
 
 # A pixel's mark holds its class in two bits, then its block's two size classes in three bits each. The class
@@ -27,7 +27,7 @@ def _deblock_lines(planes: np.ndarray, marks: np.ndarray, shift: int, step: floa
     parallel_map(deblock_strip, range(0, planes.shape[2], _STRIP))
 
 
-@exact_kernel
+@kernel
 def mark_blocks(blocks: np.ndarray, marks: np.ndarray) -> None:
     for index in range(len(blocks)):
         top, left = blocks[index, TOP], blocks[index, LEFT]
@@ -44,7 +44,7 @@ def mark_blocks(blocks: np.ndarray, marks: np.ndarray) -> None:
             marks[top + row, left] = marks[top + row, left + columns - 1] = mark | 2
 
 
-@exact_kernel
+@kernel
 def _spread_jumps(
     planes: np.ndarray, marks: np.ndarray, shift: int, step: np.float32, first: int, last: int
 ) -> None:

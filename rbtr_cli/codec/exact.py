@@ -5,7 +5,7 @@ import numpy as np
 from rbtr_cli.codec import range_coder
 from rbtr_cli.codec.contexts import EXACT, NUMBER
 from rbtr_cli.codec.range_coder import Coder, bit_length, code_plain, code_signed
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 _ALONE, _LAST_CHANNEL, _LAST_FRAME = range(3)
 _ORDER, _REFERENCE_BITS = np.int64(16), np.int64(2)
@@ -46,7 +46,7 @@ def estimate_exact(pixels: np.ndarray) -> float:
     return len(encode_exact(sample)) * pixels.size / sample.size
 
 
-@exact_kernel
+@kernel
 def _code_samples(
     coder: Coder, stream: np.ndarray, samples: np.ndarray, references: np.ndarray, peak: int
 ) -> None:

@@ -20,7 +20,7 @@ from rbtr_cli.codec.geometry import (
     VARIANT,
 )
 from rbtr_cli.codec.range_coder import Coder, bit_length, code_escape, code_plain, decide
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 _MARGIN = 3
 _STRIDE = REGION + 2 * _MARGIN
@@ -42,7 +42,7 @@ _SHORT = np.minimum(_LONG, 11)
 BIT_LENGTHS = np.array([number.bit_length() for number in range(REGION * REGION + 1)], np.uint8)
 
 
-@exact_kernel
+@kernel
 def _block_at(cells: np.ndarray, plane: int, row: int, column: int) -> tuple[int, int, int, int]:
     """The top, left and two size classes of the block that holds a cell."""
     row_size, column_size = (
@@ -57,7 +57,7 @@ def _block_at(cells: np.ndarray, plane: int, row: int, column: int) -> tuple[int
     )
 
 
-@exact_kernel
+@kernel
 def code_levels(
     coder: Coder,
     stream: np.ndarray,

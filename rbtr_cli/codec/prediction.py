@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbtr_cli.codec.geometry import CELL, COLUMN_SIZE, LEFT, MODE, REGION, ROW_SIZE, TOP
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 FLAT, SMOOTH = 0, 1
 # The other modes continue one border, the upper if even and the left if odd, moving by so many 32nds a line.
@@ -12,7 +12,7 @@ BORDER = 3 * REGION + 2
 _FADE = (1 / np.arange(1, 2 * REGION + 2)).astype(np.float32)
 
 
-@exact_kernel
+@kernel
 def gather_borders(
     planes: np.ndarray, luma: np.ndarray, block: np.ndarray, filled: np.ndarray, borders: np.ndarray
 ) -> None:
@@ -42,7 +42,7 @@ def gather_borders(
             borders[index, 1, place + 1] = plane[top + min(place, down - 1), left - 1] if left else fallback
 
 
-@exact_kernel
+@kernel
 def predict(border: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
     """Fill the flat `out` by the block's mode. Row 2 of `border` is scratch."""
     rows, columns, mode = CELL << block[ROW_SIZE], CELL << block[COLUMN_SIZE], block[MODE]
@@ -83,7 +83,7 @@ def predict(border: np.ndarray, block: np.ndarray, out: np.ndarray) -> None:
                 out[np.uint64(line * line_stride + index * stride)] = first + fraction * (second - first)
 
 
-@exact_kernel
+@kernel
 def subtract(plane: np.ndarray, block: np.ndarray, guess: np.ndarray, scale: float, out: np.ndarray) -> None:
     """What the flat `guess` misses of a plane's block, scaled."""
     top, left, columns = block[TOP], block[LEFT], CELL << block[COLUMN_SIZE]

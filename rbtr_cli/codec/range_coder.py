@@ -13,7 +13,7 @@ import numpy as np
 
 from rbtr_cli.codec.contexts import NUMBER_SIGN, SECOND_BIT, WEIGHT_COUNT
 from rbtr_cli.codec.refusals import damaged
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 # A record reaches a kernel as one pointer, with no reference counting in the inner loop.
 Coder = Any
@@ -63,7 +63,7 @@ def check_reading(coder: Coder, stream: np.ndarray, *, finished: bool) -> None:
         raise damaged("a stream does not fit what it holds")
 
 
-@exact_kernel
+@kernel
 def code_bit(coder: Coder, stream: np.ndarray, chance: int, bit: bool) -> bool:
     """Past the stream's end nothing is written and zeros are read, but `position` counts on."""
     low, high = coder.low, coder.high
@@ -85,7 +85,7 @@ def code_bit(coder: Coder, stream: np.ndarray, chance: int, bit: bool) -> bool:
     return bit
 
 
-@exact_kernel
+@kernel
 def decide(coder: Coder, stream: np.ndarray, base: int, picks: tuple[int, ...], bit: bool) -> bool:
     """Code a bit whose log-odds are the sum of the picked weights, and move them toward it."""
     total = 0
@@ -99,7 +99,7 @@ def decide(coder: Coder, stream: np.ndarray, base: int, picks: tuple[int, ...], 
     return bit
 
 
-@exact_kernel
+@kernel
 def code_plain(coder: Coder, stream: np.ndarray, count: int, value: int) -> int:
     """The low `count` bits of a value, highest first, at even odds."""
     result = 0
@@ -108,7 +108,7 @@ def code_plain(coder: Coder, stream: np.ndarray, count: int, value: int) -> int:
     return result
 
 
-@exact_kernel
+@kernel
 def code_escape(coder: Coder, stream: np.ndarray, value: int) -> int:
     """An Exp-Golomb number, for the rare value that outruns its unary code."""
     count = np.int64(0)
@@ -117,7 +117,7 @@ def code_escape(coder: Coder, stream: np.ndarray, value: int) -> int:
     return (1 << count) + code_plain(coder, stream, count, value + 1) - 1
 
 
-@exact_kernel
+@kernel
 def code_number(coder: Coder, stream: np.ndarray, base: int, picks: Picks, order: int, value: int) -> int:
     """A number from 0 to 2**order, with order at most 17. Each pick is the start of a run of weights."""
     bits = 0
@@ -129,13 +129,13 @@ def code_number(coder: Coder, stream: np.ndarray, base: int, picks: Picks, order
     return ((2 + second) << (bits - 2)) + code_plain(coder, stream, bits - 2, value)
 
 
-@exact_kernel
+@kernel
 def code_signed(coder: Coder, stream: np.ndarray, base: int, picks: Picks, order: int, value: int) -> int:
     size = code_number(coder, stream, base, picks, order, abs(value))
     return -size if size and decide(coder, stream, base + NUMBER_SIGN, picks, value < 0) else size
 
 
-@exact_kernel
+@kernel
 def bit_length(value: int) -> int:
     count = 0
     while value >> count:

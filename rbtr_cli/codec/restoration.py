@@ -4,7 +4,7 @@ import numpy as np
 
 from rbtr_cli.codec.container import Header, padded
 from rbtr_cli.codec.deblocking import CLASS_MASK, deblock, mark_blocks
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 from rbtr_cli.parallel import parallel_map
 
 CLASSES = CLASS_MASK + 1
@@ -99,7 +99,7 @@ def _solve(gram: np.ndarray, bit_price: float) -> np.ndarray:
     return units * (weights @ (2 * wanted - taps @ weights) > bit_price * bits)
 
 
-@exact_kernel
+@kernel
 def _taps(framed: np.ndarray, row: int, column: int, offset: int, clip: float) -> tuple[float, float]:
     row, column, down, right = row + _MARGIN, column + _MARGIN, _OFFSETS[offset, 0], _OFFSETS[offset, 1]
     centre = framed[np.uint64(row), np.uint64(column)]
@@ -108,7 +108,7 @@ def _taps(framed: np.ndarray, row: int, column: int, offset: int, clip: float) -
     return min(max(ahead, -clip), clip) + min(max(behind, -clip), clip), ahead + behind
 
 
-@exact_kernel
+@kernel
 def _gather_taps(
     framed: np.ndarray, source: np.ndarray, stride: int, clip: float, samples: np.ndarray
 ) -> None:
@@ -123,13 +123,13 @@ def _gather_taps(
             sample += 1
 
 
-@exact_kernel
+@kernel
 def _by_class(kind: int, weights: tuple[float, float, float, float]) -> float:
     # Choosing vectorises, where indexing would not.
     return (weights[3] if kind & 1 else weights[2]) if kind & 2 else (weights[1] if kind & 1 else weights[0])
 
 
-@exact_kernel
+@kernel
 def _filter_row(
     framed: np.ndarray, marks: np.ndarray, weights: np.ndarray, clip: float, row: int, out: np.ndarray
 ) -> None:
@@ -145,7 +145,7 @@ def _filter_row(
             out[column] += _by_class(kind, for_clipped) * clipped + _by_class(kind, for_plain) * plain
 
 
-@exact_kernel
+@kernel
 def _restore_rows(
     framed: np.ndarray,
     marks: np.ndarray,

@@ -9,7 +9,7 @@ from rbtr_cli.codec.contexts import NUMBER, SETTING
 from rbtr_cli.codec.range_coder import Coder, bit_length, code_signed
 from rbtr_cli.codec.restoration import CLASSES, TAPS
 from rbtr_cli.codec.small_cores import ANGLES_SHAPE, spatial_cores
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 _ORDER = np.int64(8)
 
@@ -74,7 +74,7 @@ def _kinds(frames: int, colours: int) -> np.ndarray:
     return np.concatenate([np.repeat([0, 1, 2], angles), 3 + np.arange(taps) % TAPS])
 
 
-@exact_kernel
+@kernel
 def _code_values(coder: Coder, stream: np.ndarray, kinds: np.ndarray, values: np.ndarray) -> None:
     zeros = previous = np.int64(0)
     for index in range(len(values)):

@@ -33,12 +33,12 @@ from rbtr_cli.codec.range_coder import (
     code_signed,
     decide,
 )
-from rbtr_cli.jit import exact_kernel
+from rbtr_cli.jit import kernel
 
 _SLOPE_ORDER = np.int64(5)
 
 
-@exact_kernel
+@kernel
 def code_layout(
     coder: Coder, stream: np.ndarray, base: int, splits: np.ndarray, cells: np.ndarray, blocks: np.ndarray
 ) -> int:
@@ -107,7 +107,7 @@ def code_layout(
     return count
 
 
-@exact_kernel
+@kernel
 def code_blocks(
     coder: Coder,
     stream: np.ndarray,

@@ -7,7 +7,7 @@ import numpy as np
 
 from rbtr_cli.completion.masks import differs_by_channel, dilate, in_any
 from rbtr_cli.completion.solution import Solution
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import summing_kernel
 from rbtr_cli.parallel import parallel_map
 
 TENSION = 0.15
@@ -79,7 +79,7 @@ def _bands(damage: np.ndarray) -> list[np.ndarray]:
     return np.split(runs, np.flatnonzero(np.diff(band)) + 1)
 
 
-@inner_kernel
+@summing_kernel
 def _laplacian(
     planes: np.ndarray, extra: np.ndarray, share: np.float32, result: np.ndarray, runs: np.ndarray
 ) -> None:
@@ -100,7 +100,7 @@ def _laplacian(
                 out[end] = np.float32(4) * here[end] - around + share * added[end]
 
 
-@inner_kernel
+@summing_kernel
 def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32, runs: np.ndarray) -> float:
     """Take a share of the luma out of `product`. Returns its inner product with `planes`."""
     inner = 0.0
@@ -121,7 +121,7 @@ def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32,
     return inner
 
 
-@inner_kernel
+@summing_kernel
 def _advance(
     planes: np.ndarray,
     residual: np.ndarray,
@@ -156,7 +156,7 @@ def _advance(
     return size, moved
 
 
-@inner_kernel
+@summing_kernel
 def _turn(
     direction: np.ndarray, residual: np.ndarray, gain: np.ndarray, keep: np.float32, runs: np.ndarray
 ) -> None:

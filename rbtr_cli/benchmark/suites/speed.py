@@ -133,17 +133,18 @@ def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
 def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
     small = _mirrored(picture, sizes.side, sizes.side)
     large = _mirrored(small, 2 * sizes.side, 5 * sizes.side)
-    return {"once": _timed(methods.BALANCED, small), "tenfold": _timed(methods.BALANCED, large)}
+    return _growth(methods.BALANCED, small, large, turns=3)
 
 
 def _more_frames(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    rows = {}
-    for case, count in (("once", sizes.frames), ("tenfold", 10 * sizes.frames)):
-        clip = _pan(picture, count, sizes.side // 2, sizes.side // 2)
+    long = _pan(picture, 10 * sizes.frames, sizes.side // 2, sizes.side // 2)
+    clips = {"once": long[: sizes.frames], "tenfold": long}
+    # The command's own time would flatter the ratio, as its start does not grow.
+    rows = _growth(methods.FAST, clips["once"], long, turns=1)
+    for case, clip in clips.items():
         _save(folder / case, clip)
         line = f"complete {case} --sequence {_SAMPLED} --preset fast -o {case}.mkv"
-        # The command's own time would flatter the ratio, as its start does not grow.
-        rows[case] = _timed(methods.FAST, clip) | {"peak_bytes": run_command(folder, line)["peak_bytes"]}
+        rows[case]["peak_bytes"] = run_command(folder, line)["peak_bytes"]
     return rows
 
 
@@ -195,6 +196,23 @@ def _large_video(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row
 def _timed(method: str, pixels: np.ndarray) -> Row:
     missing = methods.random_mask(pixels.shape, USUAL_RATE, methods.WHOLE_PIXEL)
     return best_of(lambda: methods.restore(method, pixels, missing)[1])
+
+
+def _growth(method: str, once: np.ndarray, tenfold: np.ndarray, *, turns: int) -> dict[str, Row]:
+    """Mean times, with short runs on both sides of each long one.
+
+    The best of several would favour the short case, which alone can slip between two busy spells.
+    """
+
+    def seconds(pixels: np.ndarray) -> float:
+        missing = methods.random_mask(pixels.shape, USUAL_RATE, methods.WHOLE_PIXEL)
+        return methods.restore(method, pixels, missing)[1]["seconds"]
+
+    times = np.array(
+        [[seconds(pixels) for pixels in [once] * 3 + [tenfold] + [once] * 3] for _ in range(turns)]
+    )
+    short, long = np.delete(times, 3, axis=1).mean(), times[:, 3].mean()
+    return {"once": {"seconds": float(short)}, "tenfold": {"seconds": float(long)}}
 
 
 def _mirrored(picture: np.ndarray, height: int, width: int) -> np.ndarray:

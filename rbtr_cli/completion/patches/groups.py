@@ -1,6 +1,7 @@
 """From reference patches to new estimates of their nearest matches."""
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
@@ -40,13 +41,7 @@ class Round(NamedTuple):
         size, pitch = schedule.sizes[number], canvas.layers.planes.shape[3]
         last_row, last_column = canvas.height - size, canvas.width - size
         down, across = np.divmod(np.arange(whole_vectors(size**2)), size)
-        distance = np.hypot(down[:, None] - down, across[:, None] - across).astype(np.float32)
-        scaled = distance * (math.sqrt(3) / schedule.prior_length)
-        tables = aligned_zeros(3, *distance.shape)
-        tables[0] = np.exp(-((distance / schedule.taper) ** 2))
-        tables[1] = np.exp(-((distance / schedule.chroma_taper) ** 2))
-        tables[2] = (1 + schedule.prior_smoothness * scaled) * np.exp(-scaled)
-        tables[tables < 1e-9] = 0  # Smaller factors would breed slow denormal numbers.
+        tables = _tables(schedule, size)
         lateness = number / max(len(schedule.sizes) - 1, 1)
         return cls(
             size,
@@ -68,6 +63,20 @@ class Round(NamedTuple):
             tables[:2],
             tables[2],
         )
+
+
+@lru_cache(maxsize=8)
+def _tables(schedule: Schedule, size: int) -> np.ndarray:
+    """The two tapers and the Matérn covariance, for each pair of a patch's pixels."""
+    down, across = np.divmod(np.arange(whole_vectors(size**2)), size)
+    distance = np.hypot(down[:, None] - down, across[:, None] - across).astype(np.float32)
+    scaled = distance * (math.sqrt(3) / schedule.prior_length)
+    tables = aligned_zeros(3, *distance.shape)
+    tables[0] = np.exp(-((distance / schedule.taper) ** 2))
+    tables[1] = np.exp(-((distance / schedule.chroma_taper) ** 2))
+    tables[2] = (1 + schedule.prior_smoothness * scaled) * np.exp(-scaled)
+    tables[tables < 1e-9] = 0  # Smaller factors would breed slow denormal numbers.
+    return tables
 
 
 class Workspace(NamedTuple):

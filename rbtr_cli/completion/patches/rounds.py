@@ -11,9 +11,9 @@ from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.simd import LANES, aligned_zeros
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
-from rbtr_cli.parallel import parallel_stream
+from rbtr_cli.parallel import parallel_stream, thread_count
 
-_GROUPS_PER_JOB = 96
+_LARGEST_JOB, _SMALLEST_JOB = 128, 8
 
 
 def refine(
@@ -48,11 +48,10 @@ def _run_round(
     corners = _search_windows(canvas, schedule, settings, number, frames, spots, flow)
     rooms = threading.local()
 
-    def estimate(first: int) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    def estimate(job: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if not hasattr(rooms, "work"):
             rooms.work = Workspace.allocate(layers, settings, corners.shape[1])
-        job = slice(first, first + _GROUPS_PER_JOB)
-        most = _GROUPS_PER_JOB * settings.replaced + 1
+        most = (job.stop - job.start) * settings.replaced + 1
         patches = np.empty((most, len(layers.planes), len(settings.inside)), np.float32)
         places, trust = np.empty(most, np.int64), np.empty(most, np.float32)
         count = estimate_groups(
@@ -62,12 +61,22 @@ def _run_round(
         return patches, places[:count], trust
 
     # Blending in the order of the jobs keeps the sums the same for any number of threads.
-    tent, jobs = _tent(size), range(0, len(references), _GROUPS_PER_JOB)
+    tent, jobs = _tent(size), _jobs(len(references))
     for patches, places, trust in parallel_stream(estimate, jobs):
         blend(patches, places, trust, tent, canvas.sums)
         progress(1 / len(jobs))
     if not jobs:
         progress(1)
+
+
+def _jobs(count: int) -> list[slice]:
+    """Runs of references that shorten towards the end, so that all threads finish together."""
+    jobs, first = [], 0
+    while first < count:
+        length = min(max((count - first) // (2 * thread_count()), _SMALLEST_JOB), _LARGEST_JOB)
+        jobs.append(slice(first, first + length))
+        first += length
+    return jobs
 
 
 def _references(canvas: Canvas, size: int, stride: int, number: int) -> tuple[np.ndarray, np.ndarray]:
