@@ -12,6 +12,11 @@ def halve(planes: np.ndarray) -> np.ndarray:
     return blocks
 
 
+def block_sums(planes: np.ndarray) -> np.ndarray:
+    """As `halve`, for 8×8 blocks."""
+    return halve(halve(halve(planes)))
+
+
 def double(planes: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Interpolate halved planes linearly, back to the height and width of `shape`."""
     wide = _double_rows(planes.swapaxes(-1, -2), shape[-1]).swapaxes(-1, -2)

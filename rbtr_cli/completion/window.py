@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbtr_cli.completion.masks import in_any
-from rbtr_cli.completion.pyramid import halve, local_means
+from rbtr_cli.completion.pyramid import block_sums, local_means
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
 from rbtr_cli.completion.tiling import Tile, plan_tiles
@@ -83,7 +83,7 @@ def _distant_fill(clip: np.ndarray, missing: np.ndarray, scale: Scale, tile: Til
     sums, counts = [], []
     for frame in range(len(clip)):
         one = np.s_[frame : frame + 1]
-        sums.append(halve(halve(halve(scale.to_planes(clip[one], missing[one])))))
-        counts.append(halve(halve(halve(np.moveaxis(~missing[one], -1, 0)))))
+        sums.append(block_sums(scale.to_planes(clip[one], missing[one])))
+        counts.append(block_sums(np.moveaxis(~missing[one], -1, 0)))
     small = local_means(np.concatenate(sums, axis=1), np.concatenate(counts, axis=1), 0)
     return np.ascontiguousarray(small[:, :, np.r_[tile.rows] // 8][..., np.r_[tile.columns] // 8])

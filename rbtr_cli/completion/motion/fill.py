@@ -9,7 +9,7 @@ from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates, m
 from rbtr_cli.completion.masks import in_any
 from rbtr_cli.completion.motion.flow import BLOCK, estimate_flow
 from rbtr_cli.completion.motion.links import Links, move_back, stays_inside
-from rbtr_cli.completion.pyramid import halve, local_means
+from rbtr_cli.completion.pyramid import block_sums, local_means
 from rbtr_cli.completion.smooth import smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution
 from rbtr_cli.completion.total_variation import gradient
@@ -80,7 +80,7 @@ def _link(planes: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _bridged(flow: np.ndarray, confidence: np.ndarray) -> np.ndarray:
     """Where a hole hides the motion, take that of the same place in the nearest frames that show it."""
-    blocks = halve(halve(halve(confidence))) / BLOCK**2
+    blocks = block_sums(confidence) / BLOCK**2
     seen = (blocks[:-1] * blocks[1:])[..., None]
     sums, mass = (gaussian_filter1d(values, 1.5, axis=0) for values in (seen * flow, seen))
     return np.where((seen < 0.05) & (mass > 0.05), sums / np.maximum(mass, 0.05), flow)
