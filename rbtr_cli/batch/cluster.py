@@ -9,10 +9,10 @@ from itertools import islice
 from queue import Empty, SimpleQueue
 from typing import Any
 
-from rbtr_cli.commands.job import Batch, Outcome, execute
-from rbtr_cli.commands.plan import Task
-from rbtr_cli.commands.workers import Events
+from rbtr_cli.batch.planning import Task
+from rbtr_cli.batch.workers import Events
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.operations.job import Batch, Outcome, execute
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120  # How long a cluster may be without any worker.

@@ -9,16 +9,16 @@ from typing import Any
 
 import typer
 
-from rbtr_cli.commands.console import Console, say
+from rbtr_cli.batch.console import Console, say
+from rbtr_cli.batch.planning import Output, Task, plan
+from rbtr_cli.batch.workers import Events, run_in_workers
 from rbtr_cli.commands.flags import SharedOptions
-from rbtr_cli.commands.job import Batch, Outcome, Work, execute
-from rbtr_cli.commands.memory import free_memory
-from rbtr_cli.commands.plan import Output, Task, plan
-from rbtr_cli.commands.workers import Events, run_in_workers
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import is_folder
 from rbtr_cli.media.staging import sweep
+from rbtr_cli.operations.job import Batch, Outcome, Work, execute
+from rbtr_cli.operations.memory import free_memory
 from rbtr_cli.parallel import available_cores
 from rbtr_cli.reports.files import REPORT_SUFFIXES, Report
 from rbtr_cli.reports.rows import Row, json_line
@@ -132,7 +132,7 @@ def _run_tasks(batch: Batch, tasks: list[Task], shared: SharedOptions, results: 
     if not pending:
         return
     if shared.scheduler:
-        from rbtr_cli.commands.cluster import run_on_cluster
+        from rbtr_cli.batch.cluster import run_on_cluster
 
         events = run_on_cluster(replace(batch, threads=shared.jobs or 1), pending, shared.scheduler)
     elif len(tasks) == 1:

@@ -7,15 +7,15 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import NamedTuple
 
+from rbtr_cli.batch.finding import Finder, Pairing, Source, untagged
 from rbtr_cli.commands.flags import SharedOptions
-from rbtr_cli.commands.inputs import Finder, Pairing, Source, untagged
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix, is_media
 from rbtr_cli.media.listing import is_folder
 
 
 def _lossless_suffix(path: Path) -> str:
-    from rbtr_cli.media.headers import lossless_suffix
+    from rbtr_cli.media.pictures.pillow_setup import lossless_suffix
 
     return lossless_suffix(path)
 

@@ -13,7 +13,7 @@ from collections.abc import Callable
 from types import FrameType
 from typing import NoReturn
 
-from rbtr_cli.commands.console import say
+from rbtr_cli.batch.console import say
 from rbtr_cli.media.staging import discard_unfinished
 
 _GRACE_SECONDS = 1.0

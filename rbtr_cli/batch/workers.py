@@ -15,9 +15,9 @@ from collections.abc import Generator, Sequence
 from contextlib import suppress
 from typing import IO, Any
 
-from rbtr_cli.commands.job import Batch, Outcome, execute
-from rbtr_cli.commands.plan import Task
-from rbtr_cli.commands.process import collect_rarely, end_now
+from rbtr_cli.batch.planning import Task
+from rbtr_cli.batch.shutdown import collect_rarely, end_now
+from rbtr_cli.operations.job import Batch, Outcome, execute
 
 # A task, with its outcome or with something that its job tells on the way.
 Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]

@@ -5,8 +5,8 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbtr_cli.completion.rbtr_tv import solve_rbtr_tv
-from rbtr_cli.completion.ring_model import RingModel, Unfolding, circular_unfoldings, pixel_numbers
+from rbtr_cli.completion.ring.admm import solve_rbtr_tv
+from rbtr_cli.completion.ring.model import RingModel, Unfolding, circular_unfoldings, pixel_numbers
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.options import TvOptions
 from rbtr_cli.parallel import single_threaded_blas

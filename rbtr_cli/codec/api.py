@@ -6,9 +6,9 @@ from collections.abc import Mapping
 import numpy as np
 
 from rbtr_cli.codec.decoder import Reader
-from rbtr_cli.codec.encoder import plan_header, write_rbtr
+from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
+from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels
-from rbtr_cli.codec.target import Target
 from rbtr_cli.errors import RbtrError
 
 

@@ -6,15 +6,15 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rbtr_cli.codec import range_coder
-from rbtr_cli.codec.blocks import rebuild_part
 from rbtr_cli.codec.container import ChunkReader, Header, split_strings, unpack_header
-from rbtr_cli.codec.exact import decode_exact
+from rbtr_cli.codec.reconstruction.blocks import rebuild_part
+from rbtr_cli.codec.reconstruction.restoration import Canvas
+from rbtr_cli.codec.reconstruction.small_cores import colour_core, time_core
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels, damaged
-from rbtr_cli.codec.restoration import Canvas
-from rbtr_cli.codec.settings import Settings
-from rbtr_cli.codec.small_cores import colour_core, time_core
-from rbtr_cli.codec.tile import Part, TileCoder, part_planes
+from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.exact import decode_exact
+from rbtr_cli.codec.syntax.settings import Settings
+from rbtr_cli.codec.syntax.tile import Part, TileCoder, part_planes
 from rbtr_cli.parallel import parallel_map
 
 _STEPS = (2.0**-8, 2.0**26)

@@ -7,9 +7,9 @@ from typing import Annotated
 import typer
 
 from rbtr_cli import __version__
+from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress
 from rbtr_cli.commands.flags import subcommand
-from rbtr_cli.commands.process import run_as_program
 
 app = typer.Typer(
     no_args_is_help=True,

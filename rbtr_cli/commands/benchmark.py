@@ -8,11 +8,11 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from rbtr_cli.batch.console import Console, say
 from rbtr_cli.benchmark.names import Suite
-from rbtr_cli.commands.compiling import when_compiling
-from rbtr_cli.commands.console import Console, say
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.staging import sweep, write_error
+from rbtr_cli.operations.compiling import when_compiling
 from rbtr_cli.options import choose
 
 if TYPE_CHECKING:

@@ -7,13 +7,13 @@ from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
-from rbtr_cli.commands.damage import Damage
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.operations.damage import Damage
 from rbtr_cli.options import Method, Preset, TvOptions
 
 if TYPE_CHECKING:
-    from rbtr_cli.commands.job import Job
+    from rbtr_cli.operations.job import Job
 
 _tv = partial(option, "For --method rbtr-tv")
 _PAPER = TvOptions()
@@ -78,7 +78,7 @@ def complete(
 
     For example: rbtr complete photo.png --mask scratches.png -o restored.png
     """
-    from rbtr_cli.commands.runner import Output, run
+    from rbtr_cli.batch.dispatch import Output, run
 
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
@@ -90,6 +90,6 @@ def complete(
 
 
 def _complete_one(job: "Job", **settings: Any) -> dict[str, Any]:
-    from rbtr_cli.commands.restoring import restore
+    from rbtr_cli.operations.restore import restore
 
     return restore(job, **settings)

@@ -12,7 +12,7 @@ from typing import Annotated, Any
 
 import typer
 
-from rbtr_cli.commands.console import say
+from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_MAX_PIXELS, RAW_FORMATS, MediaSettings
 

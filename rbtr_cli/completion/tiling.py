@@ -6,7 +6,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from rbtr_cli.completion.masks import in_any
+from rbtr_cli.completion.arrays.morphology import in_any
 
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
 TILE_PIXELS = 2_400_000

@@ -4,8 +4,8 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbtr_cli.completion.masks import in_any
-from rbtr_cli.completion.pyramid import block_sums, local_means
+from rbtr_cli.completion.arrays.morphology import in_any
+from rbtr_cli.completion.arrays.pyramid import block_sums, local_means
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
 from rbtr_cli.completion.tiling import Tile, plan_tiles
@@ -59,11 +59,11 @@ def _solve(
 ) -> Solution:
     # The imports are late because each method can do without the other's slow ones.
     if recipe.method is Method.RBTR_TV:
-        from rbtr_cli.completion.rbtr_tv import solve_rbtr_tv
+        from rbtr_cli.completion.ring.admm import solve_rbtr_tv
 
         with single_threaded_blas():
             return solve_rbtr_tv(planes, missing, recipe.tv, progress)
-    from rbtr_cli.completion.solvers import solve_nonlocal, solve_smooth
+    from rbtr_cli.completion.patches.method import solve_nonlocal, solve_smooth
 
     if len(planes) == 4:  # CMY or RGB is a colour picture, and K or alpha a grey one.
         halves = [

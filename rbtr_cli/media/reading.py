@@ -7,8 +7,8 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
 from rbtr_cli.media.listing import visible_entries
-from rbtr_cli.media.npy import open_npy
-from rbtr_cli.media.picture_reader import open_heic, open_picture
+from rbtr_cli.media.pictures.npy import open_npy
+from rbtr_cli.media.pictures.pillow_reader import open_heic, open_picture
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 
 
@@ -33,7 +33,7 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
         raise RbtrError(f"{path}: it is empty, or no regular file; give a picture or a clip")
     match kind := sniff(path):
         case "TIFF":
-            from rbtr_cli.media.tiff import open_tiff
+            from rbtr_cli.media.pictures.tiff import open_tiff
 
             return open_tiff(path, settings)
         case "NPY":
@@ -41,11 +41,11 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
         case "HEIC":
             return open_heic(path, settings)
         case "YUV":
-            from rbtr_cli.media.raw_yuv import open_raw_yuv
+            from rbtr_cli.media.video.raw_yuv import open_raw_yuv
 
             return open_raw_yuv(path, settings)
         case "VIDEO" | None:
-            from rbtr_cli.media.video_reader import open_video
+            from rbtr_cli.media.video.reader import open_video
 
             return open_video(path, settings)
     return open_picture(path, str(kind), settings)

@@ -12,8 +12,8 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, PICTURE_SUFFIXES, check_suffix
-from rbtr_cli.media.npy import npy_writer
-from rbtr_cli.media.picture_writer import CAPACITIES, LONGEST_SIDES, write_picture
+from rbtr_cli.media.pictures.npy import npy_writer
+from rbtr_cli.media.pictures.pillow_writer import CAPACITIES, LONGEST_SIDES, write_picture
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings, Warn
 from rbtr_cli.media.staging import Staging
 
@@ -37,7 +37,7 @@ def open_writer(
     check_suffix(path, OUTPUT_SUFFIXES)
     kind = PICTURE_SUFFIXES.get(path.suffix.lower())
     if kind is None or (kind == "GIF" and clip.count > 1):
-        from rbtr_cli.media.video_writer import video_writer
+        from rbtr_cli.media.video.writer import video_writer
 
         with video_writer(path, staging.file(path), clip, warn, settings) as write:
             yield write
@@ -72,7 +72,7 @@ def suffix_for(clip: Clip) -> str:
 
 def _picture_writer(partial: Path, kind: str, clip: Clip, warn: Warn) -> AbstractContextManager[Write]:
     if kind == "TIFF":
-        from rbtr_cli.media.tiff import tiff_writer
+        from rbtr_cli.media.pictures.tiff import tiff_writer
 
         return tiff_writer(partial, clip, warn)
     if kind == "NPY":

@@ -7,14 +7,14 @@ from contextlib import ExitStack, closing
 from functools import partial
 from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
 
-from rbtr_cli.codec.target import Target
+from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
 
 if TYPE_CHECKING:
     import numpy as np
 
-    from rbtr_cli.commands.job import Job
     from rbtr_cli.media.clip import Clip
+    from rbtr_cli.operations.job import Job
 
 _target = partial(option, "Target: one of these, or a good visual quality")
 _ENCODING_SHARE = 0.8  # Of the progress bar. The rest is decoding the file again, to measure it.
@@ -33,7 +33,7 @@ def compress(
 
     For example: rbtr compress photo.png --bpp 0.5 -o photo.rbtr
     """
-    from rbtr_cli.commands.runner import Output, run
+    from rbtr_cli.batch.dispatch import Output, run
 
     work = partial(_compress_one, target=Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes))
     run("compress", work, inputs, [Output(output, "", ".rbtr", (".rbtr",))], shared)
@@ -42,7 +42,7 @@ def compress(
 def _compress_one(job: "Job", *, target: Target) -> dict[str, Any]:
     import numpy as np
 
-    from rbtr_cli.codec import encoder
+    from rbtr_cli.codec.encoding import encoder
     from rbtr_cli.media.metadata import to_attachments
 
     clip = job.open_input()
@@ -85,7 +85,7 @@ def _compress_one(job: "Job", *, target: Target) -> dict[str, Any]:
 
 def _measure(job: "Job", clip: "Clip", stream: BinaryIO) -> dict[str, Any]:
     """Score what `rbtr decompress` will make of the file."""
-    from rbtr_cli.commands.decompress import open_packed
+    from rbtr_cli.operations.decompress import open_packed
     from rbtr_cli.reports.metrics import Score
 
     score, decoded = Score(), open_packed(job.input, stream, job.media.max_pixels).clip

@@ -12,7 +12,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod
 
 if TYPE_CHECKING:
-    from rbtr_cli.commands.job import Job
+    from rbtr_cli.operations.job import Job
 
 _FIGURES = ("tensor_shape", "ranks", "storage", "storage_reals", "ratio", "ratio_reals")
 
@@ -37,7 +37,7 @@ def decompose(
 
     For example: rbtr decompose photo.png --tolerance 0.05 -o cores.npz
     """
-    from rbtr_cli.commands.runner import Output, run
+    from rbtr_cli.batch.dispatch import Output, run
 
     if not 0 <= tolerance < 1:
         raise RbtrError(f"--tolerance is {tolerance:g}; give a relative error of at least 0 and below 1")

@@ -12,9 +12,9 @@ from rbtr_cli.commands.flags import OutputName, SharedOptions
 from rbtr_cli.errors import RbtrError
 
 if TYPE_CHECKING:
-    from rbtr_cli.commands.job import Job
     from rbtr_cli.media.clip import Clip, Frames
     from rbtr_cli.media.metadata import Metadata
+    from rbtr_cli.operations.job import Job
 
 _ZIP_MAGIC = b"PK\x03\x04"
 
@@ -40,7 +40,7 @@ def decompress(
 
     For example: rbtr decompress photo.rbtr -o photo.png
     """
-    from rbtr_cli.commands.runner import Output, run
+    from rbtr_cli.batch.dispatch import Output, run
 
     run(
         "decompress",

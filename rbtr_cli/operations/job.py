@@ -7,12 +7,12 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO
 
-from rbtr_cli.commands.compiling import when_compiling
-from rbtr_cli.commands.memory import TooLargeError, free_memory
-from rbtr_cli.commands.plan import Task
+from rbtr_cli.batch.planning import Task
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.staging import Staging
+from rbtr_cli.operations.compiling import when_compiling
+from rbtr_cli.operations.memory import TooLargeError, free_memory
 from rbtr_cli.parallel import limit_threads
 from rbtr_cli.reports.rows import Row
 

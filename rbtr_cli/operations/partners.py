@@ -9,9 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from rbtr_cli.commands.damage import Damage
-from rbtr_cli.commands.inputs import stem_of, untagged
-from rbtr_cli.commands.job import Job
+from rbtr_cli.batch.finding import stem_of, untagged
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame, Frames
@@ -19,6 +17,8 @@ from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.listing import visible_entries
 from rbtr_cli.media.reading import open_clip
+from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.job import Job
 
 
 def frames_with_masks(

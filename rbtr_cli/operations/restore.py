@@ -8,15 +8,15 @@ from itertools import chain
 
 import numpy as np
 
-from rbtr_cli.commands.damage import Damage
-from rbtr_cli.commands.job import Job
-from rbtr_cli.commands.partners import frames_with_masks, reference_frames
 from rbtr_cli.completion.api import complete_frames, memory_needed
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.masks import looks_inverted, whole_pixels
+from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.partners import frames_with_masks, reference_frames
 from rbtr_cli.options import Method, Preset, TvOptions
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row

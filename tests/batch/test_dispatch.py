@@ -19,7 +19,7 @@ import psutil
 import pytest
 
 from rbtr_cli import __version__
-from rbtr_cli.commands import cluster
+from rbtr_cli.batch import cluster
 from rbtr_cli.parallel import available_cores
 from rbtr_cli.reports import files
 from tests.media.files import save, tree

@@ -4,8 +4,8 @@ from pathlib import Path
 
 import pytest
 
+from rbtr_cli.batch.planning import Output, plan
 from rbtr_cli.commands.flags import SharedOptions
-from rbtr_cli.commands.plan import Output, plan
 from rbtr_cli.errors import RbtrError
 from tests.media.files import save
 

@@ -8,9 +8,9 @@ from pathlib import Path
 
 import typer
 
+from rbtr_cli.batch.dispatch import Output, run
+from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, subcommand
-from rbtr_cli.commands.process import run_as_program
-from rbtr_cli.commands.runner import Output, run
 from rbtr_cli.parallel import thread_count
 
 
@@ -43,7 +43,7 @@ def copy_one(job):
 
 
 def copy(inputs: Inputs, output: OutputName = None, *, shared: SharedOptions):
-    from tests.commands import toy  # Workers cannot find a function of __main__.
+    from tests.batch import toy  # Workers cannot find a function of __main__.
 
     run("copy", toy.copy_one, inputs, [Output(output, "completed", ".txt")], shared, accepts=Path.is_file)
 

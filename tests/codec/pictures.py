@@ -8,8 +8,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from rbtr_cli.codec.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.target import Target
+from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
+from rbtr_cli.codec.encoding.target import Target
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 VERSION_1 = Path(__file__).parent / "version1"

@@ -8,8 +8,8 @@ from PIL import Image
 
 from rbtr_cli import RbtrError, compress, decompress
 from rbtr_cli.codec.decoder import Reader
-from rbtr_cli.codec.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.target import Target
+from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
+from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.parallel import limit_threads
 from tests.codec.pictures import compress_in_pieces, deepened, fixed_camera, psnr, sample
 

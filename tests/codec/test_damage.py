@@ -15,7 +15,6 @@ import numpy as np
 import pytest
 
 from rbtr_cli import RbtrError, decompress
-from rbtr_cli.codec import range_coder
 from rbtr_cli.codec.container import (
     ChunkReader,
     ChunkWriter,
@@ -24,6 +23,7 @@ from rbtr_cli.codec.container import (
     split_strings,
     unpack_header,
 )
+from rbtr_cli.codec.syntax import range_coder
 from tests.codec.pictures import VERSION_1
 
 ROUNDS = int(os.environ.get("RBTR_FUZZ_ROUNDS", 60))

@@ -11,7 +11,7 @@ from rbtr_cli import compress, decompress
 from rbtr_cli.codec.container import ChunkReader, split_strings
 from rbtr_cli.codec.cores_file import read_cores
 from rbtr_cli.codec.decoder import Reader
-from rbtr_cli.codec.settings import Settings
+from rbtr_cli.codec.syntax.settings import Settings
 from tests.codec import plain_decoder
 from tests.codec.make_version1 import fingerprint
 from tests.codec.pictures import SAMPLES, VERSION_1, compress_in_pieces, deepened, fixed_camera, sample

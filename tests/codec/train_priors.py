@@ -13,10 +13,11 @@ from unittest.mock import patch
 import numpy as np
 from skimage import data
 
-from rbtr_cli.codec import range_coder, ring_encoder
-from rbtr_cli.codec.encoder import plan_header
-from rbtr_cli.codec.exact import encode_exact
-from rbtr_cli.codec.settings import Settings
+from rbtr_cli.codec.encoding import ring_encoder
+from rbtr_cli.codec.encoding.encoder import plan_header
+from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.exact import encode_exact
+from rbtr_cli.codec.syntax.settings import Settings
 
 
 def lessons():

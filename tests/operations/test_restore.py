@@ -5,7 +5,7 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio
 
 import rbtr_cli
-from rbtr_cli.commands import restoring
+from rbtr_cli.operations import restore as restoring
 from rbtr_cli.options import Method, TvOptions
 from tests.media.files import load, save, tree
 

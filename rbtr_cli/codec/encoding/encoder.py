@@ -17,10 +17,10 @@ from rbtr_cli.codec.container import (
     longest_group,
     pack_header,
 )
-from rbtr_cli.codec.exact import encode_exact, estimate_exact
-from rbtr_cli.codec.rate_search import LOG_STEPS, Trial, forecast, log_step_for, search
-from rbtr_cli.codec.ring_encoder import RingEncoder, blank_streams
-from rbtr_cli.codec.target import Target
+from rbtr_cli.codec.encoding.rate_search import LOG_STEPS, Trial, forecast, log_step_for, search
+from rbtr_cli.codec.encoding.ring_encoder import RingEncoder, blank_streams
+from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.syntax.exact import encode_exact, estimate_exact
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 

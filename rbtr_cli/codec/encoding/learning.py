@@ -4,9 +4,9 @@ from itertools import combinations
 
 import numpy as np
 
+from rbtr_cli.codec.encoding.partition import entry_cost
 from rbtr_cli.codec.geometry import CELL, COLUMN_SIZE, LENGTH, ROW_SIZE, VARIANT
-from rbtr_cli.codec.partition import entry_cost
-from rbtr_cli.codec.small_cores import ANGLE_UNIT, PAIRS, colour_core, cosine_core, turn
+from rbtr_cli.codec.reconstruction.small_cores import ANGLE_UNIT, PAIRS, colour_core, cosine_core, turn
 from rbtr_cli.jit import kernel
 
 TRIAL_ANGLES = np.array([0, -2, 2, -4, 4, -7, 7, -11, 11, -16, 16])

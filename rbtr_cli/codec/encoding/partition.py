@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbtr_cli.codec.geometry import CELL, NODES, REGION, SIZES, SPLIT_COLUMNS, SPLIT_ROWS, WHOLE
-from rbtr_cli.codec.small_cores import cosine_core
+from rbtr_cli.codec.reconstruction.small_cores import cosine_core
 from rbtr_cli.jit import kernel
 
 # The spans of a region's side, as a heap: node n has the halves 2n and 2n + 1.

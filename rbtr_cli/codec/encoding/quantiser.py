@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rbtr_cli.codec.blocks import SLOPE_UNIT, rebuild_block
+from rbtr_cli.codec.encoding.partition import entry_cost
+from rbtr_cli.codec.encoding.trellis import choose_levels, new_workspace
 from rbtr_cli.codec.geometry import (
     CELL,
     COLUMN_SIZE,
@@ -14,9 +15,8 @@ from rbtr_cli.codec.geometry import (
     SLOPE,
     VARIANT,
 )
-from rbtr_cli.codec.partition import entry_cost
-from rbtr_cli.codec.prediction import BORDER, gather_borders, predict, subtract
-from rbtr_cli.codec.trellis import choose_levels, new_workspace
+from rbtr_cli.codec.reconstruction.blocks import SLOPE_UNIT, rebuild_block
+from rbtr_cli.codec.reconstruction.prediction import BORDER, gather_borders, predict, subtract
 from rbtr_cli.jit import kernel
 
 _MODE_BITS = np.array([0, 0, 3.4, 3.4] + [4.6] * (MODES - 4))

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.codec.small_cores import cosine_core
+from rbtr_cli.codec.reconstruction.small_cores import cosine_core
 
 # The natural logarithms of the steps at which forecasts are made.
 LOG_STEPS = np.linspace(math.log(0.15), math.log(2**25), 120)

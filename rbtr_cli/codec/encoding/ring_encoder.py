@@ -4,17 +4,17 @@ import math
 
 import numpy as np
 
-from rbtr_cli.codec import range_coder
 from rbtr_cli.codec.container import Header, padded
+from rbtr_cli.codec.encoding.learning import TRIAL_ANGLES, best_turns, learn_phase_and_time, price_turns
+from rbtr_cli.codec.encoding.partition import choose_splits
+from rbtr_cli.codec.encoding.quantiser import quantise_part
+from rbtr_cli.codec.encoding.trellis import BIT_PRICE, level_prices
 from rbtr_cli.codec.geometry import REGION
-from rbtr_cli.codec.learning import TRIAL_ANGLES, best_turns, learn_phase_and_time, price_turns
-from rbtr_cli.codec.partition import choose_splits
-from rbtr_cli.codec.quantiser import quantise_part
-from rbtr_cli.codec.restoration import Canvas
-from rbtr_cli.codec.settings import Settings
-from rbtr_cli.codec.small_cores import ANGLES_SHAPE, colour_core, time_core
-from rbtr_cli.codec.tile import Part, TileCoder, part_planes
-from rbtr_cli.codec.trellis import BIT_PRICE, level_prices
+from rbtr_cli.codec.reconstruction.restoration import Canvas
+from rbtr_cli.codec.reconstruction.small_cores import ANGLES_SHAPE, colour_core, time_core
+from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.settings import Settings
+from rbtr_cli.codec.syntax.tile import Part, TileCoder, part_planes
 from rbtr_cli.parallel import parallel_map
 
 _BAND = 32

@@ -19,7 +19,7 @@ from rbtr_cli.codec.geometry import (
     TOP,
     VARIANT,
 )
-from rbtr_cli.codec.prediction import BORDER, gather_borders, predict, subtract
+from rbtr_cli.codec.reconstruction.prediction import BORDER, gather_borders, predict, subtract
 from rbtr_cli.jit import kernel
 
 SLOPE_UNIT = 1 / 16

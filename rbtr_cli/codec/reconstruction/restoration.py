@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbtr_cli.codec.container import Header, padded
-from rbtr_cli.codec.deblocking import CLASS_MASK, deblock, mark_blocks
+from rbtr_cli.codec.reconstruction.deblocking import CLASS_MASK, deblock, mark_blocks
 from rbtr_cli.jit import kernel
 from rbtr_cli.parallel import parallel_map
 

@@ -3,8 +3,6 @@
 import numpy as np
 from numba import int64
 
-from rbtr_cli.codec import contexts as at
-from rbtr_cli.codec.contexts import NUMBER
 from rbtr_cli.codec.geometry import (
     CELL,
     CELL_COLUMN_SIZE,
@@ -26,8 +24,10 @@ from rbtr_cli.codec.geometry import (
     VARIANT,
     WHOLE,
 )
-from rbtr_cli.codec.levels import BIT_LENGTHS, SIGNED_SIZE, TALLIES_SIZE, code_levels
-from rbtr_cli.codec.range_coder import (
+from rbtr_cli.codec.syntax import contexts as at
+from rbtr_cli.codec.syntax.contexts import NUMBER
+from rbtr_cli.codec.syntax.levels import BIT_LENGTHS, SIGNED_SIZE, TALLIES_SIZE, code_levels
+from rbtr_cli.codec.syntax.range_coder import (
     Coder,
     code_number,
     code_signed,

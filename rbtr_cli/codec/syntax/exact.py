@@ -2,9 +2,9 @@
 
 import numpy as np
 
-from rbtr_cli.codec import range_coder
-from rbtr_cli.codec.contexts import EXACT, NUMBER
-from rbtr_cli.codec.range_coder import Coder, bit_length, code_plain, code_signed
+from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.contexts import EXACT, NUMBER
+from rbtr_cli.codec.syntax.range_coder import Coder, bit_length, code_plain, code_signed
 from rbtr_cli.jit import kernel
 
 _ALONE, _LAST_CHANNEL, _LAST_FRAME = range(3)

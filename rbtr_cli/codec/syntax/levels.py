@@ -3,7 +3,6 @@
 import numpy as np
 from numba import int64
 
-from rbtr_cli.codec import contexts as at
 from rbtr_cli.codec.geometry import (
     CELL,
     CELL_COLUMN_SIZE,
@@ -19,7 +18,8 @@ from rbtr_cli.codec.geometry import (
     TOP,
     VARIANT,
 )
-from rbtr_cli.codec.range_coder import Coder, bit_length, code_escape, code_plain, decide
+from rbtr_cli.codec.syntax import contexts as at
+from rbtr_cli.codec.syntax.range_coder import Coder, bit_length, code_escape, code_plain, decide
 from rbtr_cli.jit import kernel
 
 _MARGIN = 3

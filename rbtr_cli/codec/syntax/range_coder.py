@@ -11,8 +11,8 @@ from typing import Any
 
 import numpy as np
 
-from rbtr_cli.codec.contexts import NUMBER_SIGN, SECOND_BIT, WEIGHT_COUNT
 from rbtr_cli.codec.refusals import damaged
+from rbtr_cli.codec.syntax.contexts import NUMBER_SIGN, SECOND_BIT, WEIGHT_COUNT
 from rbtr_cli.jit import kernel
 
 # A record reaches a kernel as one pointer, with no reference counting in the inner loop.
@@ -32,7 +32,7 @@ _LONGEST_ESCAPE = 24
 @cache
 def priors() -> np.ndarray:
     """The weights that every stream starts from, as log-odds in 65536ths."""
-    stored = resources.files(__package__).joinpath("priors.bin").read_bytes()
+    stored = resources.files("rbtr_cli.codec").joinpath("priors.bin").read_bytes()
     return np.frombuffer(stored, "<i2").astype(np.int64) << 8
 
 

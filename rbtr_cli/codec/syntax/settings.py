@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbtr_cli.codec import range_coder
-from rbtr_cli.codec.contexts import NUMBER, SETTING
-from rbtr_cli.codec.range_coder import Coder, bit_length, code_signed
-from rbtr_cli.codec.restoration import CLASSES, TAPS
-from rbtr_cli.codec.small_cores import ANGLES_SHAPE, spatial_cores
+from rbtr_cli.codec.reconstruction.restoration import CLASSES, TAPS
+from rbtr_cli.codec.reconstruction.small_cores import ANGLES_SHAPE, spatial_cores
+from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.contexts import NUMBER, SETTING
+from rbtr_cli.codec.syntax.range_coder import Coder, bit_length, code_signed
 from rbtr_cli.jit import kernel
 
 _ORDER = np.int64(8)

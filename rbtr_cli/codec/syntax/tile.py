@@ -4,10 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from rbtr_cli.codec.contexts import PART_SET
 from rbtr_cli.codec.geometry import CELL, CELL_FIELDS, FIELDS, NODES, REGION
-from rbtr_cli.codec.range_coder import Coder
-from rbtr_cli.codec.syntax import code_blocks, code_layout
+from rbtr_cli.codec.syntax.blocks import code_blocks, code_layout
+from rbtr_cli.codec.syntax.contexts import PART_SET
+from rbtr_cli.codec.syntax.range_coder import Coder
 
 
 @dataclass

@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.pyramid import halve
-from rbtr_cli.completion.simd import LANES, load, splat, store, total
+from rbtr_cli.completion.arrays.pyramid import halve
+from rbtr_cli.completion.arrays.simd import LANES, load, splat, store, total
 from rbtr_cli.jit import inner_kernel, kernel
 
 BLOCK = 8

@@ -4,8 +4,8 @@ import math
 
 import numpy as np
 
+from rbtr_cli.completion.arrays.simd import LANES, load, splat, store
 from rbtr_cli.completion.motion.flow import BLOCK, cubic_taps, pixel_moves
-from rbtr_cli.completion.simd import LANES, load, splat, store
 from rbtr_cli.jit import inner_kernel, kernel
 from rbtr_cli.parallel import parallel_map
 

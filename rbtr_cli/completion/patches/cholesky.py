@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbtr_cli.completion.simd import LANES, load, splat, store
+from rbtr_cli.completion.arrays.simd import LANES, load, splat, store
 from rbtr_cli.jit import inner_kernel
 
 # Rows that the array needs beyond the matrix: right-hand sides, and the overshoot of a block of four.

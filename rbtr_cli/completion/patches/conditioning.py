@@ -8,8 +8,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, peek, poke, splat, store
 from rbtr_cli.completion.patches.cholesky import SPARE_ROWS, row_pitch, solve_lanes
-from rbtr_cli.completion.simd import LANES, aligned_zeros, load, peek, poke, splat, store
 from rbtr_cli.jit import inner_kernel
 
 

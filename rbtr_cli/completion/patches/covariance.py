@@ -8,7 +8,7 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.simd import LANES, load, peek, splat, store, total, transpose_block
+from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store, total, transpose_block
 from rbtr_cli.jit import inner_kernel
 
 

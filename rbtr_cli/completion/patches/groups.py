@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbtr_cli.completion.arrays.simd import aligned_zeros, whole_vectors
 from rbtr_cli.completion.patches import conditioning, covariance, matching
 from rbtr_cli.completion.patches.canvas import Canvas, Layers
 from rbtr_cli.completion.patches.conditioning import Observations
 from rbtr_cli.completion.patches.schedule import Schedule
-from rbtr_cli.completion.simd import aligned_zeros, whole_vectors
 from rbtr_cli.jit import inner_kernel
 
 

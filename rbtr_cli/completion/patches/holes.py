@@ -4,11 +4,11 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.masks import dilate, erode, in_all
+from rbtr_cli.completion.arrays.morphology import dilate, erode, in_all
+from rbtr_cli.completion.arrays.pyramid import double, halve, rough_fill
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import TEXTURE, plan
-from rbtr_cli.completion.pyramid import double, halve, rough_fill
-from rbtr_cli.completion.smooth import smooth_fill
+from rbtr_cli.completion.smooth.fill import smooth_fill
 from rbtr_cli.options import Preset
 
 _LEAST_RADIUS = 10

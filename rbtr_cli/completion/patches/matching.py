@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbtr_cli.completion.simd import LANES, load, peek, splat, store
+from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store
 from rbtr_cli.jit import inner_kernel
 
 CHROMA_STEP = 4

@@ -5,14 +5,14 @@ from operator import iadd
 
 import numpy as np
 
-from rbtr_cli.completion.holes import depths, smooth_start, textured_start, wide_holes
-from rbtr_cli.completion.masks import in_all
+from rbtr_cli.completion.arrays.morphology import in_all
+from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.motion.fill import fill_along_motion
 from rbtr_cli.completion.motion.flow import pixel_moves
+from rbtr_cli.completion.patches.holes import depths, smooth_start, textured_start, wide_holes
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import MOTION_PASSES, plan
-from rbtr_cli.completion.pyramid import rough_fill
-from rbtr_cli.completion.smooth import MAX_ITERATIONS, smooth_fill
+from rbtr_cli.completion.smooth.fill import MAX_ITERATIONS, smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution, part_of
 from rbtr_cli.options import Preset
 

@@ -5,11 +5,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.motion.flow import follow
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
 from rbtr_cli.completion.patches.schedule import Schedule
-from rbtr_cli.completion.simd import LANES, aligned_zeros
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
 from rbtr_cli.parallel import parallel_stream, thread_count
 

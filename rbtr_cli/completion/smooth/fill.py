@@ -5,7 +5,7 @@ from typing import Protocol
 
 import numpy as np
 
-from rbtr_cli.completion.masks import differs_by_channel, dilate, in_any
+from rbtr_cli.completion.arrays.morphology import differs_by_channel, dilate, in_any
 from rbtr_cli.completion.solution import Solution
 from rbtr_cli.jit import summing_kernel
 from rbtr_cli.parallel import parallel_map

@@ -14,9 +14,9 @@ from PIL.ExifTags import Base
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import rescale
-from rbtr_cli.media.exif import parse_exif
-from rbtr_cli.media.headers import is_animated
 from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.pictures.exif import parse_exif
+from rbtr_cli.media.pictures.pillow_setup import is_animated
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.timing import frame_timing
 

@@ -13,8 +13,8 @@ from tifffile import EXTRASAMPLE, PHOTOMETRIC
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import black_or_white, rescale, white, working_type
-from rbtr_cli.media.exif import add_tiff_exif, read_tiff_exif
 from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.pictures.exif import add_tiff_exif, read_tiff_exif
 from rbtr_cli.media.settings import MediaSettings, Warn
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())

@@ -12,8 +12,8 @@ from fractions import Fraction
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.ffmpeg import Ffmpeg, local_input
 from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input
 
 # The first match of each pattern gives its named facts.
 _OF_FILE = (

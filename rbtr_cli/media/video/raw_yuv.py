@@ -5,10 +5,10 @@ from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.media.ffmpeg import local_input
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.settings import DEFAULT_FPS, RAW_FORMATS, MediaSettings
-from rbtr_cli.media.video_reader import decoded_clip, planar_layout
+from rbtr_cli.media.video.ffmpeg import local_input
+from rbtr_cli.media.video.reader import decoded_clip, planar_layout
 
 _NAMED_SIZES = {
     "sqcif": (128, 96),

@@ -8,12 +8,12 @@ from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, Soundtrack
-from rbtr_cli.media.ffmpeg import Ffmpeg, local_input
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings
 from rbtr_cli.media.timing import frame_timing
-from rbtr_cli.media.video_probe import Probe, probe
+from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input
+from rbtr_cli.media.video.probe import Probe, probe
 
 _PACKED_YUV = {
     **dict.fromkeys(["nv12", "nv21"], "yuv420p"),

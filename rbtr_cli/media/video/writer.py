@@ -10,17 +10,17 @@ from pathlib import Path
 
 import numpy as np
 
-from rbtr_cli.media import matroska
 from rbtr_cli.media.clip import Clip, Frame, Soundtrack
-from rbtr_cli.media.containers import CONTAINERS, Container
-from rbtr_cli.media.ffmpeg import Ffmpeg, local_input, local_name
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
-from rbtr_cli.media.raw_yuv import raw_format
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
 from rbtr_cli.media.staging import write_error
-from rbtr_cli.media.video_reader import planar_layout
+from rbtr_cli.media.video import matroska
+from rbtr_cli.media.video.containers import CONTAINERS, Container
+from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input, local_name
+from rbtr_cli.media.video.raw_yuv import raw_format
+from rbtr_cli.media.video.reader import planar_layout
 
 # The filters that turn displayed frames back to how they were stored.
 _UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}

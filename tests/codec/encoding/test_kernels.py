@@ -6,13 +6,14 @@ from itertools import product
 import numpy as np
 import pytest
 
-from rbtr_cli.codec import geometry, range_coder
-from rbtr_cli.codec.encoder import plan_header
-from rbtr_cli.codec.learning import TRIAL_ANGLES, learn_phase_and_time, price_turns
-from rbtr_cli.codec.partition import choose_splits, entry_cost
-from rbtr_cli.codec.quantiser import quantise_part
-from rbtr_cli.codec.restoration import WEIGHT_UNIT, Canvas
-from rbtr_cli.codec.small_cores import (
+from rbtr_cli.codec import geometry
+from rbtr_cli.codec.encoding.encoder import plan_header
+from rbtr_cli.codec.encoding.learning import TRIAL_ANGLES, learn_phase_and_time, price_turns
+from rbtr_cli.codec.encoding.partition import choose_splits, entry_cost
+from rbtr_cli.codec.encoding.quantiser import quantise_part
+from rbtr_cli.codec.encoding.trellis import BIT_PRICE, choose_levels, level_prices, new_workspace
+from rbtr_cli.codec.reconstruction.restoration import WEIGHT_UNIT, Canvas
+from rbtr_cli.codec.reconstruction.small_cores import (
     ANGLES_SHAPE,
     PAIRS,
     colour_core,
@@ -22,7 +23,7 @@ from rbtr_cli.codec.small_cores import (
     time_core,
     turn,
 )
-from rbtr_cli.codec.trellis import BIT_PRICE, choose_levels, level_prices, new_workspace
+from rbtr_cli.codec.syntax import range_coder
 from tests.codec.pictures import sample
 
 

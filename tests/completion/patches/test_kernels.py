@@ -8,11 +8,11 @@ from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
+from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.patches import cholesky, covariance, matching
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
 from rbtr_cli.completion.patches.schedule import Schedule, mean_gap
-from rbtr_cli.completion.simd import LANES, aligned_zeros
 
 SCHEDULE = Schedule(sizes=(8,), zooms=(), window=(16, 16), members=12, replaced=5)
 

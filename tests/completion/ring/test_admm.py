@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose
 
 from rbtr_cli import RbtrError, TvOptions, complete
 from rbtr_cli.benchmark.literal import literal_rbtr_tv
-from rbtr_cli.completion.total_variation import gradient, gradient_transpose, screened_poisson_solver
+from rbtr_cli.completion.ring.total_variation import gradient, gradient_transpose, screened_poisson_solver
 
 
 @pytest.mark.parametrize(

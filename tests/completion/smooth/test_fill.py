@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
-from rbtr_cli.completion import smooth
-from rbtr_cli.completion.pyramid import rough_fill
+from rbtr_cli.completion.arrays.pyramid import rough_fill
+from rbtr_cli.completion.smooth import fill as smooth
 
 
 def dense_minimum(planes, missing):

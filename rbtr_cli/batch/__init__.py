@@ -1,0 +1,1 @@
+"""Many inputs: finding them, planning their outputs, and running them here or on a cluster."""

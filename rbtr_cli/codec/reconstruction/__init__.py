@@ -1,0 +1,1 @@
+"""From coded values to pixels. Encoder and decoder share it, and the file format freezes it."""

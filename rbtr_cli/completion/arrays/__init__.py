@@ -1,0 +1,1 @@
+"""Operations on planes and masks that several methods use."""

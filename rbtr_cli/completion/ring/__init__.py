@@ -1,0 +1,1 @@
+"""RBTR-TV, the paper's method."""
