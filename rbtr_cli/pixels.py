@@ -35,3 +35,15 @@ def to_dtype(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
     # The widest types' maxima round up, out of range, as floats.
     highest = limits.max if limits.bits < 64 else np.nextafter(float(limits.max), 0)
     return np.clip(rounded, limits.min, highest, out=rounded).astype(dtype)
+
+
+def replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.ndarray:
+    """A copy of (H, W, C) pixels with `values` where a mask, (H, W) or (H, W, C), is set.
+
+    `np.where` is several times slower when it must broadcast over a short last axis.
+    """
+    result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
+    for channel in range(pixels.shape[2]):
+        where = missing if missing.ndim == 2 else missing[..., channel]
+        np.copyto(result[..., channel], values[..., channel], where=where)
+    return result

@@ -6,8 +6,19 @@ import pytest
 import rbtr_cli
 
 PACKAGE = Path(rbtr_cli.__file__).parent
-CORE = ["completion", "codec", "tensors", "algebra", "pixels", "options", "parallel", "jit", "errors"]
-LAYERS = ["__main__", "commands", "benchmark", "reports", "media", *CORE]
+CORE = [
+    "detection",
+    "completion",
+    "codec",
+    "tensors",
+    "algebra",
+    "pixels",
+    "options",
+    "parallel",
+    "jit",
+    "errors",
+]
+LAYERS = ["__main__", "commands", "benchmark", "painting", "batch", "operations", "reports", "media", *CORE]
 SOURCES = sorted(
     path.relative_to(PACKAGE)
     for path in PACKAGE.rglob("*.py")
@@ -42,6 +53,29 @@ def test_the_numerical_core_has_no_terminal_and_no_processes():
     used = {name[0] for source in SOURCES if layer(source) in CORE for name in imports(source)}
     assert "numpy" in used
     assert not used & {"typer", "rich", "tqdm", "subprocess"}
+
+
+def users(library):
+    return {layer(source) for source in SOURCES for name in imports(source) if name[0] == library}
+
+
+def test_only_the_commands_know_typer_and_an_operation_has_no_terminal():
+    assert users("typer") == {"commands"}
+    assert "operations" not in users("rich") | users("tqdm")
+
+
+def test_every_module_has_a_layer():
+    assert {layer(source) for source in SOURCES} <= set(LAYERS)
+
+
+def test_decoding_needs_nothing_of_the_encoder():
+    decoding = [
+        source
+        for source in SOURCES
+        if layer(source) == "codec" and source.parts[1] not in ("encoding", "api.py", "__init__.py")
+    ]
+    assert Path("codec/decoder.py") in decoding
+    assert not [source for source in decoding for name in imports(source) if "encoding" in name]
 
 
 @pytest.mark.parametrize("name", rbtr_cli.__all__)

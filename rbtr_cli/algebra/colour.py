@@ -24,14 +24,3 @@ def embed_colour(pixels: np.ndarray) -> RBArray:
 def extract_colour(array: RBArray, channels: int = 3) -> np.ndarray:
     """The nearest pixels (..., channels): the inverse of `embed_colour`."""
     return array.components()[..., _UNITS[channels]]
-
-
-def embed_luma_chroma(rgb: np.ndarray) -> RBArray:
-    """The embedding of an array (..., 3) in which c1 is luma and c2 is Cb + i·Cr."""
-    luma, blue, red = np.moveaxis(rgb @ LUMA_CHROMA.T, -1, 0)
-    return RBArray(luma + 0j, blue + 1j * red)
-
-
-def extract_luma_chroma(array: RBArray) -> np.ndarray:
-    """The nearest RGB pixels (..., 3): the inverse of `embed_luma_chroma`."""
-    return np.stack([array.c1.real, array.c2.real, array.c2.imag], axis=-1) @ LUMA_CHROMA

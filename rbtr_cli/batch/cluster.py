@@ -12,14 +12,14 @@ from typing import Any
 from rbtr_cli.batch.planning import Task
 from rbtr_cli.batch.workers import Events
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.job import Batch, Outcome, execute
+from rbtr_cli.operations.job import Operation, Outcome, perform
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120  # How long a cluster may be without any worker.
 _IN_FLIGHT = 2000
 
 
-def run_on_cluster(batch: Batch, tasks: Sequence[Task], address: str) -> Events:
+def run_on_cluster(operation: Operation, tasks: Sequence[Task], address: str) -> Events:
     """If a worker dies, Dask gives its task to another. Close the generator to cancel what has not begun."""
     finished: SimpleQueue[Any] = SimpleQueue()
     waiting = iter(tasks)
@@ -28,7 +28,7 @@ def run_on_cluster(batch: Batch, tasks: Sequence[Task], address: str) -> Events:
         last_worker_seen = time.monotonic()
         while client.status == "running" and time.monotonic() - last_worker_seen < PATIENCE_SECONDS:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
-                future = client.submit(execute, batch, _with_absolute_paths(task), pure=False)
+                future = client.submit(perform, operation, _with_absolute_paths(task), pure=False)
                 running[future] = task
                 future.add_done_callback(finished.put)
             if not running:

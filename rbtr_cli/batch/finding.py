@@ -1,19 +1,17 @@
-"""From the names on the command line to the inputs, and to the masks and references that go with them."""
+"""From the names on the command line to the inputs."""
 
 import glob
 import os
 import re
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from dataclasses import dataclass
 from itertools import takewhile
 from pathlib import Path
 
-from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_entries
+from rbtr_cli.operations.names import DERIVED, stem_of
 
-_DERIVED = re.compile(r"(.+)\.(completed|reconstructed|decompressed|compare|cores)")
 _WILDCARD = re.compile(r"[*?\[]")
 
 
@@ -28,15 +26,6 @@ class Source:
     @property
     def stem(self) -> str:
         return stem_of(self.path)
-
-
-def stem_of(path: Path) -> str:
-    return Path(os.path.abspath(path)).name if is_folder(path) else path.stem  # noqa: PTH100
-
-
-def untagged(stem: str) -> str:
-    """photo for photo.completed."""
-    return match[1] if (match := _DERIVED.fullmatch(stem)) else stem
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -110,42 +99,9 @@ class Finder:
 
         def is_output(path: Path) -> bool:
             """Another subcommand's output is a fair input, unless its source is here too."""
-            match = _DERIVED.fullmatch(stem_of(path))
+            match = DERIVED.fullmatch(stem_of(path))
             return bool(
                 match and (match[2] in self.own_tags | {"compare"} or (path.parent, match[1]) in stems)
             )
 
         return [path for path in paths if not is_output(path)]
-
-
-class Pairing:
-    """Finds each input's mask or reference: one file for all, or by stem in a folder."""
-
-    def __init__(self, flag: str, path: Path) -> None:
-        self._flag, self._path = flag, path
-        self._indexes: dict[Path, dict[str, list[Path]]] = {}
-
-    def partner(self, source: Source) -> Path:
-        """Where no stem matches, the folder itself, which for a clip holds one picture for each frame."""
-        if not is_folder(self._path):
-            return self._path
-        for folder in (self._path / source.branch, self._path):
-            index = self._index(folder)
-            matches = index.get(source.stem) or index.get(untagged(source.stem)) or []
-            if len(matches) > 1:
-                raise RbtrError(f"{self._flag} could be {matches[0]} or {matches[1]}; keep one of them")
-            if matches:
-                return matches[0]
-        return self._path
-
-    def _index(self, folder: Path) -> dict[str, list[Path]]:
-        if folder not in self._indexes:
-            index = defaultdict(list)
-            try:
-                for path in visible_entries(folder) if folder.is_dir() else ():
-                    if is_folder(path) or is_media(path):
-                        index[stem_of(path)].append(path)
-            except OSError as error:
-                raise RbtrError(f"{folder} cannot be read ({error.strerror}); check its rights") from None
-            self._indexes[folder] = index
-        return self._indexes[folder]

@@ -3,21 +3,17 @@
 import os
 import unicodedata
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import NamedTuple
 
-from rbtr_cli.batch.finding import Finder, Pairing, Source, untagged
-from rbtr_cli.commands.flags import SharedOptions
+from rbtr_cli.batch.finding import Finder, Source
+from rbtr_cli.batch.pairing import Pairing
+from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix, is_media
+from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix, is_media, lossless_suffix
 from rbtr_cli.media.listing import is_folder
-
-
-def _lossless_suffix(path: Path) -> str:
-    from rbtr_cli.media.pictures.pillow_setup import lossless_suffix
-
-    return lossless_suffix(path)
+from rbtr_cli.operations.job import Files, Target
+from rbtr_cli.operations.names import untagged
 
 
 @dataclass(frozen=True)
@@ -32,7 +28,7 @@ class Output:
 
     name: str | None
     tag: str
-    suffix: str | Callable[[Path], str] = _lossless_suffix
+    suffix: str | Callable[[Path], str] = lossless_suffix
     allowed: tuple[str, ...] = OUTPUT_SUFFIXES
     key: str = "output"
 
@@ -41,19 +37,11 @@ class Output:
         return self.name is not None and (self.name.endswith(("/", os.sep)) or is_folder(self.name))
 
 
-class Target(NamedTuple):
-    path: Path
-    is_frame_folder: bool = False
-
-
-@dataclass(frozen=True)
-class Task:
-    """One input's files. A task with a fault, or one that is skipped, does not run."""
+@dataclass(frozen=True, kw_only=True)
+class Task(Files):
+    """An input in its batch. A task with a fault, or one that is skipped, does not run."""
 
     index: int
-    input: Path
-    targets: Mapping[str, Target] = field(default_factory=dict)
-    partners: Mapping[str, Path] = field(default_factory=dict)
     fault: str | None = None
     skipped: bool = False
 
@@ -62,7 +50,7 @@ def plan(
     names: list[str],
     outputs: Sequence[Output],
     partners: Mapping[str, Path],
-    shared: SharedOptions,
+    settings: BatchSettings,
     accepts: Callable[[Path], bool] = is_media,
 ) -> list[Task]:
     avoided = [
@@ -71,8 +59,8 @@ def plan(
     ]
     finder = Finder(
         accepts=accepts,
-        recursive=shared.recursive,
-        sequence=shared.sequence,
+        recursive=settings.recursive,
+        sequence=settings.sequence,
         own_tags=frozenset(output.tag for output in outputs),
         avoided=frozenset(map(os.path.realpath, avoided)),
     )
@@ -83,7 +71,7 @@ def plan(
                 raise RbtrError(
                     f"{len(sources)} inputs would share {output.name}; end it in a slash for a folder"
                 )
-            if not _takes_frames(output, shared) or Path(output.name).suffix or not output.name:
+            if not _takes_frames(output, settings) or Path(output.name).suffix or not output.name:
                 check_suffix(Path(output.name), output.allowed)
     pairings = {key: Pairing(f"--{key}", path) for key, path in partners.items()}
     tasks = []
@@ -91,14 +79,13 @@ def plan(
         try:
             if source.fault:
                 raise RbtrError(source.fault)
-            targets = {output.key: _target(output, source, shared, len(sources) == 1) for output in outputs}
-            tasks.append(
-                Task(index, source.path, targets, {k: p.partner(source) for k, p in pairings.items()})
-            )
+            targets = {output.key: _target(output, source, settings, len(sources) == 1) for output in outputs}
+            paired = {key: pairing.partner(source) for key, pairing in pairings.items()}
+            tasks.append(Task(index=index, input=source.path, targets=targets, partners=paired))
         except RbtrError as error:
-            tasks.append(Task(index, source.path, fault=str(error)))
-    _refuse_clashes(tasks, shared.report)
-    return [_heed_existing(task, shared) for task in tasks]
+            tasks.append(Task(index=index, input=source.path, fault=str(error)))
+    _refuse_clashes(tasks, settings.report)
+    return [_heed_existing(task, settings) for task in tasks]
 
 
 def _without_own_outputs(sources: list[Source], tag: str) -> list[Source]:
@@ -107,15 +94,15 @@ def _without_own_outputs(sources: list[Source], tag: str) -> list[Source]:
     return [source for source in sources if (source.path.parent, source.stem) not in derived]
 
 
-def _takes_frames(output: Output, shared: SharedOptions) -> bool:
-    return shared.sequence and output.allowed == OUTPUT_SUFFIXES
+def _takes_frames(output: Output, settings: BatchSettings) -> bool:
+    return settings.sequence and output.allowed == OUTPUT_SUFFIXES
 
 
-def _target(output: Output, source: Source, shared: SharedOptions, alone: bool) -> Target:
-    frames = _takes_frames(output, shared)
+def _target(output: Output, source: Source, settings: BatchSettings, alone: bool) -> Target:
+    frames = _takes_frames(output, settings)
     if output.name is not None and not output.names_folder:
         return Target(Path(output.name), frames and not Path(output.name).suffix)
-    if output.name is not None and frames and alone and not shared.recursive:
+    if output.name is not None and frames and alone and not settings.recursive:
         return Target(Path(output.name), True)
     if output.name is not None:
         folder = Path(output.name) / source.branch
@@ -158,17 +145,17 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
         writers[identity] = writer
 
 
-def _heed_existing(task: Task, shared: SharedOptions) -> Task:
+def _heed_existing(task: Task, settings: BatchSettings) -> Task:
     existing = {key: target.path for key, target in task.targets.items() if _exists(target)}
     for key, path in existing.items():
         if not (path.is_dir() if task.targets[key].is_frame_folder else path.is_file()):
             return replace(
                 task, fault=f"{path} exists, and is not of the kind to be written; choose another name"
             )
-    if shared.skip_existing:
+    if settings.skip_existing:
         # The main output is published last, so without it the others are leftovers of a killed run.
         return replace(task, skipped="output" in existing)
-    if existing and not shared.overwrite:
+    if existing and not settings.overwrite:
         first = next(iter(existing.values()))
         return replace(
             task, fault=f"{first} exists; pass --overwrite or --skip-existing, or choose another name"

@@ -17,7 +17,7 @@ from typing import IO, Any
 
 from rbtr_cli.batch.planning import Task
 from rbtr_cli.batch.shutdown import collect_rarely, end_now
-from rbtr_cli.operations.job import Batch, Outcome, execute
+from rbtr_cli.operations.job import Operation, Outcome, perform
 
 # A task, with its outcome or with something that its job tells on the way.
 Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]
@@ -25,7 +25,7 @@ Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]
 _THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
-def run_in_workers(batch: Batch, tasks: Sequence[Task], count: int) -> Events:
+def run_in_workers(operation: Operation, tasks: Sequence[Task], count: int) -> Events:
     """Close the generator to stop all workers at once."""
     inbox: queue.SimpleQueue[tuple[_Worker, Any]] = queue.SimpleQueue()
     waiting = iter(tasks)
@@ -36,9 +36,9 @@ def run_in_workers(batch: Batch, tasks: Sequence[Task], count: int) -> Events:
         if (task := next(waiting, None)) is None:
             return
         if worker is None:
-            workers.append(worker := _Worker(batch.threads, inbox))
+            workers.append(worker := _Worker(operation.threads, inbox))
         busy[worker] = task
-        worker.send((batch, task))
+        worker.send((operation, task))
 
     try:
         for _ in range(count):
@@ -103,7 +103,7 @@ def serve() -> None:
     collect_rarely()
     replies = os.fdopen(os.dup(1), "wb")
     os.dup2(2, 1)  # Whatever a library prints must not pass for a reply.
-    orders: queue.SimpleQueue[tuple[Batch, Task]] = queue.SimpleQueue()
+    orders: queue.SimpleQueue[tuple[Operation, Task]] = queue.SimpleQueue()
     lock = threading.Lock()
 
     def listen() -> None:
@@ -120,7 +120,7 @@ def serve() -> None:
 
     threading.Thread(target=listen, daemon=True).start()
     while True:
-        reply(execute(*orders.get(), reply))
+        reply(perform(*orders.get(), reply))
 
 
 def _send(stream: Any, message: object) -> None:

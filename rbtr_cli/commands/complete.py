@@ -3,17 +3,15 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated
 
 import typer
 
+from rbtr_cli.commands.damage_flags import DamageFlags
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.deferred import Deferred
 from rbtr_cli.options import Method, Preset, TvOptions
-
-if TYPE_CHECKING:
-    from rbtr_cli.operations.job import Job
 
 _tv = partial(option, "For --method rbtr-tv")
 _PAPER = TvOptions()
@@ -70,7 +68,7 @@ def complete(
         typer.Option(metavar="SHEET.png", help="Write a before-and-after sheet; a folder for many."),
     ] = None,
     *,
-    damage: Damage,
+    marks: DamageFlags,
     tv: TvFlags,
     shared: SharedOptions,
 ) -> None:
@@ -78,18 +76,13 @@ def complete(
 
     For example: rbtr complete photo.png --mask scratches.png -o restored.png
     """
-    from rbtr_cli.batch.dispatch import Output, run
+    from rbtr_cli.commands.running import Output, run
 
+    damage = marks.damage()
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
     outputs = [Output(output, "completed")]
     if compare is not None:
         outputs.append(Output(compare, "compare", ".png", (".png", ".jpg", ".jpeg", ".webp"), key="compare"))
-    work = partial(_complete_one, damage=damage, method=method, preset=preset, tv=tv.options())
+    work = Deferred("restore", damage=damage, method=method, preset=preset, tv=tv.options())
     run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})
-
-
-def _complete_one(job: "Job", **settings: Any) -> dict[str, Any]:
-    from rbtr_cli.operations.restore import restore
-
-    return restore(job, **settings)

@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from rbtr_cli.completion.known import guarded
 from rbtr_cli.completion.solution import Completion, Progress, ignore_progress, summarise
 from rbtr_cli.completion.stream import WINDOW, complete_stream
 from rbtr_cli.completion.tiling import TILE_PIXELS
@@ -86,10 +87,9 @@ def complete_frames(
                     f"frame {number} is {frame.dtype} of shape {frame.shape}; give single frames of one "
                     f"type and shape (the first is {first[0].dtype} of shape {first[0].shape})"
                 )
-            # Copies, because a reader may reuse its buffers while the frame waits in the window.
-            yield as_clip(frame)[0].copy(), _full_mask(np.array(mask), frame.shape)[0]
+            yield as_clip(frame)[0], _full_mask(np.array(mask), frame.shape)[0]
 
-    results = complete_stream(checked(), recipe, progress or ignore_progress)
+    results = guarded(lambda pairs: complete_stream(pairs, recipe, progress or ignore_progress), checked())
     return (replace(done, image=done.image.reshape(first[0].shape)) for done in results)
 
 

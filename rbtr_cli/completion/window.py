@@ -63,8 +63,6 @@ def _solve(
 
         with single_threaded_blas():
             return solve_rbtr_tv(planes, missing, recipe.tv, progress)
-    from rbtr_cli.completion.patches.method import solve_nonlocal, solve_smooth
-
     if len(planes) == 4:  # CMY or RGB is a colour picture, and K or alpha a grey one.
         halves = [
             _solve(planes[inks], missing[inks], frames, recipe, part_of(progress, 0.5))
@@ -74,7 +72,11 @@ def _solve(
             np.concatenate([half.planes for half in halves]), *summarise([half[1:] for half in halves])
         )
     if recipe.method is Method.SMOOTH:
+        from rbtr_cli.completion.smooth.method import solve_smooth
+
         return solve_smooth(planes, missing, progress)
+    from rbtr_cli.completion.patches.method import solve_nonlocal
+
     return solve_nonlocal(planes, missing, frames, recipe.preset, progress)
 
 

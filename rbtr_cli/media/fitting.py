@@ -3,26 +3,15 @@
 import io
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
 import numpy as np
 from PIL import Image
 
+from rbtr_cli.media.capacity import Capacity
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale, white
 from rbtr_cli.media.settings import Warn
-
-
-@dataclass(frozen=True)
-class Capacity:
-    """`keeps` lists some of: 1-bit 16-bit float grey cmyk alpha icc exif dpi audio timing."""
-
-    name: str
-    keeps: str
-    lossy: bool = False
-
-    def has(self, feature: str) -> bool:
-        return feature in self.keeps.split()
 
 
 def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Frame], Frame]]:

@@ -4,35 +4,21 @@ import re
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.pictures.formats import BY_NAME, FORMATS, WRITTEN
 
-PICTURE_SUFFIXES = {
-    ".png": "PNG",
-    ".tif": "TIFF",
-    ".tiff": "TIFF",
-    ".jpg": "JPEG",
-    ".jpeg": "JPEG",
-    ".webp": "WEBP",
-    ".avif": "AVIF",
-    ".bmp": "BMP",
-    ".gif": "GIF",
-    **dict.fromkeys([".ppm", ".pgm", ".pbm", ".pnm"], "PPM"),
-    ".npy": "NPY",
-}
 VIDEO_SUFFIXES = (".mkv", ".mp4", ".m4v", ".mov", ".webm", ".avi", ".y4m", ".yuv")
-OUTPUT_SUFFIXES = (*PICTURE_SUFFIXES, *VIDEO_SUFFIXES)
-INPUT_SUFFIXES = (*OUTPUT_SUFFIXES, ".heic", ".heif", ".mpg", ".mpeg", ".mts", ".m2ts")
+OUTPUT_SUFFIXES = (*WRITTEN, *VIDEO_SUFFIXES)
+INPUT_SUFFIXES = (
+    *(suffix for entry in FORMATS for suffix in entry.suffixes),
+    *VIDEO_SUFFIXES,
+    ".mpg",
+    ".mpeg",
+    ".mts",
+    ".m2ts",
+)
 
 _SIGNATURES = {
-    "PNG": rb"\x89PNG\r\n\x1a\n",
-    "JPEG": rb"\xff\xd8\xff",
-    "TIFF": rb"II[*+]\0|MM\0[*+]",
-    "WEBP": rb"RIFF....WEBP",
-    "GIF": rb"GIF8[79]a",
-    "BMP": rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0",
-    "PPM": rb"P[1-6]\s+[#\d]",
-    "NPY": rb"\x93NUMPY",
-    "AVIF": rb"....ftyp(....){0,8}avi[fs]",
-    "HEIC": rb"....ftyp(hei[cxms]|hev[cx]|m[is]f1)",
+    **{entry.name: entry.signature for entry in FORMATS},
     "VIDEO": rb"....(ftyp|moov|mdat|wide)|\x1a\x45\xdf\xa3|RIFF....AVI |YUV4MPEG2",
 }
 
@@ -66,3 +52,14 @@ def check_suffix(path: Path, allowed: tuple[str, ...]) -> None:
             f"{path}: cannot write this type of file; end the name in {', '.join(allowed)}, "
             "or in a slash for a folder"
         )
+
+
+def lossless_suffix(path: Path) -> str:
+    """The suffix of a format that keeps all that this file holds."""
+    from rbtr_cli.media.pictures.pillow_setup import suffix_from_header
+
+    try:
+        entry = BY_NAME.get(sniff(path) or "")
+        return ".mkv" if entry is None else entry.lossless or suffix_from_header(path, entry.name)
+    except Exception:  # The fault is reported when the file's turn comes.
+        return ".png"

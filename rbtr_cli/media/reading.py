@@ -7,8 +7,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
 from rbtr_cli.media.listing import visible_entries
-from rbtr_cli.media.pictures.npy import open_npy
-from rbtr_cli.media.pictures.pillow_reader import open_heic, open_picture
+from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 
 
@@ -31,24 +30,16 @@ def open_clip(path: Path, settings: MediaSettings = DEFAULTS, *, alike: bool = T
 def _open_file(path: Path, settings: MediaSettings) -> Clip:
     if path.stat().st_size == 0 or not path.is_file():
         raise RbtrError(f"{path}: it is empty, or no regular file; give a picture or a clip")
-    match kind := sniff(path):
-        case "TIFF":
-            from rbtr_cli.media.pictures.tiff import open_tiff
+    kind = sniff(path) or "VIDEO"
+    if kind in BY_NAME:
+        return BY_NAME[kind].open(path, settings)
+    if kind == "YUV":
+        from rbtr_cli.media.video.raw_yuv import open_raw_yuv
 
-            return open_tiff(path, settings)
-        case "NPY":
-            return open_npy(path, settings)
-        case "HEIC":
-            return open_heic(path, settings)
-        case "YUV":
-            from rbtr_cli.media.video.raw_yuv import open_raw_yuv
+        return open_raw_yuv(path, settings)
+    from rbtr_cli.media.video.reader import open_video
 
-            return open_raw_yuv(path, settings)
-        case "VIDEO" | None:
-            from rbtr_cli.media.video.reader import open_video
-
-            return open_video(path, settings)
-    return open_picture(path, str(kind), settings)
+    return open_video(path, settings)
 
 
 def _open_folder(folder: Path, settings: MediaSettings, alike: bool) -> Clip:

@@ -1,49 +1,26 @@
-"""`rbtr compress`: a picture or clip as a small .rbtr file."""
+"""A picture or clip as a small .rbtr file."""
 
 import math
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any, BinaryIO
+from typing import BinaryIO
 
+import numpy as np
+
+from rbtr_cli.codec.encoding import encoder
 from rbtr_cli.codec.encoding.target import Target
-from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
+from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.metadata import to_attachments
+from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.packed import open_packed
+from rbtr_cli.reports.metrics import Score
+from rbtr_cli.reports.rows import Row
 
-if TYPE_CHECKING:
-    import numpy as np
-
-    from rbtr_cli.media.clip import Clip
-    from rbtr_cli.operations.job import Job
-
-_target = partial(option, "Target: one of these, or a good visual quality")
 _ENCODING_SHARE = 0.8  # Of the progress bar. The rest is decoding the file again, to measure it.
 
 
-def compress(
-    inputs: Inputs,
-    output: OutputName = None,
-    psnr: Annotated[float | None, _target("Reach this PSNR; inf is lossless.", metavar="DB")] = None,
-    bpp: Annotated[float | None, _target("Use at most so many bits per pixel.", metavar="B")] = None,
-    max_bytes: Annotated[int | None, _target("Use at most so many bytes.", metavar="N")] = None,
-    *,
-    shared: SharedOptions,
-) -> None:
-    """Compress pictures and clips to .rbtr files.
-
-    For example: rbtr compress photo.png --bpp 0.5 -o photo.rbtr
-    """
-    from rbtr_cli.batch.dispatch import Output, run
-
-    work = partial(_compress_one, target=Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes))
-    run("compress", work, inputs, [Output(output, "", ".rbtr", (".rbtr",))], shared)
-
-
-def _compress_one(job: "Job", *, target: Target) -> dict[str, Any]:
-    import numpy as np
-
-    from rbtr_cli.codec.encoding import encoder
-    from rbtr_cli.media.metadata import to_attachments
+def compress(job: Job, *, target: Target) -> Row:
 
     clip = job.open_input()
     header = encoder.plan_header(clip.shape, clip.dtype, alpha=clip.has_alpha, axes=3 + (clip.count > 1))
@@ -52,7 +29,7 @@ def _compress_one(job: "Job", *, target: Target) -> dict[str, Any]:
         job.warn("its audio is left out; an .rbtr file holds none")
     reading = 0.0
 
-    def frames() -> Iterator["np.ndarray"]:
+    def frames() -> Iterator[np.ndarray]:
         nonlocal reading
         source = stack.enter_context(closing(clip.frames()))
         while True:
@@ -83,10 +60,8 @@ def _compress_one(job: "Job", *, target: Target) -> dict[str, Any]:
     }
 
 
-def _measure(job: "Job", clip: "Clip", stream: BinaryIO) -> dict[str, Any]:
+def _measure(job: Job, clip: Clip, stream: BinaryIO) -> Row:
     """Score what `rbtr decompress` will make of the file."""
-    from rbtr_cli.operations.decompress import open_packed
-    from rbtr_cli.reports.metrics import Score
 
     score, decoded = Score(), open_packed(job.input, stream, job.media.max_pixels).clip
     with closing(clip.frames()) as originals:

@@ -1,32 +1,23 @@
-"""The options that say which pixels are missing."""
+"""What the user has said is missing."""
 
 import re
 from dataclasses import dataclass
-from functools import partial
 from pathlib import Path
-from typing import Annotated
 
-from rbtr_cli.commands.flags import option
 from rbtr_cli.errors import RbtrError
-
-_missing = partial(option, "What is missing")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    mask: Annotated[
-        Path | None, _missing("A picture, a clip or a folder of masks. White is missing.", metavar="FILE|DIR")
-    ] = None
-    missing: Annotated[
-        str | None, _missing("What marks them in the input: alpha, nan or '#ff00ff'.", metavar="MARK")
-    ] = None
-    sample_rate: Annotated[
-        float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
-    ] = None
-    seed: Annotated[int, _missing("Of the --sample-rate draw.", min=0, metavar="S")] = 0
-    per_channel: Annotated[bool, _missing("Each channel has its own mask.", "--per-channel")] = False
-    invert_mask: Annotated[bool, _missing("Swap what is missing and what is known.", "--invert-mask")] = False
-    grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
+    """Each field is the flag of that name."""
+
+    mask: Path | None = None
+    missing: str | None = None
+    sample_rate: float | None = None
+    seed: int = 0
+    per_channel: bool = False
+    invert_mask: bool = False
+    grow: int = 0
 
     def __post_init__(self) -> None:
         if [self.mask, self.missing, self.sample_rate].count(None) != 2:

@@ -1,59 +1,22 @@
-"""`rbtr decompose`: a picture or clip as the cores of a tensor ring."""
+"""A picture or clip as the cores of a tensor ring."""
 
 import time
 from contextlib import nullcontext
-from functools import partial
-from typing import TYPE_CHECKING, Annotated, Any
 
-import typer
-
-from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions
-from rbtr_cli.errors import RbtrError
-from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod
-
-if TYPE_CHECKING:
-    from rbtr_cli.operations.job import Job
+from rbtr_cli.codec.cores_file import write_cores
+from rbtr_cli.media.clip import Frame
+from rbtr_cli.media.metadata import pack_alpha, to_attachments
+from rbtr_cli.operations.job import Job
+from rbtr_cli.options import RingMethod
+from rbtr_cli.pixels import to_dtype
+from rbtr_cli.reports.metrics import Score
+from rbtr_cli.reports.rows import Row
+from rbtr_cli.tensors import decomposition
 
 _FIGURES = ("tensor_shape", "ranks", "storage", "storage_reals", "ratio", "ratio_reals")
 
 
-def decompose(
-    inputs: Inputs,
-    output: OutputName = None,
-    tolerance: Annotated[
-        float, typer.Option(metavar="E", help="The greatest relative error (RSE).")
-    ] = DEFAULT_TOLERANCE,
-    method: Annotated[
-        RingMethod, typer.Option(help="The paper's RB ring, or the real one.")
-    ] = RingMethod.RBTR_SVD,
-    reconstruction: Annotated[
-        str | None,
-        typer.Option(metavar="OUT", help="Also write what the cores give back; a folder for many."),
-    ] = None,
-    *,
-    shared: SharedOptions,
-) -> None:
-    """Decompose pictures and clips into tensor rings, and save the cores.
-
-    For example: rbtr decompose photo.png --tolerance 0.05 -o cores.npz
-    """
-    from rbtr_cli.batch.dispatch import Output, run
-
-    if not 0 <= tolerance < 1:
-        raise RbtrError(f"--tolerance is {tolerance:g}; give a relative error of at least 0 and below 1")
-    outputs = [Output(output, "cores", ".npz", (".npz",))]
-    if reconstruction is not None:
-        outputs.append(Output(reconstruction, "reconstructed", key="reconstruction"))
-    run("decompose", partial(_decompose_one, tolerance=tolerance, method=method), inputs, outputs, shared)
-
-
-def _decompose_one(job: "Job", *, tolerance: float, method: RingMethod) -> dict[str, Any]:
-    from rbtr_cli.codec.cores_file import write_cores
-    from rbtr_cli.media.clip import Frame
-    from rbtr_cli.media.metadata import pack_alpha, to_attachments
-    from rbtr_cli.pixels import to_dtype
-    from rbtr_cli.reports.metrics import Score
-    from rbtr_cli.tensors import decomposition
+def decompose(job: Job, *, tolerance: float, method: RingMethod) -> Row:
 
     clip = job.open_input()
     remedy = "take fewer --frames, or " * (clip.count > 1) + "use `rbtr compress`, which needs far less"

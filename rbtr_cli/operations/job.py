@@ -5,15 +5,14 @@ from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO
+from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from rbtr_cli.batch.planning import Task
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.operations.compiling import when_compiling
 from rbtr_cli.operations.memory import TooLargeError, free_memory
-from rbtr_cli.parallel import limit_threads
+from rbtr_cli.parallel import limit_threads, thread_count
 from rbtr_cli.reports.rows import Row
 
 if TYPE_CHECKING:
@@ -24,14 +23,28 @@ Work = Callable[["Job"], Row]
 Tell = Callable[[tuple[Any, ...]], None]
 
 
+class Target(NamedTuple):
+    path: Path
+    is_frame_folder: bool = False
+
+
 @dataclass(frozen=True, kw_only=True)
-class Batch:
-    """What all jobs of a run share. It travels to workers, so `work` must be picklable."""
+class Files:
+    """One input, its outputs by their keys in the results, and its mask and reference by their flags."""
+
+    input: Path
+    targets: Mapping[str, Target] = field(default_factory=dict)
+    partners: Mapping[str, Path] = field(default_factory=dict)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Operation:
+    """What is done to an input, and with what means. It travels to workers, so `work` must be picklable."""
 
     work: Work
-    media: MediaSettings
+    media: MediaSettings = DEFAULTS
     wants_previews: bool = False
-    threads: int = 1
+    threads: int = field(default_factory=thread_count)
     memory: int | None = None
 
 
@@ -43,13 +56,13 @@ class Outcome:
 
 
 class Job:
-    """What a subcommand's work function is given. Its outputs are published if the function returns."""
+    """What an operation's work function is given. Its outputs are published if the function returns."""
 
-    def __init__(self, batch: Batch, task: Task, staging: Staging, tell: Tell) -> None:
-        self.input, self.partners, self.media = task.input, task.partners, batch.media
+    def __init__(self, operation: Operation, files: Files, staging: Staging, tell: Tell) -> None:
+        self.input, self.partners, self.media = files.input, files.partners, operation.media
         self.warnings: list[str] = []
         self.previews: dict[str, bytes] = {}
-        self._batch, self._targets, self._staging, self._tell = batch, task.targets, staging, tell
+        self._operation, self._targets, self._staging, self._tell = operation, files.targets, staging, tell
         self._done, self._frames = 0.0, 1
         self._lock = threading.Lock()
 
@@ -84,7 +97,7 @@ class Job:
     @property
     def wants_pictures(self) -> bool:
         """Whether anything will come of `show`."""
-        return self._batch.wants_previews or self.wants("compare")
+        return self._operation.wants_previews or self.wants("compare")
 
     def show(self, frames: Mapping[str, "Frame"], icc: bytes | None = None) -> None:
         """Offer captioned frames, such as before and after, to the HTML report and the comparison sheet."""
@@ -96,7 +109,7 @@ class Job:
         from rbtr_cli.reports import sheet
 
         panels = sheet.panels(frames, icc)
-        if self._batch.wants_previews:
+        if self._operation.wants_previews:
             self.previews = sheet.previews(panels)
         if self.wants("compare"):
             from rbtr_cli.media.writing import open_writer
@@ -108,7 +121,7 @@ class Job:
 
     def check_memory(self, needed: int, method: str, remedy: str | Callable[[int], str]) -> None:
         """Refuse before starting. A function as `remedy` is given the bytes that there are."""
-        available = self._batch.memory or free_memory()
+        available = self._operation.memory or free_memory()
         if needed > available:
             raise TooLargeError(
                 f"{method} needs about {needed / 1e9:.3g} GB of memory and has {available / 1e9:.3g} GB; "
@@ -136,15 +149,19 @@ class Job:
         return when_compiling(lambda: self._tell(note))
 
 
-def execute(batch: Batch, task: Task, tell: Tell = lambda _event: None) -> Outcome:
-    """Run one task. Whatever goes wrong becomes its row's error, so that the batch goes on."""
+def ignore_events(_event: tuple[Any, ...]) -> None:
+    pass
+
+
+def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> Outcome:
+    """Do the work. Whatever goes wrong becomes the row's error, and then no output is left behind."""
     staging = Staging()
-    job = Job(batch, task, staging, tell)
+    job = Job(operation, files, staging, tell)
     try:
-        with limit_threads(batch.threads), staging:
-            row = batch.work(job)
+        with limit_threads(operation.threads), staging:
+            row = operation.work(job)
     except Exception as error:
-        row = {"error": _explain(error, task.input), "warnings": job.warnings}
+        row = {"error": _explain(error, files.input), "warnings": job.warnings}
         return Outcome(row, too_large=isinstance(error, TooLargeError | MemoryError))
     return Outcome(row | {"warnings": job.warnings}, job.previews)
 

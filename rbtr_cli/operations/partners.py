@@ -9,7 +9,6 @@ from pathlib import Path
 
 import numpy as np
 
-from rbtr_cli.batch.finding import stem_of, untagged
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame, Frames
@@ -19,6 +18,7 @@ from rbtr_cli.media.listing import visible_entries
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.names import stem_of, untagged
 
 
 def frames_with_masks(

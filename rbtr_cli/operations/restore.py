@@ -1,10 +1,12 @@
-"""One input of `rbtr complete`: frames stream from the reader through the solver to the writer."""
+"""Restore one input: frames stream from the reader through the solver to the writer."""
 
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, closing
+from functools import partial
 from itertools import chain
+from pathlib import Path
 
 import numpy as np
 
@@ -14,14 +16,33 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.masks import looks_inverted, whole_pixels
+from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.operations.damage import Damage
-from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.partners import frames_with_masks, reference_frames
 from rbtr_cli.options import Method, Preset, TvOptions
+from rbtr_cli.pixels import replaced
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 
 _COPIES_OUTSIDE_SOLVER = 6  # Decoded, blanked, mask, reference, result and encoded.
+
+
+def restore_file(
+    source: Path,
+    output: Path,
+    damage: Damage,
+    *,
+    method: Method = Method.RB_NONLOCAL,
+    preset: Preset = Preset.BALANCED,
+    media: MediaSettings = DEFAULTS,
+    tell: Tell = ignore_events,
+) -> Outcome:
+    """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
+    work = partial(restore, damage=damage, method=method, preset=preset, tv=None)
+    partners = {"mask": damage.mask} if damage.mask else {}
+    files = Files(input=source, targets={"output": Target(output)}, partners=partners)
+    return perform(Operation(work=work, media=media), files, tell)
 
 
 def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvOptions | None) -> Row:
@@ -43,7 +64,7 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
         def problems() -> Iterator[tuple[np.ndarray, np.ndarray]]:
             for frame, missing in pairs:
                 pending.append((frame, missing))
-                yield _blanked(frame, missing, damage)
+                yield frame.pixels, _hidden(frame, missing, damage)
 
         solved = complete_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
         for index, completion in enumerate(solved):
@@ -110,18 +131,17 @@ def _checked(
         yield frame, missing
 
 
-def _blanked(frame: Frame, missing: np.ndarray, damage: Damage) -> tuple[np.ndarray, np.ndarray]:
-    """What the solver is given: nothing of what stood under the mask."""
+def _hidden(frame: Frame, missing: np.ndarray, damage: Damage) -> np.ndarray:
+    """What the solver may not believe."""
     if frame.planes and damage.sample_rate is None and missing.ndim == 2:
         # In subsampled video a logo's colour is also in the pixels that share its chroma samples.
         # Hide those too, unless the mask is so scattered that little would be left.
         tainted = frame.planes.sharing_chroma(missing)
         if 2 * np.count_nonzero(~tainted) >= np.count_nonzero(~missing):
             missing = tainted
-    pixels = _replaced(frame.pixels, missing, np.zeros((), frame.pixels.dtype))
-    if pixels.dtype.kind == "f" and not np.isfinite(pixels).all():
+    if frame.pixels.dtype.kind == "f" and not (np.isfinite(frame.pixels) | np.atleast_3d(missing)).all():
         raise RbtrError("it has NaN or infinite values that are not marked missing; use --missing nan first")
-    return pixels, missing
+    return missing
 
 
 def _filled(frame: Frame, missing: np.ndarray, solved: np.ndarray, clip: Clip, damage: Damage) -> Frame:
@@ -133,16 +153,7 @@ def _filled(frame: Frame, missing: np.ndarray, solved: np.ndarray, clip: Clip, d
     if frame.planes is None:
         return Frame(solved, alpha)
     planes = frame.planes.patched(solved, alpha, whole_pixels(missing))
-    return Frame(_replaced(frame.pixels, missing, solved), alpha, planes)
-
-
-def _replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """As `np.where`, which is several times slower when it must broadcast over a short last axis."""
-    result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
-    for channel in range(pixels.shape[2]):
-        where = missing if missing.ndim == 2 else missing[..., channel]
-        np.copyto(result[..., channel], values[..., channel], where=where)
-    return result
+    return Frame(replaced(frame.pixels, missing, solved), alpha, planes)
 
 
 def _show(

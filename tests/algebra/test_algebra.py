@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rbtr_cli.algebra.array import RBArray
-from rbtr_cli.algebra.colour import embed_colour, embed_luma_chroma, extract_colour, extract_luma_chroma
+from rbtr_cli.algebra.colour import embed_colour, extract_colour
 from rbtr_cli.algebra.svd import exact_shrinkage, reweighted_shrinkage, shrink, svd
 from rbtr_cli.errors import RbtrError
 
@@ -79,13 +79,6 @@ def test_colour_embedding_keeps_values_and_norm(channels):
     pixels = np.random.default_rng(0).random((3, 2, channels))
     assert_allclose(extract_colour(embed_colour(pixels), channels), pixels)
     assert embed_colour(pixels).norm() == pytest.approx(np.linalg.norm(pixels))
-
-
-def test_luma_chroma_embedding_puts_grey_in_c1_alone():
-    pixels = np.array([[7.0, 7, 7], [200, 30, 90]])
-    embedded = embed_luma_chroma(pixels)
-    assert abs(embedded.c2[0]) < 1e-12 < abs(embedded.c2[1])
-    assert_allclose(extract_luma_chroma(embedded), pixels)
 
 
 def test_parts_of_different_shapes_are_refused():

@@ -25,7 +25,7 @@ from rbtr_cli.reports import files
 from tests.media.files import save, tree
 
 ROOT = Path(__file__).parents[2]
-TOY = "tests.commands.toy"
+TOY = "tests.batch.toy"
 
 
 @pytest.fixture

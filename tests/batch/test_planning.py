@@ -5,7 +5,7 @@ from pathlib import Path
 import pytest
 
 from rbtr_cli.batch.planning import Output, plan
-from rbtr_cli.commands.flags import SharedOptions
+from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from tests.media.files import save
 
@@ -21,7 +21,7 @@ def make(folder, photo):
 
 def planned(names, output=None, mask=None, **shared):
     return plan(
-        names, [Output(output, "completed")], {"mask": Path(mask)} if mask else {}, SharedOptions(**shared)
+        names, [Output(output, "completed")], {"mask": Path(mask)} if mask else {}, BatchSettings(**shared)
     )
 
 
@@ -92,7 +92,7 @@ def test_inputs_that_would_share_an_output_are_refused(make):
 def test_another_subcommands_outputs_are_inputs_where_they_stand_alone(make):
     make("in/a.completed.png", "in/b.completed.png", "in/b.png")
     Path("in/a.txt").touch()
-    tasks = plan(["in"], [Output(None, "cores", ".npz")], {}, SharedOptions())
+    tasks = plan(["in"], [Output(None, "cores", ".npz")], {}, BatchSettings())
     assert [task.input.name for task in tasks] == ["a.completed.png", "b.png"]
 
 

@@ -1,4 +1,4 @@
-"""The real runner around a job that only copies, and misbehaves as its input's text tells it to."""
+"""The real batch around a job that only copies, and misbehaves as its input's text tells it to."""
 
 import hashlib
 import os
@@ -8,9 +8,9 @@ from pathlib import Path
 
 import typer
 
-from rbtr_cli.batch.dispatch import Output, run
 from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, subcommand
+from rbtr_cli.commands.running import Output, run
 from rbtr_cli.parallel import thread_count
 
 

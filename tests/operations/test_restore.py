@@ -6,6 +6,7 @@ from skimage.metrics import peak_signal_noise_ratio
 
 import rbtr_cli
 from rbtr_cli.operations import restore as restoring
+from rbtr_cli.operations.damage import Damage
 from rbtr_cli.options import Method, TvOptions
 from tests.media.files import load, save, tree
 
@@ -29,18 +30,6 @@ def test_known_pixels_stay_and_hidden_ones_play_no_part(rbtr, photo, hole, metho
     assert row["psnr"] == pytest.approx(peak_signal_noise_ratio(photo, result)) and row["psnr"] > 22
     assert (row["input"], row["output"], row["method"]) == ("a.png", "a.completed.png", method)
     assert row["missing_fraction"] == hole.mean() and row["seconds"] > 0 and row["iterations"] > 0
-
-
-def test_the_solver_is_given_nothing_of_what_is_missing(rbtr, photo, hole, monkeypatch):
-    given = []
-
-    def spy(frames, **options):
-        given.extend(frames)
-        return rbtr_cli.complete_frames(given, **options)
-
-    monkeypatch.setattr(restoring, "complete_frames", spy)
-    rbtr(f"{FILL} --mask mask.png")
-    assert np.array_equal(given[0][0], photo * ~hole[..., None])
 
 
 def test_without_a_reference_the_scores_are_null_and_the_share_is_shown(rbtr):
@@ -173,3 +162,10 @@ def test_bad_input_gets_one_message_and_writes_nothing(rbtr, photo, hole, line, 
     message = rbtr(f"complete --method smooth {line}", status=status).err
     assert message.count("\n") == 1 and all(word in message for word in words.split("|"))
     assert {name: Path(name).read_bytes() for name in tree()} == before
+
+
+def test_one_call_restores_a_file_as_the_command_does(rbtr):
+    rbtr("complete a.png --mask mask.png -o command.png")
+    outcome = restoring.restore_file(Path("a.png"), Path("call.png"), Damage(mask=Path("mask.png")))
+    assert outcome.row["method"] == "rb-nonlocal"
+    assert Path("call.png").read_bytes() == Path("command.png").read_bytes()

@@ -6,14 +6,18 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates, median_filter, uniform_filter1d
 
+from rbtr_cli.completion.arrays.differences import gradient
 from rbtr_cli.completion.arrays.morphology import in_any
 from rbtr_cli.completion.arrays.pyramid import block_sums, local_means
 from rbtr_cli.completion.motion.flow import BLOCK, estimate_flow
 from rbtr_cli.completion.motion.links import Links, move_back, stays_inside
-from rbtr_cli.completion.ring.total_variation import gradient
 from rbtr_cli.completion.smooth.fill import smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution
+from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map
+
+# The iterations of each smooth fill along the motion, which starts a clip.
+MOTION_PASSES = {Preset.FAST: (25,), Preset.BALANCED: (30, 30, 40), Preset.BEST: (40, 40, 60, 100)}
 
 _BLUR = 0.7
 _TOLERANCE = 2.0

@@ -8,12 +8,12 @@ import numpy as np
 from PIL import Image
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
+from rbtr_cli.completion.arrays.differences import gradient
 from rbtr_cli.completion.arrays.morphology import box_counts, differs_by_channel, dilate, in_all, in_any
 from rbtr_cli.completion.arrays.pyramid import local_means
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, splat, store, whole_vectors
 from rbtr_cli.completion.patches.matching import NEVER, ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
-from rbtr_cli.completion.ring.total_variation import gradient
 from rbtr_cli.jit import inner_kernel
 from rbtr_cli.parallel import parallel_map
 

@@ -8,12 +8,11 @@ from rbtr_cli.completion.arrays.morphology import dilate, erode, in_all
 from rbtr_cli.completion.arrays.pyramid import double, halve, rough_fill
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import TEXTURE, plan
-from rbtr_cli.completion.smooth.fill import smooth_fill
+from rbtr_cli.completion.smooth.fill import START_TOLERANCE, smooth_fill, smooth_start
 from rbtr_cli.options import Preset
 
 _LEAST_RADIUS = 10
 _RIM = 5  # This near to known pixels, conditioning on them beats borrowed texture.
-_TOLERANCE = 1.0
 
 
 def wide_holes(missing: np.ndarray, least_radius: int = _LEAST_RADIUS) -> np.ndarray:
@@ -31,11 +30,6 @@ def depths(holes: np.ndarray) -> np.ndarray:
     return erode(holes, _RIM) if holes.any() else holes
 
 
-def smooth_start(planes: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    """A smooth fill of each frame, good enough to start from."""
-    return smooth_fill(rough_fill(planes, missing), missing, _TOLERANCE).planes
-
-
 def textured_start(planes: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """As `smooth_start` for one frame, but with its wide holes filled. Returns what is left to refine too."""
     holes = wide_holes(missing)
@@ -47,5 +41,5 @@ def textured_start(planes: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray,
     small = refine(small, small_missing, wanted, plan(Preset.FAST, small_missing)[0])
     inner = erode(holes, 3)
     start = np.where(inner, double(small, planes.shape), rough_fill(planes, missing))
-    start = smooth_fill(start, missing & ~inner, _TOLERANCE).planes
+    start = smooth_fill(start, missing & ~inner, START_TOLERANCE).planes
     return refine(start, missing, missing & holes, TEXTURE), missing & ~depths(holes)

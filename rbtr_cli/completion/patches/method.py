@@ -1,4 +1,4 @@
-"""The `smooth` and `rb-nonlocal` methods, for one tile."""
+"""The `rb-nonlocal` method, for one tile."""
 
 from functools import reduce
 from operator import iadd
@@ -6,26 +6,16 @@ from operator import iadd
 import numpy as np
 
 from rbtr_cli.completion.arrays.morphology import in_all
-from rbtr_cli.completion.arrays.pyramid import rough_fill
-from rbtr_cli.completion.motion.fill import fill_along_motion
+from rbtr_cli.completion.motion.fill import MOTION_PASSES, fill_along_motion
 from rbtr_cli.completion.motion.flow import pixel_moves
-from rbtr_cli.completion.patches.holes import depths, smooth_start, textured_start, wide_holes
+from rbtr_cli.completion.patches.holes import depths, textured_start, wide_holes
 from rbtr_cli.completion.patches.rounds import refine
-from rbtr_cli.completion.patches.schedule import MOTION_PASSES, plan
-from rbtr_cli.completion.smooth.fill import MAX_ITERATIONS, smooth_fill
+from rbtr_cli.completion.patches.schedule import plan
+from rbtr_cli.completion.smooth.fill import smooth_start
 from rbtr_cli.completion.solution import Progress, Solution, part_of
 from rbtr_cli.options import Preset
 
 _MOTION_SHARE = 0.3  # Of a clip's work, for the progress shown.
-
-
-def solve_smooth(planes: np.ndarray, missing: np.ndarray, progress: Progress) -> Solution:
-    if planes.shape[1] > 1:
-        passes = (*MOTION_PASSES[Preset.BALANCED][:-1], MAX_ITERATIONS)
-        return fill_along_motion(smooth_start(planes, missing), missing, passes, progress)[0]
-    solution = smooth_fill(rough_fill(planes, missing), missing, 0.05)
-    progress(1)
-    return solution
 
 
 def solve_nonlocal(

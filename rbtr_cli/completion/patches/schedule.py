@@ -79,8 +79,6 @@ _CLIPS = {
     Preset.BALANCED: [_CLIP],
     Preset.BEST: [replace(_CLIP, sizes=(8,) * 20, averaged=3, members=40, spacing=0.875)],
 }
-# The iterations of each smooth fill along the motion, which starts a clip.
-MOTION_PASSES = {Preset.FAST: (25,), Preset.BALANCED: (30, 30, 40), Preset.BEST: (40, 40, 60, 100)}
 
 # Deep in a hole nothing is known to condition on, and a mean of many patches would be a blur. So
 # the one nearest patch from far around, itself outside the hole, lends its structure and texture.

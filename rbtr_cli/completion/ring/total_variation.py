@@ -4,6 +4,8 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbtr_cli.completion.arrays.differences import gradient, gradient_transpose
+
 # Up to this side a cosine transform by matrix products is quicker than importing SciPy's.
 _LONGEST_DENSE_SIDE = 1024
 
@@ -35,22 +37,6 @@ class TotalVariation:
         self._z = self._solve(self._z_target + self._coupling * gradient_transpose(self._slope_target))
         self._slopes = gradient(self._z)
         self.pull = 2 * self._z - self._z_target
-
-
-def gradient(planes: np.ndarray) -> np.ndarray:
-    """Forward differences down and across, stacked on a new first axis; zero at the far borders."""
-    slopes = np.zeros((2, *planes.shape), planes.dtype)
-    np.subtract(planes[..., 1:, :], planes[..., :-1, :], out=slopes[0, ..., :-1, :])
-    np.subtract(planes[..., 1:], planes[..., :-1], out=slopes[1, ..., :-1])
-    return slopes
-
-
-def gradient_transpose(slopes: np.ndarray) -> np.ndarray:
-    """Dᵀ, for slopes that are zero at the far borders."""
-    planes = -slopes[0] - slopes[1]
-    planes[..., 1:, :] += slopes[0, ..., :-1, :]
-    planes[..., 1:] += slopes[1, ..., :-1]
-    return planes
 
 
 def screened_poisson_solver(height: int, width: int, coupling: float) -> Callable[[np.ndarray], np.ndarray]:

@@ -6,6 +6,7 @@ from typing import Protocol
 import numpy as np
 
 from rbtr_cli.completion.arrays.morphology import differs_by_channel, dilate, in_any
+from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.solution import Solution
 from rbtr_cli.jit import summing_kernel
 from rbtr_cli.parallel import parallel_map
@@ -13,6 +14,7 @@ from rbtr_cli.parallel import parallel_map
 TENSION = 0.15
 CHROMA_WEIGHT = 20.0
 MAX_ITERATIONS = 1000
+START_TOLERANCE = 1.0
 
 _CHUNK = 32  # Work is skipped in row pieces of this length.
 _BAND_PIXELS = 1 << 16
@@ -66,6 +68,11 @@ def smooth_fill(
         quiet_steps = 0 if moved else quiet_steps + 1
         iteration += 1
     return Solution(x, iteration, True)
+
+
+def smooth_start(planes: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """A smooth fill of each frame, good enough to start from."""
+    return smooth_fill(rough_fill(planes, missing), missing, START_TOLERANCE).planes
 
 
 def _bands(damage: np.ndarray) -> list[np.ndarray]:

@@ -9,10 +9,11 @@ import numpy as np
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import black_or_white, working_type
-from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.settings import MediaSettings, Warn
 
 
-def open_npy(path: Path, settings: MediaSettings) -> Clip:
+def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) -> Clip:
     stack = _map(path)
     count, height, width, channels = stack.shape
     settings.check_size(path, width, height)
@@ -37,7 +38,9 @@ def open_npy(path: Path, settings: MediaSettings) -> Clip:
 
 
 @contextmanager
-def npy_writer(path: Path, clip: Clip) -> Iterator[Callable[[Frame], object]]:
+def picture_writer(
+    path: Path, _format: PictureFormat, clip: Clip, _warn: Warn
+) -> Iterator[Callable[[Frame], object]]:
     channels = clip.shape[3] + clip.has_alpha
     shape = clip.shape[(clip.count == 1) : 3] + (channels,) * (channels > 1)
     with path.open("wb") as stream:

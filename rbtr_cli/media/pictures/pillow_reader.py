@@ -11,11 +11,11 @@ import numpy as np
 from PIL import Image
 from PIL.ExifTags import Base
 
-from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.pictures.exif import parse_exif
+from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.pillow_setup import is_animated
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.timing import frame_timing
@@ -27,7 +27,8 @@ _BROWSER_DELAY_MS = 100  # What viewers show for an animation frame that states 
 _PNM_HEADER = re.compile(rb"P([2356])" + rb"(?:\s|#[^\n]*\n)+(\d+)" * 3 + rb"\s")
 
 
-def open_picture(path: Path, kind: str, settings: MediaSettings) -> Clip:
+def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> Clip:
+    kind = entry.name
     with Image.open(path, formats=[kind]) as image:
         settings.check_size(path, *image.size)
         exif = parse_exif(image.info.get("exif") or _trailing_exif(path, kind))
@@ -66,31 +67,6 @@ def open_picture(path: Path, kind: str, settings: MediaSettings) -> Clip:
         read=read,
         has_alpha=has_alpha,
         metadata=metadata,
-        notes=exif.notes,
-    )
-
-
-def open_heic(path: Path, settings: MediaSettings) -> Clip:
-    try:
-        import pillow_heif
-    except ImportError:
-        raise RbtrError(f"{path}: HEIC needs an extra; in the checkout, run: pip install '.[heic]'") from None
-    heif = pillow_heif.open_heif(path, convert_hdr_to_8bit=False)
-    settings.check_size(path, *heif.size)
-    # libheif has turned the pixels already; the EXIF orientation only repeats that turn.
-    exif = parse_exif(heif.info.get("exif"))
-
-    def read(_span: range) -> Frames:
-        with decoding(path):
-            yield Frame.split(np.array(heif))
-
-    return Clip(
-        path=path,
-        shape=(1, heif.size[1], heif.size[0], 3 if heif.mode.startswith("RGB") else 1),
-        dtype=np.dtype(np.uint16 if ";" in heif.mode else np.uint8),
-        read=read,
-        has_alpha=heif.has_alpha,
-        metadata=Metadata(icc=heif.info.get("icc_profile") or None, exif=exif.data),
         notes=exif.notes,
     )
 

@@ -1,28 +1,20 @@
 """Write one frame as a picture, through Pillow where it can hold the depth."""
 
 import io
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 from PIL import Image
 
-from rbtr_cli.media.clip import Frame
-from rbtr_cli.media.fitting import Capacity
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.settings import Warn
 
-CAPACITIES = {
-    "PNG": Capacity("PNG", "1-bit 16-bit grey alpha icc exif dpi"),
-    "TIFF": Capacity("TIFF", "1-bit 16-bit float grey cmyk alpha icc exif dpi"),
-    "JPEG": Capacity("JPEG", "grey cmyk icc exif dpi", lossy=True),
-    "WEBP": Capacity("WebP", "alpha icc exif"),
-    "AVIF": Capacity("AVIF", "grey alpha icc exif", lossy=True),
-    "BMP": Capacity("BMP", "1-bit grey dpi"),
-    "GIF": Capacity("GIF", "grey alpha", lossy=True),
-    "PPM": Capacity("PPM", "1-bit 16-bit grey"),
-    "NPY": Capacity(".npy", "16-bit float grey alpha"),
-}
-LONGEST_SIDES = {"JPEG": 65500, "WEBP": 16383, "AVIF": 16384, "GIF": 65535}
 _ENCODER_OPTIONS: dict[str, dict[str, Any]] = {
     "PNG": {"compress_level": 4},
     "JPEG": {"quality": 95, "subsampling": 0},
@@ -32,8 +24,20 @@ _ENCODER_OPTIONS: dict[str, dict[str, Any]] = {
 _PNG_HEADER_END = 33  # The signature and the IHDR chunk.
 
 
-def write_picture(path: Path, kind: str, frame: Frame, metadata: Metadata) -> None:
-    """The frame and its metadata must already fit the format's capacity."""
+@contextmanager
+def picture_writer(
+    path: Path, entry: PictureFormat, clip: Clip, _warn: Warn
+) -> Iterator[Callable[[Frame], None]]:
+    def write(frame: Frame) -> None:
+        try:
+            _write(path, entry.name, frame, clip.metadata)
+        except (ValueError, RuntimeError, SyntaxError) as error:
+            raise RbtrError(f"{entry.name} cannot hold it ({error}); write .png or .tif") from None
+
+    yield write
+
+
+def _write(path: Path, kind: str, frame: Frame, metadata: Metadata) -> None:
     samples = frame.joined()
     if samples.dtype == np.uint16:
         path.write_bytes(_deep_png(samples, metadata) if kind == "PNG" else _deep_pnm(samples))

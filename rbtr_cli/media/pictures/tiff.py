@@ -15,6 +15,7 @@ from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import black_or_white, rescale, white, working_type
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.pictures.exif import add_tiff_exif, read_tiff_exif
+from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.settings import MediaSettings, Warn
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
@@ -29,7 +30,7 @@ _COLOURS = {
 }
 
 
-def open_tiff(path: Path, settings: MediaSettings) -> Clip:
+def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) -> Clip:
     with tifffile.TiffFile(path) as file:
         page: Any = file.pages[0]
         settings.check_size(path, page.imagewidth, page.imagelength)
@@ -70,7 +71,9 @@ def open_tiff(path: Path, settings: MediaSettings) -> Clip:
 
 
 @contextmanager
-def tiff_writer(path: Path, clip: Clip, warn: Warn) -> Iterator[Callable[[Frame], None]]:
+def picture_writer(
+    path: Path, _format: PictureFormat, clip: Clip, warn: Warn
+) -> Iterator[Callable[[Frame], None]]:
     metadata = clip.metadata
     big = np.prod(clip.shape[:3]) * (clip.shape[3] + clip.has_alpha) * clip.dtype.itemsize > _CLASSIC_LIMIT
     with tifffile.TiffWriter(path, bigtiff=bool(big), byteorder="<") as file:

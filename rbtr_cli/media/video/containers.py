@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 
-from rbtr_cli.media.fitting import Capacity
+from rbtr_cli.media.capacity import Capacity
 
 
 @dataclass(frozen=True)

@@ -1,0 +1,29 @@
+"""`rbtr compress`: a picture or clip as a small .rbtr file."""
+
+from functools import partial
+from typing import Annotated
+
+from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
+from rbtr_cli.operations.deferred import Deferred
+
+_target = partial(option, "Target: one of these, or a good visual quality")
+
+
+def compress(
+    inputs: Inputs,
+    output: OutputName = None,
+    psnr: Annotated[float | None, _target("Reach this PSNR; inf is lossless.", metavar="DB")] = None,
+    bpp: Annotated[float | None, _target("Use at most so many bits per pixel.", metavar="B")] = None,
+    max_bytes: Annotated[int | None, _target("Use at most so many bytes.", metavar="N")] = None,
+    *,
+    shared: SharedOptions,
+) -> None:
+    """Compress pictures and clips to .rbtr files.
+
+    For example: rbtr compress photo.png --bpp 0.5 -o photo.rbtr
+    """
+    from rbtr_cli.commands.running import Output, run
+
+    work = Deferred("compress", target=Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes))
+    run("compress", work, inputs, [Output(output, "", ".rbtr", (".rbtr",))], shared)

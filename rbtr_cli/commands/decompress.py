@@ -1,0 +1,28 @@
+"""`rbtr decompress`: an .rbtr file, or saved cores, back to a picture or clip."""
+
+from typing import Annotated
+
+import typer
+
+from rbtr_cli.commands.flags import OutputName, SharedOptions
+from rbtr_cli.operations.deferred import Deferred
+
+
+def decompress(
+    inputs: Annotated[
+        list[str],
+        typer.Argument(metavar="FILE", help=".rbtr files or saved cores; also folders or patterns."),
+    ],
+    output: OutputName = None,
+    *,
+    shared: SharedOptions,
+) -> None:
+    """Turn .rbtr files, and the cores that `rbtr decompose` saved, back into pictures and clips.
+
+    For example: rbtr decompress photo.rbtr -o photo.png
+    """
+    from rbtr_cli.commands.running import Output, run
+    from rbtr_cli.operations.packed import decompressed_suffix, is_packed
+
+    outputs = [Output(output, "decompressed", decompressed_suffix)]
+    run("decompress", Deferred("decompress"), inputs, outputs, shared, accepts=is_packed)

@@ -1,0 +1,29 @@
+"""From a subcommand's flags to a batch, and from the batch to an exit status."""
+
+from collections.abc import Sequence
+from dataclasses import fields
+from typing import Any
+
+import typer
+
+from rbtr_cli.batch.api import run_batch
+from rbtr_cli.batch.planning import Output
+from rbtr_cli.batch.settings import BatchSettings
+from rbtr_cli.commands.flags import SharedOptions
+from rbtr_cli.operations.job import Operation, Work
+
+
+def run(
+    title: str,
+    work: Work,
+    inputs: list[str],
+    outputs: Sequence[Output],
+    shared: SharedOptions,
+    **options: Any,
+) -> None:
+    """Exit with 1 if any input fails. The options are those of `run_batch`."""
+    memory = None if shared.max_memory is None else max(1, int(shared.max_memory * 1e9))
+    operation = Operation(work=work, media=shared.media(), memory=memory)
+    settings = BatchSettings(**{field.name: getattr(shared, field.name) for field in fields(BatchSettings)})
+    if not run_batch(title, operation, inputs, outputs, settings, **options):
+        raise typer.Exit(1)

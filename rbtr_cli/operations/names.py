@@ -1,0 +1,18 @@
+"""The stems of inputs, and the tags in the names that are derived from them."""
+
+import os
+import re
+from pathlib import Path
+
+from rbtr_cli.media.listing import is_folder
+
+DERIVED = re.compile(r"(.+)\.(completed|reconstructed|decompressed|compare|cores)")
+
+
+def stem_of(path: Path) -> str:
+    return Path(os.path.abspath(path)).name if is_folder(path) else path.stem  # noqa: PTH100
+
+
+def untagged(stem: str) -> str:
+    """photo for photo.completed."""
+    return match[1] if (match := DERIVED.fullmatch(stem)) else stem
