@@ -10,20 +10,32 @@ from typing import Self
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.depth import as_read
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import Planes
 
 
 @dataclass(frozen=True)
 class Frame:
-    """pixels is (H, W, C), with C = 1, 3 or 4 (CMYK). alpha is (H, W), of the same type.
+    """pixels is (H, W, C): 1, 3 or 4 (CMYK) colours, then `bands` more. alpha is (H, W), of the same type.
 
     planes holds the stored samples of a video frame, so that untouched ones can be written back exactly.
+    infrared is a scanner's band or page. void is where the file says that it holds no data, and filled
+    where the pixels are no longer the file's. Each is (H, W).
     """
 
     pixels: np.ndarray
     alpha: np.ndarray | None = None
     planes: Planes | None = None
+    bands: int = 0
+    infrared: np.ndarray | None = None
+    void: np.ndarray | None = None
+    filled: np.ndarray | None = None
+
+    @property
+    def colour(self) -> np.ndarray:
+        """The grey, RGB or CMYK channels alone."""
+        return self.pixels[..., : self.pixels.shape[2] - self.bands]
 
     @classmethod
     def split(cls, samples: np.ndarray, *, cmyk: bool = False) -> Self:
@@ -97,7 +109,13 @@ class Clip:
 
     @property
     def colours(self) -> str:
-        return {1: "grey", 3: "RGB", 4: "CMYK"}[self.shape[3]]
+        bands = self.metadata.bands
+        name = {1: "grey", 3: "RGB", 4: "CMYK"}[self.shape[3] - bands]
+        return f"{name} and {bands} more band{'s' * (bands > 1)}" if bands else name
+
+    def from_file_units(self, number: float) -> float:
+        """What a sample that the file stores as `number` is in the frames' pixels."""
+        return as_read(number, self.dtype, self.metadata.top, inverted=self.metadata.inverted)
 
     def frames(self) -> Frames:
         """Every frame in turn. Close the generator to stop early."""

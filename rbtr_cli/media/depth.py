@@ -3,10 +3,28 @@
 import numpy as np
 from numpy.typing import DTypeLike
 
+from rbtr_cli.pixels import to_dtype
+
 
 def white(dtype: DTypeLike) -> float:
     """Full scale: the largest integer, or 1 for floats."""
     return float(np.iinfo(dtype).max) if np.issubdtype(dtype, np.integer) else 1.0
+
+
+def holds_numbers(dtype: DTypeLike) -> bool:
+    """Signed and wide integers are heights, counts or labels, for which no value is white."""
+    dtype = np.dtype(dtype)
+    return dtype.kind == "i" or (dtype.kind == "u" and dtype.itemsize > 2)
+
+
+def as_read(number: float, dtype: np.dtype, top: int | None, *, inverted: bool) -> float:
+    """A stored number, once samples are stretched from `top` and inverted. NaN if none can be it."""
+    if not (top or inverted):
+        return number
+    if not (0 <= number <= (top or white(dtype)) and number == int(number)):
+        return float("nan")
+    value = int(rescale(np.array([number], dtype), dtype, full_scale=top)[0])
+    return int(white(dtype)) - value if inverted else value
 
 
 def quantise(values: np.ndarray, dtype: DTypeLike, top: float | None = None) -> np.ndarray:
@@ -17,6 +35,8 @@ def quantise(values: np.ndarray, dtype: DTypeLike, top: float | None = None) -> 
 
 def rescale(samples: np.ndarray, dtype: DTypeLike, *, full_scale: float | None = None) -> np.ndarray:
     """Samples whose white is `full_scale` (that of their type by default), in another type."""
+    if not full_scale and (holds_numbers(samples.dtype) or holds_numbers(dtype)):
+        return samples if samples.dtype == dtype else to_dtype(np.nan_to_num(samples.astype(float)), dtype)
     full_scale = full_scale or white(samples.dtype)
     if samples.dtype == dtype and full_scale == white(dtype):
         return samples

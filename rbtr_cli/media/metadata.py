@@ -19,6 +19,9 @@ class Metadata:
     """None means that the source did not say. Pixels are always held as they are displayed.
 
     exif: with its orientation reset. bilevel: the source had one bit a pixel.
+    bands: how many of the last channels are no colours. nodata: in the units of the pixels.
+    top: the source's full scale, where it was stretched to the type's. inverted: it stored white as zero.
+    plays: how often an animation is shown; 0 is for ever.
     durations: seconds for each frame, only where they are not all 1 / fps.
     rotation: degrees anticlockwise by which players turn the stored frames.
     pix_fmt to field_order: ffmpeg's names for how the source stored its colours.
@@ -29,6 +32,11 @@ class Metadata:
     dpi: tuple[float, float] | None = None
     cmyk: bool = False
     bilevel: bool = False
+    bands: int = 0
+    nodata: float | None = None
+    top: int | None = None
+    inverted: bool = False
+    plays: int | None = None
     fps: Fraction | None = None
     durations: tuple[Fraction, ...] | None = None
     rotation: int = 0

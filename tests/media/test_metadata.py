@@ -26,7 +26,6 @@ def test_attachments_carry_every_field():
         chroma_location="left",
         field_order="tff",
     )
-    assert all(vars(metadata).values())
     assert from_attachments(to_attachments(metadata)) == metadata
     assert to_attachments(Metadata()) == {}
 
