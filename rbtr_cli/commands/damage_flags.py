@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated
 
 from rbtr_cli.commands.flags import option
-from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.damage import Box, Damage, parse_marker
 
 _missing = partial(option, "What is missing")
 
@@ -16,16 +16,26 @@ class DamageFlags:
     mask: Annotated[
         Path | None, _missing("A picture, a clip or a folder of masks. White is missing.", metavar="FILE|DIR")
     ] = None
+    box: Annotated[
+        list[str] | None,
+        _missing("A rectangle, in frames A to B-1 or in all. May be repeated.", metavar="X,Y,W,H[@A:B]"),
+    ] = None
     missing: Annotated[
-        str | None, _missing("What marks them in the input: alpha, nan or '#ff00ff'.", metavar="MARK")
+        list[str] | None,
+        _missing("Their mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.", metavar="MARK"),
     ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
     ] = None
     seed: Annotated[int, _missing("Of the --sample-rate draw.", min=0, metavar="S")] = 0
     per_channel: Annotated[bool, _missing("Each channel has its own mask.", "--per-channel")] = False
-    invert_mask: Annotated[bool, _missing("Swap what is missing and what is known.", "--invert-mask")] = False
+    invert_mask: Annotated[
+        bool, _missing("Swap missing and known; with --mask, in that alone.", "--invert-mask")
+    ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
 
     def damage(self) -> Damage:
-        return Damage(**vars(self))
+        flags = dict(vars(self))
+        boxes = tuple(map(Box.parse, flags.pop("box") or ()))
+        markers = tuple(map(parse_marker, flags.pop("missing") or ()))
+        return Damage(boxes=boxes, markers=markers, **flags)

@@ -5,6 +5,7 @@ import re
 from pathlib import Path
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir"}
+_MASK_TAG = re.compile(r"[_.-]mask", re.IGNORECASE)
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
@@ -25,3 +26,24 @@ def is_clutter(path: Path) -> bool:
 def visible_entries(folder: Path) -> list[Path]:
     entries = (path for path in folder.iterdir() if not is_clutter(path))
     return sorted(entries, key=lambda path: natural_key(path.name))
+
+
+def is_same_file(path: Path, other: Path) -> bool:
+    try:
+        return path.samefile(other)
+    except (OSError, ValueError):
+        return False
+
+
+def mask_owners(stem: str) -> list[str]:
+    """The names whose mask this may be: photo, for photo_mask, photo.mask2 and mask_photo."""
+    owners = [stem[: tag.start()] for tag in _MASK_TAG.finditer(stem)]
+    return owners + re.findall(r"(?i)^mask[_-](.+)", stem)
+
+
+def without_masks(paths: list[Path]) -> list[Path]:
+    """Leave out each file that is named as the mask of another."""
+    names = {(path.parent, name) for path in paths for name in (path.stem, path.name)}
+    return [
+        path for path in paths if not any((path.parent, name) in names for name in mask_owners(path.stem))
+    ]

@@ -1,19 +1,19 @@
-"""Which pixels are missing: from a mask file, from a marker in the input, or drawn at random.
+"""Which pixels are missing: read from a mask file or drawn at random, and how masks combine.
 
 A mask is boolean, True where missing, of shape (H, W), or (H, W, C) if each channel has its own.
 """
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
+from functools import reduce
 
 import numpy as np
 
-from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Frame
-from rbtr_cli.media.depth import rescale, white
+from rbtr_cli.media.depth import holds_numbers, white
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.settings import Warn
 
-_DRAW_ROWS = 256
+_STRIP_ROWS = 64
 
 
 def sampled_masks(shape: tuple[int, ...], rate: float, seed: int = 0) -> Iterator[np.ndarray]:
@@ -21,8 +21,8 @@ def sampled_masks(shape: tuple[int, ...], rate: float, seed: int = 0) -> Iterato
     rng = np.random.default_rng(seed)
     while True:
         missing = np.empty(shape, bool)
-        for top in range(0, shape[0], _DRAW_ROWS):  # A whole draw would take eight bytes an entry.
-            rows = missing[top : top + _DRAW_ROWS]
+        for top in range(0, shape[0], _STRIP_ROWS):  # A whole draw would take eight bytes an entry.
+            rows = missing[top : top + _STRIP_ROWS]
             np.greater_equal(rng.random(rows.shape), rate, out=rows)
         yield missing
 
@@ -30,42 +30,38 @@ def sampled_masks(shape: tuple[int, ...], rate: float, seed: int = 0) -> Iterato
 def painted_mask(frame: Frame, warn: Warn, *, per_channel: bool = False) -> np.ndarray:
     """Read a frame of a mask file. White is missing; on a transparent layer, whatever is painted is."""
     alpha, pixels = frame.alpha, frame.pixels
-    if alpha is not None and alpha.min() <= alpha.max() / 2:
-        levels, full = alpha, float(alpha.max()) or 1.0
-        if _is_black_and_white(pixels[alpha > full / 2]):
+    if alpha is not None and alpha.min() <= (opaque := float(alpha.max())) / 2:
+        missing = _cut(alpha, opaque or 1.0, warn)
+        if _is_black_and_white(pixels[missing]):
             warn(
                 "the mask has both transparency and black and white; all that is opaque counts as missing. "
                 "Flatten it to use the white part, or pass --invert-mask for the transparent part"
             )
+        return missing
+    if frame.colour.shape[2] == 4 and not per_channel:
+        pixels = to_rgb(frame.colour)
+    # The brightest channel, so that strokes of a pure colour count too.
+    levels = pixels if per_channel and pixels.shape[2] > 1 else _brightest(pixels)
+    if frame.planes and frame.planes.coding.layout.family == "yuv":
+        full = white(levels.dtype)  # A codec leaves faint noise in a black frame, which is no label.
     else:
-        if pixels.shape[2] == 4 and not per_channel:
-            pixels = to_rgb(pixels)
-        # The brightest channel, so that strokes of a pure colour count too.
-        levels = pixels if per_channel and pixels.shape[2] > 1 else _brightest(pixels)
-        # A video codec leaves faint noise in a black frame, which must not pass for a 0/1 mask.
-        full = white(levels.dtype) if frame.planes else _full_scale(levels)
-        if levels.ndim == 2 and _is_coloured(pixels, full):
-            warn("the mask has colours, and any bright one counts as missing; see --per-channel")
-    marked = np.count_nonzero(levels > 0.2 * full)
-    if marked - np.count_nonzero(levels > 0.8 * full) > marked / 4:
-        warn("much of the mask is grey, and is cut at half scale; --grow N takes in a soft edge")
-    return levels > full / 2
+        top = float(np.fmax.reduce(levels, axis=None))
+        full = _full_scale(levels.dtype, top)
+        if _holds_labels(pixels, levels, top, full):
+            return levels != 0
+    missing = _cut(levels, full, warn)
+    if levels.ndim == 2 and pixels.shape[2] > 1 and _is_coloured(pixels[missing], full):
+        warn("the mask has colours, and any bright one counts as missing; see --per-channel")
+    return missing
 
 
-def marked_mask(frame: Frame, marker: str, *, per_channel: bool = False) -> np.ndarray:
-    """The pixels that are transparent ("alpha"), not finite ("nan") or exactly a colour ("#rrggbb")."""
-    pixels = frame.pixels
-    if marker == "alpha":
-        if frame.alpha is None:
-            raise RbtrError("it has no alpha channel for --missing alpha; use --mask")
-        return frame.alpha < white(frame.alpha.dtype) / 2
-    if marker == "nan":
-        if pixels.dtype.kind != "f":
-            raise RbtrError(f"its samples are {pixels.dtype}, which has no NaN for --missing nan; use --mask")
-        return ~np.isfinite(pixels) if per_channel else ~np.isfinite(pixels).all(axis=2)
-    red, green, blue = bytes.fromhex(marker.removeprefix("#"))
-    rgb = to_rgb(rescale(pixels, np.uint8))
-    return (rgb[..., 0] == red) & (rgb[..., 1] == green) & (rgb[..., 2] == blue)
+def union(masks: Sequence[np.ndarray]) -> np.ndarray:
+    """A single mask comes back as the same object."""
+    return reduce(np.logical_or, _alike(masks))
+
+
+def without(mask: np.ndarray, other: np.ndarray) -> np.ndarray:
+    return np.greater(*_alike([mask, other]))
 
 
 def grow(missing: np.ndarray, distance: int) -> np.ndarray:
@@ -83,10 +79,11 @@ def grow(missing: np.ndarray, distance: int) -> np.ndarray:
 
 def looks_inverted(missing: np.ndarray) -> bool:
     """Most is missing, and what is known lies in strokes and patches, not scattered as samples are."""
-    known = ~whole_pixels(missing)
-    count = np.count_nonzero(known)
-    if not 0 < count < known.size / 2:
+    missing = whole_pixels(missing)
+    count = missing.size - np.count_nonzero(missing)
+    if not 0 < count < missing.size / 2:
         return False
+    known = ~missing
     pairs = np.count_nonzero(known[1:] & known[:-1]), np.count_nonzero(known[:, 1:] & known[:, :-1])
     return bool(max(pairs) / count > count / known.size + 0.25)
 
@@ -96,26 +93,59 @@ def whole_pixels(missing: np.ndarray) -> np.ndarray:
     return missing if missing.ndim == 2 else _brightest(missing)
 
 
+def _alike(masks: Sequence[np.ndarray]) -> Sequence[np.ndarray]:
+    return [np.atleast_3d(mask) for mask in masks] if any(mask.ndim == 3 for mask in masks) else masks
+
+
 def _brightest(pixels: np.ndarray) -> np.ndarray:
-    return np.maximum.reduce([pixels[..., channel] for channel in range(pixels.shape[2])])
+    return reduce(np.maximum, np.moveaxis(pixels, -1, 0))
 
 
-def _full_scale(levels: np.ndarray) -> float:
+def _full_scale(dtype: np.dtype, top: float) -> float:
     """Scripts save 0/1 and 0/255 masks in whatever type they had at hand."""
-    top = float(np.fmax.reduce(levels, axis=None))
-    if levels.dtype.kind == "f":
+    if dtype.kind == "f" or holds_numbers(dtype):
         return 1.0 if not top > 1.5 else 255.0 if top <= 255 else top
-    return top if top in (1, 255) else white(levels.dtype)
+    return top if top in (1, 255) else white(dtype)
 
 
-def _is_coloured(pixels: np.ndarray, full: float) -> bool:
-    if pixels.shape[2] == 1:
-        return False
-    bright = pixels > full / 2
-    mixed = (bright[..., 0] != bright[..., 1]) | (bright[..., 1] != bright[..., 2])
-    return bool(np.count_nonzero(mixed) > np.count_nonzero(_brightest(bright)) / 4)
+def _holds_labels(pixels: np.ndarray, levels: np.ndarray, top: float, full: float) -> bool:
+    """Whole numbers on a ground of 0 that cannot be shades of grey."""
+    if levels.dtype.kind == "f" or holds_numbers(levels.dtype):
+        is_dark = top <= full / 2 or 255 < top < 2**15
+        return is_dark and not levels.all() and (levels.dtype.kind != "f" or not (levels % 1).any())
+    if top <= full / 2:
+        return not levels.all()
+    # Segmentation tools share one palette for their labels, all in steps of 32.
+    in_steps = pixels.shape[2] == 3 and full == 255 and top % 32 == 0 and not (pixels & 31).any()
+    return in_steps and not levels.all()
+
+
+def _cut(levels: np.ndarray, full: float, warn: Warn) -> np.ndarray:
+    """What lies above half scale."""
+    missing = np.empty(levels.shape, bool)
+    faint, half, strong = (_level(levels, share * full) for share in (0.2, 0.5, 0.8))
+    marked = bright = 0
+    for top in range(0, len(levels), _STRIP_ROWS):  # A strip stays in the cache for all three passes.
+        strip, rows = levels[top : top + _STRIP_ROWS], missing[top : top + _STRIP_ROWS]
+        if count := int(np.count_nonzero(np.greater(strip, faint, out=rows))):
+            marked += count
+            bright += int(np.count_nonzero(np.greater(strip, strong, out=rows)))
+            np.greater(strip, half, out=rows)
+    if marked - bright > marked / 4:
+        warn("much of the mask is grey, and is cut at half scale; --grow N takes in a soft edge")
+    return missing
+
+
+def _level(samples: np.ndarray, value: float) -> float:
+    """A threshold for which NumPy need not turn integer samples into floats."""
+    return value if samples.dtype.kind == "f" else int(value)
+
+
+def _is_coloured(colours: np.ndarray, full: float) -> bool:
+    dim = colours <= _level(colours, full / 2)
+    return bool(np.count_nonzero(_brightest(dim)) > len(colours) / 4)
 
 
 def _is_black_and_white(colours: np.ndarray) -> bool:
     full = white(colours.dtype)
-    return bool((colours.max(axis=1) < 0.1 * full).any() and (colours.min(axis=1) > 0.9 * full).any())
+    return bool((_brightest(colours) < 0.1 * full).any() and (colours.min(axis=1) > 0.9 * full).any())

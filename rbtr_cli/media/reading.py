@@ -6,18 +6,18 @@ from pathlib import Path
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
-from rbtr_cli.media.listing import visible_entries
+from rbtr_cli.media.listing import visible_entries, without_masks
 from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 
 
-def open_clip(path: Path, settings: MediaSettings = DEFAULTS, *, alike: bool = True) -> Clip:
+def open_clip(path: Path, settings: MediaSettings = DEFAULTS) -> Clip:
     """Describe a file, or a folder of frames, without holding its pixels. Faults name the file.
 
-    Frames in a folder must have one size, and if `alike`, the same channels and depth.
+    Frames in a folder must have one size, and the same channels and depth.
     """
     with decoding(path):
-        clip = _open_folder(path, settings, alike) if path.is_dir() else _open_file(path, settings)
+        clip = _open_folder(path, settings) if path.is_dir() else _open_file(path, settings)
     if settings.frames:
         clip = clip.part(settings.frames)
     if settings.fps and clip.count > 1 and (settings.fps != clip.metadata.fps or clip.metadata.durations):
@@ -25,6 +25,12 @@ def open_clip(path: Path, settings: MediaSettings = DEFAULTS, *, alike: bool = T
         metadata = replace(clip.metadata, fps=settings.fps, durations=None)
         clip = replace(clip, metadata=metadata, audio=None, notes=clip.notes + notes)
     return clip
+
+
+def frame_files(folder: Path) -> list[Path]:
+    """The pictures in a folder, in natural order."""
+    paths = [path for path in visible_entries(folder) if path.is_file() and is_media(path)]
+    return [path for path in paths if path.suffix.lower() not in VIDEO_SUFFIXES]
 
 
 def _open_file(path: Path, settings: MediaSettings) -> Clip:
@@ -42,9 +48,8 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
     return open_video(path, settings)
 
 
-def _open_folder(folder: Path, settings: MediaSettings, alike: bool) -> Clip:
-    paths = [path for path in visible_entries(folder) if path.is_file() and is_media(path)]
-    paths = [path for path in paths if path.suffix.lower() not in VIDEO_SUFFIXES]
+def _open_folder(folder: Path, settings: MediaSettings) -> Clip:
+    paths = without_masks(frame_files(folder))
     if not paths:
         raise RbtrError(f"{folder}: it holds no pictures; give a folder of numbered frames")
 
@@ -58,7 +63,7 @@ def _open_folder(folder: Path, settings: MediaSettings, alike: bool) -> Clip:
         if frame.shape[:3] != (1, *first.shape[1:3]):
             found = frame.size if frame.count == 1 else "a clip"
             raise RbtrError(f"{path} is {found} but {paths[0]} is {first.size}; give frames of one size")
-        if alike and _describe(frame) != _describe(first):
+        if _describe(frame) != _describe(first):
             raise RbtrError(
                 f"{path} is {_describe(frame)} but {paths[0]} is {_describe(first)}; save all frames alike"
             )

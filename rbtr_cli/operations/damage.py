@@ -1,18 +1,73 @@
-"""What the user has said is missing."""
+"""What the user has said is missing. Free of NumPy, so that a wrong call is refused at once."""
 
 import re
+import sys
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Self
 
 from rbtr_cli.errors import RbtrError
+
+_EVERY_FRAME = range(sys.maxsize)
+_BOX = re.compile(r"(-?\d{1,9}),(-?\d{1,9}),(\d{1,9}),(\d{1,9})(?:@(\d{0,12}):(\d{0,12}))?")
+
+# "alpha", "nan" or "nodata"; a colour of 8 bits a channel; or a number.
+Marker = str | tuple[int, ...] | float
+
+
+@dataclass(frozen=True)
+class Box:
+    """A rectangle in displayed pixels. `frames` count from the start of the file, whatever part is read."""
+
+    left: int
+    top: int
+    width: int
+    height: int
+    frames: range = _EVERY_FRAME
+
+    @classmethod
+    def parse(cls, text: str, flag: str = "--box") -> Self:
+        if match := _BOX.fullmatch(text.replace(" ", "")):
+            left, top, width, height = map(int, match.groups()[:4])
+            frames = range(int(match[5] or 0), int(match[6] or sys.maxsize))
+            if width and height and frames:
+                return cls(left, top, width, height, frames)
+        raise RbtrError(
+            f"{flag} is {text!r}; give left, top, width and height in whole pixels, such as 10,20,200,50, "
+            "or 10,20,200,50@0:100 for frames 0 to 99"
+        )
+
+    @property
+    def area(self) -> tuple[slice, slice]:
+        """The rows and columns of the part that lies in a picture."""
+        return (
+            slice(max(self.top, 0), max(self.top + self.height, 0)),
+            slice(max(self.left, 0), max(self.left + self.width, 0)),
+        )
+
+    def __str__(self) -> str:
+        return f"{self.left},{self.top},{self.width},{self.height}"
+
+
+def parse_marker(text: str) -> Marker:
+    """Six hexadecimal digits are a colour even without "#", so a number of that look needs a sign."""
+    word = text.strip().lower()
+    if word in ("alpha", "nan", "nodata"):
+        return word
+    if re.fullmatch(r"#?[0-9a-f]{6}", word):
+        return tuple(bytes.fromhex(word.removeprefix("#")))
+    if re.fullmatch(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", word):
+        return int(word) if word.lstrip("+-").isdigit() and len(word) < 22 else float(word)
+    raise RbtrError(f"--missing is {text!r}; give alpha, nan, nodata, a number or a colour such as '#ff00ff'")
 
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """Each field is the flag of that name."""
+    """`markers` are the values of --missing, and `boxes` those of --box. Any other field is its flag."""
 
     mask: Path | None = None
-    missing: str | None = None
+    boxes: tuple[Box, ...] = ()
+    markers: tuple[Marker, ...] = ()
     sample_rate: float | None = None
     seed: int = 0
     per_channel: bool = False
@@ -20,9 +75,22 @@ class Damage:
     grow: int = 0
 
     def __post_init__(self) -> None:
-        if [self.mask, self.missing, self.sample_rate].count(None) != 2:
-            raise RbtrError("say what is missing with exactly one of --mask, --missing and --sample-rate")
+        if not self.flags:
+            raise RbtrError("say what is missing with --mask, --box or --missing, or with --sample-rate")
+        if self.sample_rate is not None and len(self.flags) > 1:
+            raise RbtrError(
+                f"--sample-rate stands alone, as it needs a clean input; drop it or {self.flags[0]}"
+            )
         if self.sample_rate is not None and not 0 < self.sample_rate <= 1:
             raise RbtrError(f"--sample-rate is {self.sample_rate:g}; give a share in (0, 1], such as 0.2")
-        if self.missing is not None and not re.fullmatch(r"alpha|nan|#?[0-9a-f]{6}", self.missing.lower()):
-            raise RbtrError(f"--missing is {self.missing!r}; give alpha, nan or a colour such as '#ff00ff'")
+
+    @property
+    def flags(self) -> list[str]:
+        """The sources that were given."""
+        given = {
+            "--mask": self.mask,
+            "--box": self.boxes,
+            "--missing": self.markers,
+            "--sample-rate": self.sample_rate is not None,
+        }
+        return [flag for flag, value in given.items() if value]

@@ -16,3 +16,7 @@ def stem_of(path: Path) -> str:
 def untagged(stem: str) -> str:
     """photo for photo.completed."""
     return match[1] if (match := DERIVED.fullmatch(stem)) else stem
+
+
+def numbers_in(stem: str) -> tuple[int, ...]:
+    return tuple(map(int, re.findall(r"[0-9]+", stem)))

@@ -1,7 +1,6 @@
-"""The masks and the reference of one input, frame by frame, checked against it."""
+"""The mask and the reference of one input, frame by frame, checked against it."""
 
-import re
-from collections.abc import Generator
+from collections.abc import Generator, Sequence
 from contextlib import closing
 from dataclasses import replace
 from itertools import repeat
@@ -10,95 +9,167 @@ from pathlib import Path
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media import masks
-from rbtr_cli.media.clip import Clip, Frame, Frames
+from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.fitting import to_rgb
-from rbtr_cli.media.listing import visible_entries
-from rbtr_cli.media.reading import open_clip
-from rbtr_cli.operations.damage import Damage
+from rbtr_cli.media.listing import is_same_file, without_masks
+from rbtr_cli.media.markers import void_mask
+from rbtr_cli.media.reading import frame_files, open_clip
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.names import stem_of, untagged
+from rbtr_cli.operations.matching import Matches, counter, match_names, match_numbers
+from rbtr_cli.operations.names import numbers_in, stem_of, untagged
 
 
-def frames_with_masks(
-    job: Job, clip: Clip, damage: Damage
-) -> Generator[tuple[Frame, np.ndarray], None, None]:
-    def adjust(missing: np.ndarray) -> np.ndarray:
-        if missing.ndim == 3 and missing.shape[2] != clip.shape[3]:
-            raise RbtrError(
-                f"it is {clip.colours} but the mask has {missing.shape[2]} channels; drop --per-channel"
-            )
-        missing = ~missing if damage.invert_mask else missing
-        return masks.grow(missing, damage.grow) if damage.grow else missing
+def mask_frames(job: Job, clip: Clip) -> Generator[Frame | None, None, None]:
+    """None for a frame that has no mask. While the mask stays the same, so does the object."""
+    path = job.partners["mask"]
+    if not path.is_dir() and is_same_file(path, job.input):
+        raise RbtrError(f"it cannot be its own mask; give another file, such as {path.stem}_mask.png")
+    latest = None
+    with closing(_partner_frames(job, clip, "mask")) as found:
+        for pair in found:
+            if pair and not (latest and _are_equal(latest, pair[1])):
+                latest = pair[1]
+            yield latest if pair else None
 
-    def painted(frame: Frame) -> np.ndarray:
-        return adjust(masks.painted_mask(frame, job.warn, per_channel=damage.per_channel))
 
-    with closing(clip.frames()) as frames:
-        if damage.sample_rate is not None:
-            shape = clip.shape[1:] if damage.per_channel else clip.shape[1:3]
-            drawn = masks.sampled_masks(shape, damage.sample_rate, damage.seed)
-            yield from zip(frames, map(adjust, drawn), strict=False)
-        elif damage.missing is not None:
-            for frame in frames:
-                yield (
-                    frame,
-                    adjust(masks.marked_mask(frame, damage.missing.lower(), per_channel=damage.per_channel)),
+def reference_frames(job: Job, clip: Clip) -> Generator[tuple[Frame, np.ndarray | None], None, None]:
+    """The reference at the input's depth, and where it holds no truth."""
+    with closing(_partner_frames(job, clip, "reference")) as found:
+        for reference, frame in filter(None, found):
+            void = void_mask(frame, reference)
+            if (reference.shape[3], clip.shape[3]) == (1, 3):
+                frame = replace(frame, pixels=to_rgb(frame.pixels))
+            elif reference.shape[3] != clip.shape[3]:
+                raise RbtrError(
+                    f"it is {clip.colours} but the reference {reference.path} is {reference.colours}; "
+                    "convert one"
                 )
-        else:
-            mask = _open_partner(job, clip, "mask")
-            with closing(mask.frames()) as mask_frames:
-                per_frame = (
-                    repeat(painted(*mask_frames), clip.count)
-                    if mask.count == 1
-                    else map(painted, mask_frames)
-                )
-                yield from zip(frames, per_frame, strict=True)
+            alpha = None if frame.alpha is None else rescale(frame.alpha, clip.dtype)
+            yield replace(frame, pixels=rescale(frame.pixels, clip.dtype), alpha=alpha), void
 
 
-def reference_frames(job: Job, clip: Clip) -> Frames:
-    """The reference, at the input's depth."""
-    reference = _open_partner(job, clip, "reference")
-    widened = (reference.shape[3], clip.shape[3]) == (1, 3)
-    if reference.shape[3] != clip.shape[3] and not widened:
-        raise RbtrError(
-            f"it is {clip.colours} but the reference {reference.path} is {reference.colours}; convert one"
-        )
-
-    def convert() -> Frames:
-        with closing(reference.frames()) as frames:
-            for frame in frames:
-                pixels = to_rgb(frame.pixels) if widened else frame.pixels
-                yield Frame(rescale(pixels, clip.dtype), frame.alpha)
-
-    return convert()
+def _are_equal(one: Frame, other: Frame) -> bool:
+    if one is other:
+        return True
+    if one.alpha is not None or other.alpha is not None or one.pixels.dtype != other.pixels.dtype:
+        return False
+    return np.array_equal(one.pixels, other.pixels)
 
 
-def _holds_numbered_files(folder: Path) -> bool:
-    return any(re.search(r"\d", path.stem) for path in visible_entries(folder))
+def _partner_frames(job: Job, clip: Clip, role: str) -> Generator[tuple[Clip, Frame] | None, None, None]:
+    """Each frame comes with the file that it is from."""
+    path = job.partners[role]
+    if path.is_dir():
+        files = _paired_files(job, clip, role)
+        # All are opened first, so that a bad one shows before the work starts.
+        for picture in [file and _open_picture(job, clip, role, file) for file in files]:
+            yield (picture, *picture.frames()) if picture else None  # type: ignore[misc]
+        return
+    partner = _open(job, clip, role, path)
+    if role == "mask" and partner.count == 1:
+        (frame,) = partner.frames()
+        yield from repeat((partner, frame), clip.count)
+        return
+    if partner.count != clip.count:
+        partner = partner.part(_in_order(job, clip, role, partner.count))
+    with closing(partner.frames()) as frames:
+        yield from zip(repeat(partner), frames)
 
 
-def _open_partner(job: Job, clip: Clip, role: str) -> Clip:
-    path, span = job.partners[role], job.media.frames
-    is_picture = clip.count == 1 and not span and not job.input.is_dir()
-    if path.is_dir() and (is_picture or not _holds_numbered_files(path)):
-        stem = untagged(stem_of(job.input))
-        raise RbtrError(f"{path} holds no {role} for it; add one such as {stem}.png, or name a file")
-    partner = open_clip(path, replace(job.media, frames=None, fps=None), alike=role != "mask")
+def _open(job: Job, clip: Clip, role: str, path: Path) -> Clip:
+    partner = open_clip(path, replace(job.media, frames=None, fps=None))
     if partner.shape[1:3] != clip.shape[1:3]:
         turned = ", turned as the input is displayed" if partner.shape[1:3] == clip.shape[2:0:-1] else ""
         raise RbtrError(
             f"it is {clip.size} but the {role} {path} is {partner.size}; give one of the same size{turned}"
         )
-    if partner.count == clip.count or (role == "mask" and partner.count == 1 and not path.is_dir()):
-        return partner
-    start = span.start if span else 0
-    if partner.count < start + clip.count:
+    return partner
+
+
+def _open_picture(job: Job, clip: Clip, role: str, path: Path) -> Clip:
+    picture = _open(job, clip, role, path)
+    if picture.count > 1:
+        raise RbtrError(f"the {role} {path} is a clip; give one picture for each frame, or name that file")
+    return picture
+
+
+def _in_order(job: Job, clip: Clip, role: str, count: int) -> range:
+    """Which of a partner's frames are used. They may cover the whole clip, or just the part that is read."""
+    span = job.media.frames
+    start = span.start if span and count != clip.count else 0
+    if count < start + clip.count:
         raise RbtrError(
-            f"it needs {start + clip.count} frames of the {role}, but {path} has {partner.count}; "
+            f"it needs {start + clip.count} frames of the {role}, but {job.partners[role]} has {count}; "
             "give one for each frame, or pick frames with --frames"
         )
-    if not span:
-        job.warn(f"the {role} has {partner.count} frames, of which the first {clip.count} are used")
-    return partner.part(range(start, start + clip.count))
+    if count > clip.count and not span:
+        job.warn(f"the {role} has {count} frames, of which the first {clip.count} are used")
+    return range(start, start + clip.count)
+
+
+def _paired_files(job: Job, clip: Clip, role: str) -> Sequence[Path | None]:
+    """For each frame, its picture in the partner's folder."""
+    folder = job.partners[role]
+    files = _candidates(job, clip, role)
+    stems = [file.stem for file in files]
+    names, matches = clip.frame_names, []
+    if job.input.is_dir() and names:
+        matches = match_names(names, stems)
+    elif clip.count > 1 or job.media.frames:
+        start = job.media.frames.start if job.media.frames else 0
+        names = tuple(map(str, range(start, start + clip.count)))
+        matches = _by_frame_number(job, range(start, start + clip.count), stems)
+    if not any(matches) and not (any(map(numbers_in, stems)) and (names or job.input.is_dir())):
+        stem = untagged(stem_of(job.input)) + "_mask" * is_same_file(folder, job.input.parent)
+        example = f"{names[0]}_mask" if names and is_same_file(folder, job.input) else stem
+        raise RbtrError(f"{folder} holds no {role} for it; add one such as {example}.png, or name a file")
+    if not any(matches) or (role != "mask" and not all(matches)):
+        files = [files[place] for place in _in_order(job, clip, role, len(files))]
+        if job.input.is_dir() or not _counts_from(job, stems):
+            job.warn(f"the names in {folder} do not match the frames, so they are paired in order")
+        return files
+    for name, found in zip(names, matches, strict=True):
+        if len(found) > 1:
+            raise RbtrError(
+                f"the {role} of frame {name} could be {files[found[0]]} or {files[found[1]]}; keep one"
+            )
+    if bare := [name for name, found in zip(names, matches, strict=True) if not found]:
+        listed = ", ".join(bare[:5]) + f" and {len(bare) - 5} more" * (len(bare) > 5)
+        rule = "name or number" if job.input.is_dir() else "number, counted from 0"
+        job.warn(f"{folder} has no mask for frame{'s' * (len(bare) > 1)} {listed}; masks pair by {rule}")
+    return [files[found[0]] if found else None for found in matches]
+
+
+def _candidates(job: Job, clip: Clip, role: str) -> list[Path]:
+    files = frame_files(job.partners[role])
+    plain = without_masks(files)
+    if role != "mask":
+        return plain
+    if len(plain) < len(files) or is_same_file(job.partners[role], clip.path):  # Frames lie there too.
+        frames = set(plain)
+        return [file for file in files if file not in frames]
+    return files
+
+
+def _by_frame_number(job: Job, frames: range, stems: list[str]) -> Matches:
+    """A file's frames have no names, so numbers count only where a folder is for some of the frames."""
+    numbers = counter(stems)
+    if not numbers:
+        return []
+    if max(numbers) - min(numbers) + 1 == len(numbers):
+        if min(numbers) <= 1 or len(numbers) == len(frames) or (len(numbers) >= frames.stop <= min(numbers)):
+            return []
+    elif not job.media.frames and len(numbers) >= len(frames):
+        return []
+    if not job.media.frames and max(numbers) >= frames.stop:  # They cannot be counted from 0.
+        return []
+    return match_numbers(frames, numbers)
+
+
+def _counts_from(job: Job, stems: list[str]) -> bool:
+    """Whether the pictures are numbered without a gap from the first frame, be that called 0 or 1."""
+    numbers, start = counter(stems), job.media.frames.start if job.media.frames else 0
+    if not numbers or numbers[0] not in (0, 1, start, start + 1):
+        return False
+    return numbers == list(range(numbers[0], numbers[0] + len(numbers)))

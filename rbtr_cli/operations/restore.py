@@ -2,28 +2,36 @@
 
 import math
 from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterator
 from contextlib import ExitStack, closing
+from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
+from typing import TypeVar
 
 import numpy as np
 
 from rbtr_cli.completion.api import complete_frames, memory_needed
 from rbtr_cli.completion.stream import WINDOW
-from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
-from rbtr_cli.media.masks import looks_inverted, whole_pixels
+from rbtr_cli.media.markers import avoid_nodata
+from rbtr_cli.media.masks import union, whole_pixels
+from rbtr_cli.media.planes import Planes
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+from rbtr_cli.operations.advice import checked
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
-from rbtr_cli.operations.partners import frames_with_masks, reference_frames
+from rbtr_cli.operations.partners import reference_frames
+from rbtr_cli.operations.reuse import reusing
+from rbtr_cli.operations.sources import Damaged, damaged_frames
 from rbtr_cli.options import Method, Preset, TvOptions
 from rbtr_cli.pixels import replaced
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
+
+Item = TypeVar("Item")
 
 _COPIES_OUTSIDE_SOLVER = 6  # Decoded, blanked, mask, reference, result and encoded.
 
@@ -49,41 +57,44 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
     clip = job.open_input()
     _check_memory(job, clip, method)
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
-    pending: deque[tuple[Frame, np.ndarray]] = deque()
+    pending: deque[Damaged] = deque()
+    hidden, share = _hidden(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
     with ExitStack() as stack:
+        frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
+        frames = _begun(frames)  # A bad mask or reference shows before anything is written.
         references = None
         if "reference" in job.partners:
-            references = stack.enter_context(closing(reference_frames(job, clip)))
-        pairs = _checked(
-            job, stack.enter_context(closing(frames_with_masks(job, clip, damage))), clip, damage
-        )
-        pairs = chain([next(pairs)], pairs)  # A bad mask shows before anything is written.
+            references = _begun(stack.enter_context(closing(reference_frames(job, clip))))
         write = stack.enter_context(job.write_clip(clip))
         stack.enter_context(job.announce_compiling())
 
         def problems() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-            for frame, missing in pairs:
-                pending.append((frame, missing))
-                yield frame.pixels, _hidden(frame, missing, damage)
+            for damaged in frames:
+                pending.append(damaged)
+                unknown = hidden(damaged)
+                yield (
+                    damaged.frame.pixels,
+                    unknown if damaged.ignored is None else union([unknown, damaged.ignored]),
+                )
 
         solved = complete_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
         for index, completion in enumerate(solved):
-            frame, missing = pending.popleft()
-            result = _filled(frame, missing, completion.image, clip, damage)
+            damaged = pending.popleft()
+            result = _filled(damaged, completion.image, clip, damage)
             write(result)
-            truth = next(references) if references else frame if damage.sample_rate else None
+            truth, void = damaged.frame if damage.sample_rate else None, damaged.ignored
+            if references:
+                truth, untrue = next(references)
+                void = void if untrue is None else untrue if void is None else union([void, untrue])
             if truth:
-                score.add(truth.pixels, result.pixels)
+                score.add(truth.pixels, result.pixels, void)
             if index == clip.count // 2 and job.wants_pictures:
-                _show(job, clip, frame, missing, result, truth)
-            shares += np.count_nonzero(missing) / missing.size
+                _show(job, clip, damaged, result, truth, void)
+            shares += share(damaged.missing)
             seconds += completion.seconds
             iterations = max(iterations, completion.iterations)
             verdicts.add(completion.converged)
 
-    if not shares:
-        hint = "" if damage.sample_rate else "; in a mask, white is missing"
-        job.warn(f"nothing is missing, so the output equals the input{hint}")
     converged = all(verdicts - {None}) if verdicts - {None} else None
     if converged is False:
         job.warn(f"{method} did not converge" + "; raise --max-iterations" * (method is Method.RBTR_TV))
@@ -96,6 +107,10 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
         "converged": converged,
         **score.result(),
     }
+
+
+def _begun(items: Iterator[Item]) -> Iterator[Item]:
+    return chain([next(items)], items)
 
 
 def _check_memory(job: Job, clip: Clip, method: Method) -> None:
@@ -111,62 +126,57 @@ def _check_memory(job: Job, clip: Clip, method: Method) -> None:
     job.check_memory(held + memory_needed(clip.shape, method), method, remedy)
 
 
-def _checked(
-    job: Job, pairs: Iterable[tuple[Frame, np.ndarray]], clip: Clip, damage: Damage
-) -> Iterator[tuple[Frame, np.ndarray]]:
-    """Pass the frames on, and speak up about masks that cannot be what was meant."""
-    flip = "drop --invert-mask" if damage.invert_mask else "pass --invert-mask"
-    anything_known = False
-    for index, (frame, missing) in enumerate(pairs, 1):
-        if not anything_known and not missing.all():
-            anything_known = True
-            if damage.sample_rate is None and looks_inverted(missing):
-                job.warn(f"most of the picture is missing, so the mask looks inverted; if it is, {flip}")
-        if not anything_known and index == clip.count:
-            source = f"the mask {job.partners['mask']}" if damage.mask else "this choice"
-            remedy = (
-                "raise --sample-rate" if damage.sample_rate else f"white is missing, so mend it or {flip}"
-            )
-            raise RbtrError(f"{source} leaves no pixel known; {remedy}")
-        yield frame, missing
+def _hidden(damage: Damage) -> Callable[[Damaged], np.ndarray]:
+    """A function that gives what the solver is to fill in a frame."""
+    planes: list[Planes] = []
 
-
-def _hidden(frame: Frame, missing: np.ndarray, damage: Damage) -> np.ndarray:
-    """What the solver may not believe."""
-    if frame.planes and damage.sample_rate is None and missing.ndim == 2:
+    @reusing
+    def with_tainted(missing: np.ndarray) -> np.ndarray:
         # In subsampled video a logo's colour is also in the pixels that share its chroma samples.
         # Hide those too, unless the mask is so scattered that little would be left.
-        tainted = frame.planes.sharing_chroma(missing)
-        if 2 * np.count_nonzero(~tainted) >= np.count_nonzero(~missing):
-            missing = tainted
-    if frame.pixels.dtype.kind == "f" and not (np.isfinite(frame.pixels) | np.atleast_3d(missing)).all():
-        raise RbtrError("it has NaN or infinite values that are not marked missing; use --missing nan first")
-    return missing
+        tainted = planes[0].sharing_chroma(missing)
+        left, known = (mask.size - np.count_nonzero(mask) for mask in (tainted, missing))
+        return tainted if 2 * left >= known else missing
+
+    def hidden(damaged: Damaged) -> np.ndarray:
+        frame, missing, _ = damaged
+        if not frame.planes or damage.sample_rate is not None or missing.ndim == 3:
+            return missing
+        planes[:] = [frame.planes]
+        return with_tainted(missing)
+
+    return hidden
 
 
-def _filled(frame: Frame, missing: np.ndarray, solved: np.ndarray, clip: Clip, damage: Damage) -> Frame:
+def _filled(damaged: Damaged, solved: np.ndarray, clip: Clip, damage: Damage) -> Frame:
+    frame, missing, _ = damaged
+    filled, alpha = whole_pixels(missing), frame.alpha
     if clip.metadata.bilevel:
         solved = black_or_white(solved)
-    alpha = frame.alpha
-    if alpha is not None and (damage.missing or "").lower() == "alpha":
-        alpha = np.where(missing, alpha.dtype.type(white(alpha.dtype)), alpha)
-    if frame.planes is None:
-        return Frame(solved, alpha)
-    planes = frame.planes.patched(solved, alpha, whole_pixels(missing))
-    return Frame(replaced(frame.pixels, missing, solved), alpha, planes)
+    if clip.metadata.nodata is not None:
+        avoid_nodata(solved, missing, clip.metadata.nodata)
+    if alpha is not None and "alpha" in damage.markers:
+        alpha = np.where(filled, alpha.dtype.type(white(alpha.dtype)), alpha)
+    planes = frame.planes and frame.planes.patched(solved, alpha, filled)
+    pixels = replaced(frame.pixels, missing, solved) if planes or damaged.ignored is not None else solved
+    void = None if frame.void is None else frame.void & ~filled
+    return replace(frame, pixels=pixels, alpha=alpha, planes=planes, void=void, filled=filled)
 
 
 def _show(
-    job: Job, clip: Clip, frame: Frame, missing: np.ndarray, result: Frame, truth: Frame | None
+    job: Job, clip: Clip, damaged: Damaged, result: Frame, truth: Frame | None, void: np.ndarray | None
 ) -> None:
-    from rbtr_cli.reports.metrics import psnr
-    from rbtr_cli.reports.sheet import with_holes
+    from rbtr_cli.reports.sheet import with_holes, within_range
 
-    share = np.count_nonzero(missing) / missing.size
-    quality = f", {psnr(truth.pixels, result.pixels):.2f} dB" if truth else ""
+    frame, missing, _ = damaged
+    share, score = np.count_nonzero(missing) / missing.size, Score()
+    if truth:
+        score.add(truth.pixels, result.pixels, void)
+    quality = f", {score.result()['psnr']:.2f} dB" if score.result() else ""
     where = f", frame {clip.count // 2}" if clip.count > 1 else ""
+    before, frame, result = within_range([truth or frame, frame, result], void)
     views = {
-        ("Reference" if truth else "Input") + where: truth or frame,
+        ("Reference" if truth else "Input") + where: before,
         f"{share:.1%} missing": with_holes(frame, missing),
         f"Restored{quality}": result,
     }

@@ -10,6 +10,8 @@ from typing import Any
 
 import numpy as np
 
+from rbtr_cli.media.depth import holds_numbers
+
 _STRIP_SAMPLES = 1 << 16
 _WINDOW = 7
 
@@ -34,15 +36,27 @@ def ssim(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -
     peak = peak or _peak(reference)
     if reference.ndim == 4:
         return fmean(ssim(*pair, peak) for pair in zip(reference, result, strict=True))
+    return _mean_similarity(reference, result, peak, None)
+
+
+def _mean_similarity(
+    reference: np.ndarray, result: np.ndarray, peak: float, void: np.ndarray | None
+) -> float:
+    """A window counts by the share of it that is not void."""
     height, width = reference.shape[:2]
     window = min(_WINDOW, height), min(_WINDOW, width)
     rows, columns = height - window[0] + 1, width - window[1] + 1
-    total = 0.0
+    total = weight = 0.0
     for top in range(0, rows, 64):
         for left in range(0, columns, 256):
             tile = np.s_[top : top + 63 + window[0], left : left + 255 + window[1]]
-            total += _similarity_sum(reference[tile], result[tile], peak, window)
-    return total / (rows * columns * math.prod(reference.shape[2:]))
+            similarities = _similarities(reference[tile], result[tile], peak, window)
+            if void is None:
+                total, weight = total + float(similarities.sum()), weight + similarities.size
+            else:
+                shares = _window_mean((~void[tile]).astype(np.float32), window)
+                total, weight = total + float((shares * similarities).sum()), weight + float(shares.sum())
+    return total / weight
 
 
 class Score:
@@ -53,13 +67,22 @@ class Score:
         self._similarities: list[float] = []
         self._error = self._signal = self._peak = 0.0
 
-    def add(self, reference: np.ndarray, result: np.ndarray) -> None:
+    def add(self, reference: np.ndarray, result: np.ndarray, void: np.ndarray | None = None) -> None:
+        """`void` marks the pixels (H, W) or samples (H, W, C) that are not scored."""
+        count = reference.size
+        if void is not None:
+            void = np.broadcast_to(np.atleast_3d(void), reference.shape)
+            if not (count := count - int(np.count_nonzero(void))):
+                return
+            level = np.mean(reference[~void], dtype=np.float64).astype(reference.dtype)
+            reference, result = np.where(void, level, reference), np.where(void, level, result)
+            self._signal -= float(level) ** 2 * (reference.size - count)
         error, signal = _energies(reference, result)
         self._error += error
         self._signal += signal
-        self._peak = max(self._peak, _peak(reference))
-        self._mean_squares.append(error / reference.size)
-        self._similarities.append(ssim(reference, result, self._peak))
+        self._peak = max(self._peak, (_magnitude if holds_numbers(reference.dtype) else _peak)(reference))
+        self._mean_squares.append(error / count)
+        self._similarities.append(_mean_similarity(reference, result, self._peak, void))
 
     def result(self) -> dict[str, Any]:
         """For a clip, `psnr` is the paper's mean over frames, without the frames that are exact."""
@@ -85,6 +108,10 @@ def _check_shapes(reference: np.ndarray, result: np.ndarray) -> None:
 def _peak(reference: np.ndarray) -> float:
     if reference.dtype.kind in "iu":
         return float(np.iinfo(reference.dtype).max)
+    return _magnitude(reference)
+
+
+def _magnitude(reference: np.ndarray) -> float:
     return max(1.0, float(reference.max()), -float(reference.min()))
 
 
@@ -109,9 +136,11 @@ def _energies(reference: np.ndarray, result: np.ndarray) -> tuple[float, float]:
     return error, signal
 
 
-def _similarity_sum(reference: np.ndarray, result: np.ndarray, peak: float, window: tuple[int, int]) -> float:
+def _similarities(
+    reference: np.ndarray, result: np.ndarray, peak: float, window: tuple[int, int]
+) -> np.ndarray:
     if np.array_equal(reference, result):
-        return reference[window[0] - 1 :, window[1] - 1 :].size
+        return np.ones(reference[window[0] - 1 :, window[1] - 1 :].shape, np.float32)
     x, y = (np.divide(samples, peak, dtype=np.float32) for samples in (reference, result))
     count = math.prod(window)
     unbiased = count / max(count - 1, 1)
@@ -120,7 +149,7 @@ def _similarity_sum(reference: np.ndarray, result: np.ndarray, peak: float, wind
     covariance = unbiased * (_window_mean(x * y, window) - product)
     variances = unbiased * (_window_mean(x * x + y * y, window) - squares)
     c1, c2 = 0.01**2, 0.03**2
-    return float(((2 * product + c1) * (2 * covariance + c2) / ((squares + c1) * (variances + c2))).sum())
+    return (2 * product + c1) * (2 * covariance + c2) / ((squares + c1) * (variances + c2))
 
 
 def _window_mean(values: np.ndarray, window: tuple[int, int]) -> np.ndarray:

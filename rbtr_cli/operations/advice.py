@@ -1,0 +1,85 @@
+"""Speak up when what is missing cannot be what was meant, and name the flag that helps."""
+
+from collections.abc import Iterable, Iterator
+
+import numpy as np
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media import masks
+from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.depth import white
+from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.sources import Damaged
+
+_WIDEST_RING = 16
+
+
+def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> Iterator[Damaged]:
+    """Pass the frames on."""
+    anything_known = anything_missing = False
+    for number, damaged in enumerate(frames, 1):
+        frame, missing, ignored = damaged
+        if not anything_known and not (missing if ignored is None else masks.union([missing, ignored])).all():
+            anything_known = True
+            if damage.flags == ["--mask"] and masks.looks_inverted(missing):
+                job.warn(
+                    f"most of the picture is missing, so the mask looks inverted; if it is, {_flip(damage)}"
+                )
+        if not anything_known and number == clip.count:
+            raise RbtrError(_nothing_known(job, damage, damaged))
+        if not anything_missing and missing.any():
+            anything_missing = True
+            if frame.alpha is not None and damage.sample_rate is None:
+                _check_alpha(job, damage, frame.alpha, masks.whole_pixels(missing))
+        yield damaged
+    if not anything_missing:
+        job.warn(f"nothing is missing, so the output equals the input{_why_nothing(damage)}")
+
+
+def _flip(damage: Damage) -> str:
+    return "drop --invert-mask" if damage.invert_mask else "pass --invert-mask"
+
+
+def _nothing_known(job: Job, damage: Damage, damaged: Damaged) -> str:
+    if damaged.ignored is not None:
+        return "all that is not missing is transparent, nodata or NaN, so no pixel is known; mark less of it"
+    if damage.sample_rate:
+        return "this choice leaves no pixel known; raise --sample-rate"
+    if damage.flags == ["--mask"] and not damage.grow:
+        mask = job.partners["mask"]
+        return f"the mask {mask} leaves no pixel known; white is missing, so mend it or {_flip(damage)}"
+    flags = damage.flags + ["--invert-mask"] * damage.invert_mask + ["--grow"] * bool(damage.grow)
+    return f"{' with '.join(flags)} leaves no pixel known; mark less of it"
+
+
+def _why_nothing(damage: Damage) -> str:
+    if damage.invert_mask:
+        return "; --invert-mask swaps missing and known"
+    if damage.mask:
+        return "; in a mask, white is missing"
+    for marker in damage.markers:
+        if isinstance(marker, tuple):
+            digits = bytes(marker).hex()
+            number = f", and the number is written +{digits}" * (digits.isdigit() and digits[0] != "0")
+            return f"; no pixel is exactly the colour #{digits}{number}"
+    return ""
+
+
+def _check_alpha(job: Job, damage: Damage, alpha: np.ndarray, missing: np.ndarray) -> None:
+    if "alpha" not in damage.markers:
+        if hidden := np.count_nonzero(alpha[missing] == 0):
+            job.warn(
+                f"{hidden} of the missing pixels are transparent, and stay invisible; "
+                "add --missing alpha to fill all that is transparent and make it opaque"
+            )
+        return
+    translucent = alpha < white(alpha.dtype)
+    width = 0
+    while (
+        width <= _WIDEST_RING and ((missing := masks.grow(inner := missing, 1)) & ~inner & translucent).any()
+    ):
+        width += 1
+    if width:
+        reach = damage.grow + width if width <= _WIDEST_RING else "N"
+        job.warn(f"a translucent ring stays around what is filled; --grow {reach} takes it in")
