@@ -1,0 +1,1 @@
+"""Where the damage is: one module for each kind."""
