@@ -1,0 +1,1 @@
+"""Dust, hairs and scratches, in a picture or in a clip."""

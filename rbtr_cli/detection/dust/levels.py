@@ -1,0 +1,57 @@
+"""Score a picture of any size and type at several scales, tile by tile."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from rbtr_cli.detection.dust.scorer import COARSEST, log_odds
+from rbtr_cli.detection.tones import unit_range
+from rbtr_cli.parallel import parallel_map, single_threaded_blas
+
+_TILE = 768
+_MARGIN = 32
+_SMALLEST_AREA = 600_000  # in a smaller copy, eyes and birds are as small as dust
+
+
+def levels(picture: np.ndarray) -> Iterator[np.ndarray]:
+    """The picture as float32 RGB between 0 and 1, then halved again and again while it is large."""
+    colours = unit_range(picture[..., :3] if picture.shape[2] >= 3 else picture[..., :1])
+    if colours.shape[2] == 1:
+        colours = cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB)
+    while True:
+        yield colours
+        height, width = (side // 2 for side in colours.shape[:2])
+        if height * width < _SMALLEST_AREA:
+            return
+        colours = cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
+
+
+def score(colours: np.ndarray) -> np.ndarray:
+    """(2, H, W): the log odds of light and of dark damage."""
+    scores = np.empty((2, *colours.shape[:2]), np.float32)
+
+    def score_tile(tile: tuple[slice, slice]) -> None:
+        (rows, row_padding), (columns, column_padding) = map(_with_margin, tile, colours.shape)
+        padded = cv2.copyMakeBorder(
+            colours[rows, columns], *row_padding, *column_padding, cv2.BORDER_REPLICATE
+        )
+        target = scores[:, tile[0], tile[1]]
+        target[:] = log_odds(padded)[:, _MARGIN:, _MARGIN:][:, : target.shape[1], : target.shape[2]]
+
+    tiles = [(rows, columns) for rows in _spans(colours.shape[0]) for columns in _spans(colours.shape[1])]
+    with single_threaded_blas():
+        parallel_map(score_tile, tiles)
+    return scores
+
+
+def _spans(length: int) -> list[slice]:
+    count = -(-length // _TILE)
+    step = -(-length // (count * COARSEST)) * COARSEST
+    return [slice(start, min(start + step, length)) for start in range(0, length, step)]
+
+
+def _with_margin(span: slice, length: int) -> tuple[slice, tuple[int, int]]:
+    """What to read for a span, and the padding that completes its margins."""
+    start, stop = span.start - _MARGIN, span.stop + -span.stop % COARSEST + _MARGIN
+    return slice(max(start, 0), stop), (max(-start, 0), max(stop - length, 0))

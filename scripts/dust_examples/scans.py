@@ -1,0 +1,98 @@
+"""A simulated scan of a scene with its damage, and the truth about it."""
+
+import cv2
+import numpy as np
+from numpy.random import Generator
+
+from .chance import blurred, spread
+from .damage import cover
+
+
+def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[np.ndarray, np.ndarray]:
+    """8-bit RGB, and a square that is 0 where clean, 1 under light damage and 2 under dark damage."""
+    clean = _exposed(rng, _framed(rng, scene, side, zoom))
+    size = spread(rng, 0.6, 1.6) if rng.random() < 0.72 else spread(rng, 1.5, 4)
+    softness = size**0.8 * rng.uniform(0.05, 0.6)
+    lens = spread(rng, 0.3, 2) if rng.random() < 0.4 else 0
+    clean = blurred(clean, float(np.hypot(softness, lens)))
+    if rng.random() < 0.08:
+        _border(rng, clean)
+    clean = clean + _grain(rng, clean, softness)
+
+    dirty, covers = clean, np.zeros((2, side, side), np.float32)
+    for polarity in [[], [0], [1], [0, 1]][rng.choice(4, p=[0.2, 0.4, 0.33, 0.07])]:
+        covers[polarity] = blurred(cover(rng, side, size, light=polarity == 0), softness)
+        dirty = _soiled(rng, dirty, covers[polarity][..., None], light=polarity == 0)
+    if rng.random() < 0.45:
+        amount, radius = rng.uniform(0.2, 2), spread(rng, 0.45, 1.2)
+        clean, dirty = (values + amount * (values - blurred(values, radius)) for values in (clean, dirty))
+    clean, dirty = np.clip(clean, 0, 1), np.clip(dirty, 0, 1)
+
+    scan = np.rint(dirty * 255).astype(np.uint8)
+    if rng.random() < 0.4:
+        stored = cv2.imencode(".jpg", scan[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(65, 99))])
+        scan = cv2.imdecode(stored[1], cv2.IMREAD_COLOR)[..., ::-1]
+    if rng.random() < 0.2:
+        scan = np.dstack([cv2.cvtColor(np.ascontiguousarray(scan), cv2.COLOR_RGB2GRAY)] * 3)
+    darker = blurred(covers[1], 1) > blurred(covers[0], 1)
+    return np.ascontiguousarray(scan), (_worth_filling(clean, dirty) * (1 + darker)).astype(np.uint8)
+
+
+def _framed(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> np.ndarray:
+    cut = min(round(side / zoom), *scene.shape[:2])
+    top, left = (rng.integers(extent - cut + 1) for extent in scene.shape[:2])
+    piece = scene[top : top + cut, left : left + cut]
+    if rng.random() < 0.3:
+        turn = cv2.getRotationMatrix2D((cut / 2, cut / 2), rng.uniform(-45, 45), 1)
+        piece = cv2.warpAffine(piece, turn, (cut, cut), flags=cv2.INTER_CUBIC, borderMode=cv2.BORDER_REFLECT)
+    piece = cv2.resize(piece, (side, side), interpolation=cv2.INTER_AREA if cut > side else cv2.INTER_CUBIC)
+    return np.ascontiguousarray(np.rot90(piece[:: rng.choice([-1, 1])], rng.integers(4)), np.float32) / 255
+
+
+def _exposed(rng: Generator, scene: np.ndarray) -> np.ndarray:
+    """The scene in other colours and tones."""
+    if rng.random() < 0.15:
+        scene = 1 - scene
+    saturation = 0 if rng.random() < 0.15 else rng.uniform(0.3, 1.4)
+    mixing = saturation * np.eye(3)[rng.permutation(3)] + (1 - saturation) / 3
+    scene = np.clip(cv2.transform(scene, mixing), 0, 1)
+    scene = scene ** (spread(rng, 0.6, 1.7) * rng.normal(1, 0.1, 3)).astype(np.float32)
+    black, white = 0.3 * rng.random() ** 3, 1.1 - 0.6 * rng.random() ** 2
+    return np.clip(black + (white - black) * scene, 0, 1)
+
+
+def _border(rng: Generator, scene: np.ndarray) -> None:
+    """The edge of a frame, often with a thin line along it."""
+    turned, edge = np.rot90(scene, rng.integers(4)), rng.integers(8, 45)
+    turned[edge : edge + rng.integers(0, 4)] += rng.uniform(-0.4, 0.6)
+    turned[:edge] = rng.beta(0.4, 0.6)
+
+
+def _grain(rng: Generator, scene: np.ndarray, softness: float) -> np.ndarray:
+    noise = rng.standard_normal(scene.shape, dtype=np.float32)
+    coloured = rng.random() ** 2
+    noise = blurred(coloured * noise + (1 - coloured) * noise[..., :1], softness * rng.uniform(0.5, 1.5))
+    by_tone = np.abs(1 + rng.uniform(-1.2, 1.2) * (scene - 0.5))
+    return noise * by_tone * (spread(rng, 0.0015, 0.045) / float(noise.std()))
+
+
+def _soiled(rng: Generator, scene: np.ndarray, opacity: np.ndarray, *, light: bool) -> np.ndarray:
+    shade = 1 - 0.3 * rng.random() ** 2 if light else 0.2 * rng.random() ** 2
+    colour = (shade + rng.normal(0, 0.025, 3)).astype(np.float32)
+    if light and rng.random() < 0.25:  # yellowed paper, or a scratch through one dye layer
+        colour -= np.float32([0, 0.3, 1] if rng.random() < 0.6 else rng.random(3)) * rng.uniform(0, 0.35)
+    if light and rng.random() < 0.25:  # a crack in a print casts a shadow to one side
+        aside = np.roll(opacity, rng.integers(-2, 3, 2), axis=(0, 1))
+        scene = scene * (1 - rng.uniform(0, 0.4) * aside)
+    if light and rng.random() < 0.3:  # dust on a negative adds density, whatever lies below it
+        return scene + opacity * colour * rng.uniform(0.4, 1)
+    return scene + opacity * (colour - scene)
+
+
+def _worth_filling(clean: np.ndarray, dirty: np.ndarray) -> np.ndarray:
+    """Where the damage shows, and is larger than the error that a fill would make."""
+    grey = cv2.cvtColor(clean, cv2.COLOR_RGB2GRAY)
+    change = np.abs(cv2.cvtColor(dirty, cv2.COLOR_RGB2GRAY) - grey)
+    texture = cv2.blur(np.abs(grey - blurred(grey, 1.2)), (7, 7))
+    peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
+    return (change > np.maximum(0.012 + 0.8 * texture, 0.07 * peak)) & (peak > 0.03 + 2.5 * texture)
