@@ -8,7 +8,8 @@ from pathlib import Path
 
 from rbtr_cli.batch.console import Console, say
 from rbtr_cli.batch.dispatch import dispatch
-from rbtr_cli.batch.planning import Output, plan
+from rbtr_cli.batch.naming import Output
+from rbtr_cli.batch.planning import plan
 from rbtr_cli.batch.results import Results
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError

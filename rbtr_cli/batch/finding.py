@@ -4,7 +4,7 @@ import glob
 import os
 import re
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
@@ -33,6 +33,7 @@ class Finder:
     """Expands folders and patterns. A file that is named outright is always taken.
 
     own_tags mark this subcommand's outputs; `avoided` holds the real paths of its masks and the like.
+    `passed_over` gathers the files that were found but are no pictures or clips.
     """
 
     accepts: Callable[[Path], bool]
@@ -40,6 +41,7 @@ class Finder:
     sequence: bool
     own_tags: frozenset[str]
     avoided: frozenset[str]
+    passed_over: set[Path] = field(default_factory=set)
 
     def find(self, names: list[str]) -> list[Source]:
         found: dict[str, Source] = {}
@@ -92,9 +94,13 @@ class Finder:
         paths = [
             path for path in paths if not is_clutter(path) and os.path.realpath(path) not in self.avoided
         ]
-        paths = [path for path in paths if is_folder(path) or self.accepts(path)]
+        others = {path for path in paths if not is_folder(path) and not self.accepts(path)}
+        paths = [path for path in paths if path not in others]
         if self.accepts is not is_media:  # Only pictures and clips can be both output and input.
             return paths
+        self.passed_over.update(
+            path for path in others if path.suffix != ".rbtr" and not DERIVED.fullmatch(path.stem)
+        )
         stems = {(path.parent, stem_of(path)) for path in paths}
 
         def is_output(path: Path) -> bool:

@@ -1,4 +1,4 @@
-"""Decide every output's name, and refuse clashes, before any work starts."""
+"""Give every input its outputs and partners, and refuse clashes, before any work starts."""
 
 import os
 import unicodedata
@@ -6,35 +6,17 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 
+from rbtr_cli.batch.console import say
 from rbtr_cli.batch.finding import Finder, Source
-from rbtr_cli.batch.pairing import Pairing
+from rbtr_cli.batch.naming import Output, check_output, format_note, target_for
+from rbtr_cli.batch.pairing import Pairing, without_their_masks
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix, is_media, lossless_suffix
-from rbtr_cli.media.listing import is_folder
+from rbtr_cli.media.formats import is_media
+from rbtr_cli.media.listing import is_folder, natural_key
+from rbtr_cli.media.staging import ignores_case
 from rbtr_cli.operations.job import Files, Target
 from rbtr_cli.operations.names import untagged
-
-
-@dataclass(frozen=True)
-class Output:
-    """Something that a subcommand writes for each input. By default it is a picture or clip.
-
-    name: as the user typed it; None puts a derived name beside the input.
-    tag, suffix: photo.png gives photo.<tag><suffix>. A function finds the suffix from the input.
-    allowed: the suffixes that the user may ask for.
-    key: its key in the results, and the name by which the job asks for it.
-    """
-
-    name: str | None
-    tag: str
-    suffix: str | Callable[[Path], str] = lossless_suffix
-    allowed: tuple[str, ...] = OUTPUT_SUFFIXES
-    key: str = "output"
-
-    @property
-    def names_folder(self) -> bool:
-        return self.name is not None and (self.name.endswith(("/", os.sep)) or is_folder(self.name))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,6 +37,7 @@ def plan(
 ) -> list[Task]:
     avoided = [
         *map(str, partners.values()),
+        *([str(settings.report)] if settings.report else []),
         *(output.name for output in outputs if output.name and output.names_folder),
     ]
     finder = Finder(
@@ -65,55 +48,45 @@ def plan(
         avoided=frozenset(map(os.path.realpath, avoided)),
     )
     sources = _without_own_outputs(finder.find(names), outputs[0].tag)
+    if "mask" in partners:
+        sources = without_their_masks(sources, partners["mask"])
     for output in outputs:
-        if output.name is not None and not output.names_folder:
-            if len(sources) > 1:
-                raise RbtrError(
-                    f"{len(sources)} inputs would share {output.name}; end it in a slash for a folder"
-                )
-            if not _takes_frames(output, settings) or Path(output.name).suffix or not output.name:
-                check_suffix(Path(output.name), output.allowed)
-    pairings = {key: Pairing(f"--{key}", path) for key, path in partners.items()}
+        check_output(output, settings, len(sources))
+    pairings = {key: Pairing(key, path, sources) for key, path in partners.items()}
     tasks = []
     for index, source in enumerate(sources):
         try:
             if source.fault:
                 raise RbtrError(source.fault)
-            targets = {output.key: _target(output, source, settings, len(sources) == 1) for output in outputs}
+            targets = {
+                output.key: target_for(output, source, settings, len(sources) == 1) for output in outputs
+            }
+            notes = tuple(note for output in outputs if (note := format_note(output, source)))
             paired = {key: pairing.partner(source) for key, pairing in pairings.items()}
-            tasks.append(Task(index=index, input=source.path, targets=targets, partners=paired))
+            tasks.append(
+                Task(index=index, input=source.path, targets=targets, partners=paired, warnings=notes)
+            )
         except RbtrError as error:
             tasks.append(Task(index=index, input=source.path, fault=str(error)))
     _refuse_clashes(tasks, settings.report)
+    _count_the_rest(finder.passed_over - {source.path for source in sources})
     return [_heed_existing(task, settings) for task in tasks]
+
+
+def _count_the_rest(paths: set[Path]) -> None:
+    if names := sorted(map(str, paths), key=natural_key):
+        what = (
+            "1 file that is no picture or clip"
+            if len(names) == 1
+            else f"{len(names)} files that are no pictures or clips"
+        )
+        say("warning", f"passed over {what}: {', '.join(names[:3])}{', ...' * (len(names) > 3)}")
 
 
 def _without_own_outputs(sources: list[Source], tag: str) -> list[Source]:
     """On a second run, a shell's `*.png` brings photo.completed.png along with photo.png."""
     derived = {(source.path.parent, f"{source.stem}.{tag}") for source in sources}
     return [source for source in sources if (source.path.parent, source.stem) not in derived]
-
-
-def _takes_frames(output: Output, settings: BatchSettings) -> bool:
-    return settings.sequence and output.allowed == OUTPUT_SUFFIXES
-
-
-def _target(output: Output, source: Source, settings: BatchSettings, alone: bool) -> Target:
-    frames = _takes_frames(output, settings)
-    if output.name is not None and not output.names_folder:
-        return Target(Path(output.name), frames and not Path(output.name).suffix)
-    if output.name is not None and frames and alone and not settings.recursive:
-        return Target(Path(output.name), True)
-    if output.name is not None:
-        folder = Path(output.name) / source.branch
-    else:
-        folder = source.path.parent if source.path.name not in ("", "..") else source.path / ".."
-    stem = untagged(source.stem) if source.stem.endswith(".cores") else source.stem
-    name = f"{stem}.{output.tag}" if output.tag else stem
-    if frames:
-        return Target(folder / name, True)
-    suffix = output.suffix if isinstance(output.suffix, str) else output.suffix(source.path)
-    return Target(folder / (name + suffix))
 
 
 def _identity(path: Path) -> object:
@@ -133,6 +106,7 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
     written = [(str(task.input), target.path) for task in tasks for target in task.targets.values()]
     writers: dict[object, str] = {}
+    folded: dict[str, Path] = {}
     for writer, path in written + ([("the report", report)] if report else []):
         identity = _identity(path)
         if identity in protected:
@@ -143,6 +117,12 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
                 "rename one, or run them apart"
             )
         writers[identity] = writer
+        twin = folded.setdefault(unicodedata.normalize("NFC", os.path.realpath(path)).casefold(), path)
+        if twin != path and not os.path.lexists(path) and ignores_case(path.parent):
+            raise RbtrError(
+                f"{twin} and {path} would be one file, as that disk ignores case; "
+                "rename an input, or run them apart"
+            )
 
 
 def _heed_existing(task: Task, settings: BatchSettings) -> Task:

@@ -8,7 +8,7 @@ from typing import Annotated
 import typer
 
 from rbtr_cli.commands.damage_flags import DamageFlags
-from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
+from rbtr_cli.commands.flags import Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.deferred import Deferred
 from rbtr_cli.options import Method, Preset, TvOptions
@@ -54,6 +54,7 @@ class TvFlags:
 def complete(
     inputs: Inputs,
     output: OutputName = None,
+    suffix: Format = None,
     method: Annotated[
         Method,
         typer.Option(metavar="NAME", help="rb-nonlocal, rbtr-tv (the paper's) or smooth (the quickest)."),
@@ -81,7 +82,7 @@ def complete(
     damage = marks.damage()
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
-    outputs = [Output(output, "completed")]
+    outputs = [Output(output, "completed", format=suffix)]
     if compare is not None:
         outputs.append(Output(compare, "compare", ".png", (".png", ".jpg", ".jpeg", ".webp"), key="compare"))
     work = Deferred("restore", damage=damage, method=method, preset=preset, tv=tv.options())

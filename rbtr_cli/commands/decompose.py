@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions
+from rbtr_cli.commands.flags import Format, Inputs, OutputName, SharedOptions
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.deferred import Deferred
 from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod
@@ -23,6 +23,7 @@ def decompose(
         str | None,
         typer.Option(metavar="OUT", help="Also write what the cores give back; a folder for many."),
     ] = None,
+    suffix: Format = None,
     *,
     shared: SharedOptions,
 ) -> None:
@@ -36,5 +37,9 @@ def decompose(
         raise RbtrError(f"--tolerance is {tolerance:g}; give a relative error of at least 0 and below 1")
     outputs = [Output(output, "cores", ".npz", (".npz",))]
     if reconstruction is not None:
-        outputs.append(Output(reconstruction, "reconstructed", key="reconstruction"))
+        outputs.append(Output(reconstruction, "reconstructed", key="reconstruction", format=suffix))
+    elif suffix not in (None, "npz", ".npz"):
+        raise RbtrError(
+            "the cores are always .npz, so --format is for --reconstruction; add that, or drop it"
+        )
     run("decompose", Deferred("decompose", tolerance=tolerance, method=method), inputs, outputs, shared)

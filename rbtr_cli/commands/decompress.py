@@ -4,7 +4,8 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.flags import OutputName, SharedOptions
+from rbtr_cli.commands.flags import Format, OutputName, SharedOptions
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.deferred import Deferred
 
 
@@ -14,6 +15,7 @@ def decompress(
         typer.Argument(metavar="FILE", help=".rbtr files or saved cores; also folders or patterns."),
     ],
     output: OutputName = None,
+    suffix: Format = None,
     *,
     shared: SharedOptions,
 ) -> None:
@@ -24,5 +26,9 @@ def decompress(
     from rbtr_cli.commands.running import Output, run
     from rbtr_cli.operations.packed import decompressed_suffix, is_packed
 
-    outputs = [Output(output, "decompressed", decompressed_suffix)]
+    if suffix == "same":
+        raise RbtrError(
+            "a packed file does not say which format it came from; give one, such as --format png"
+        )
+    outputs = [Output(output, "decompressed", decompressed_suffix, format=suffix)]
     run("decompress", Deferred("decompress"), inputs, outputs, shared, accepts=is_packed)

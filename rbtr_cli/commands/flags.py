@@ -23,6 +23,12 @@ OutputName = Annotated[
         "-o", "--output", metavar="OUT", help="A file, or a folder if it exists or ends in a slash."
     ),
 ]
+Format = Annotated[
+    str | None,
+    typer.Option(
+        "--format", metavar="EXT", help="The suffix of derived names, or `same` for each input's own."
+    ),
+]
 
 
 def option(panel: str, text: str, *names: str, **settings: Any) -> Any:

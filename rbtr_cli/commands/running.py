@@ -7,7 +7,7 @@ from typing import Any
 import typer
 
 from rbtr_cli.batch.api import run_batch
-from rbtr_cli.batch.planning import Output
+from rbtr_cli.batch.naming import Output
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.commands.flags import SharedOptions
 from rbtr_cli.operations.job import Operation, Work

@@ -95,6 +95,20 @@ def sweep(folder: Path) -> None:
                 _discard(path)
 
 
+def ignores_case(folder: Path) -> bool:
+    """Whether names that differ only in case are one file in this folder, which need not exist yet."""
+    try:
+        existing = next(path for path in (folder.resolve(), *folder.resolve().parents) if path.exists())
+        probe = _partial_name(existing / "probe")
+        probe.touch()
+    except OSError:  # Nothing can be written there, which is reported in its turn.
+        return False
+    try:
+        return probe.with_name(probe.name.upper()).exists()
+    finally:
+        _discard(probe)
+
+
 def _partial_name(target: Path) -> Path:
     return target.parent / f".rbtr-{_HOST}-{os.getpid()}-{os.urandom(6).hex()}.part"
 

@@ -28,10 +28,11 @@ def open_writer(
     settings: MediaSettings = DEFAULTS,
     *,
     as_folder: bool = False,
+    frame_suffix: str | None = None,
 ) -> Iterator[Write]:
     """Yield a function that takes each of the clip's frames in turn. `staging` publishes the result."""
     if as_folder:
-        yield _folder_writer(path, clip, staging, warn)
+        yield _folder_writer(path, clip, staging, warn, frame_suffix)
         return
     check_suffix(path, OUTPUT_SUFFIXES)
     entry = WRITTEN.get(path.suffix.lower())
@@ -45,8 +46,7 @@ def open_writer(
         raise RbtrError(
             f"{path} holds one picture, not {clip.count} frames; write .mkv, or a folder with --sequence"
         )
-    if entry.longest_side and max(clip.shape[1:3]) > entry.longest_side:
-        raise RbtrError(f"{path} cannot be {clip.size}, as its sides end at {entry.longest_side}; write .png")
+    _check_sides(path, clip, entry.longest_side)
     assert entry.capacity
     fitted, convert = fit(clip, entry.capacity, warn)
     with entry.create(staging.file(path), fitted, warn) as write:
@@ -60,13 +60,14 @@ def suffix_for(clip: Clip) -> str:
     return ".mkv" if clip.count > 1 else ".png"
 
 
-def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn) -> Write:
-    suffix = ".tif" if suffix_for(clip) == ".tif" else ".png"
-    entry = WRITTEN[suffix]
+def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn, suffix: str | None) -> Write:
+    suffix = suffix or (".tif" if suffix_for(clip) == ".tif" else ".png")
+    entry = WRITTEN[suffix.lower()]
+    _check_sides(folder, clip, entry.longest_side)
     names = [stem + suffix for stem in clip.frame_names or (f"{index:06d}" for index in range(clip.count))]
     _check_replaceable(folder, set(names))
     assert entry.capacity
-    fitted, convert = fit(clip, replace(entry.capacity, name="a folder of frames"), warn)
+    fitted, convert = fit(clip, replace(entry.capacity, name=f"a folder of {entry.name} frames"), warn)
     still = replace(fitted, shape=(1, *fitted.shape[1:]))
     partial, remaining = staging.folder(folder), iter(names)
 
@@ -75,6 +76,11 @@ def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn) -> Wr
             write_frame(convert(frame))
 
     return write
+
+
+def _check_sides(path: Path, clip: Clip, longest: int | None) -> None:
+    if longest and max(clip.shape[1:3]) > longest:
+        raise RbtrError(f"{path} cannot be {clip.size}, as its sides end at {longest}; write .png")
 
 
 def _check_replaceable(folder: Path, names: set[str]) -> None:

@@ -26,15 +26,20 @@ Tell = Callable[[tuple[Any, ...]], None]
 class Target(NamedTuple):
     path: Path
     is_frame_folder: bool = False
+    frame_suffix: str | None = None  # In a folder; by default a lossless one.
 
 
 @dataclass(frozen=True, kw_only=True)
 class Files:
-    """One input, its outputs by their keys in the results, and its mask and reference by their flags."""
+    """One input, its outputs by their keys in the results, and its mask and reference by their flags.
+
+    warnings: what is known to be amiss before the work starts.
+    """
 
     input: Path
     targets: Mapping[str, Target] = field(default_factory=dict)
     partners: Mapping[str, Path] = field(default_factory=dict)
+    warnings: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -85,10 +90,12 @@ class Job:
         """A context whose function takes the frames, in order, of a picture or clip like this one."""
         from rbtr_cli.media.writing import open_writer
 
-        path, as_folder = self._targets[key]
+        path, as_folder, frame_suffix = self._targets[key]
         if self.media.fps and clip.metadata.fps != self.media.fps:
             clip = replace(clip, metadata=replace(clip.metadata, fps=self.media.fps, durations=None))
-        return open_writer(path, clip, self._staging, self.warn, self.media, as_folder=as_folder)
+        return open_writer(
+            path, clip, self._staging, self.warn, self.media, as_folder=as_folder, frame_suffix=frame_suffix
+        )
 
     def write_bytes(self, key: str = "output") -> BinaryIO:
         """A seekable file, to be used in a `with` block."""
@@ -158,6 +165,8 @@ def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> O
     staging = Staging()
     job = Job(operation, files, staging, tell)
     try:
+        for warning in files.warnings:
+            job.warn(warning)
         with limit_threads(operation.threads), staging:
             row = operation.work(job)
     except Exception as error:

@@ -4,7 +4,8 @@ from pathlib import Path
 
 import pytest
 
-from rbtr_cli.batch.planning import Output, plan
+from rbtr_cli.batch.naming import Output
+from rbtr_cli.batch.planning import plan
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from tests.media.files import save
