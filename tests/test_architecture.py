@@ -15,6 +15,7 @@ CORE = [
     "pixels",
     "options",
     "parallel",
+    "quotas",
     "jit",
     "errors",
 ]

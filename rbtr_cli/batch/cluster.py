@@ -60,9 +60,10 @@ def _connect(address: str) -> Any:
         raise RbtrError(
             "--scheduler needs an extra; in the checkout, run: pip install '.[cluster]'"
         ) from None
-    logging.getLogger("distributed").setLevel(
-        logging.CRITICAL
-    )  # It logs tracebacks for what is reported here.
+    # They log tracebacks for what is reported here. Some of their children have levels of their own.
+    for name in ("distributed", "tornado", "asyncio"):
+        logger = logging.getLogger(name)
+        logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:

@@ -15,6 +15,7 @@ from typing import NoReturn
 
 from rbtr_cli.batch.console import say
 from rbtr_cli.media.staging import discard_unfinished
+from rbtr_cli.operations.memory import shortage
 
 _GRACE_SECONDS = 1.0
 _INTERRUPTED = 128 + signal.SIGINT
@@ -37,10 +38,13 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
     except KeyboardInterrupt:
         status = _INTERRUPTED
     except OSError as error:
-        if error.errno != errno.EPIPE:
+        if error.errno != errno.EPIPE and not stopped_by:
             say("error", f"cannot write the results ({error.strerror}); check where the output goes")
-        end_now(1)
-    except Exception:
+        end_now(128 + stopped_by[0] if stopped_by else 1)
+    except Exception as error:
+        if lack := shortage(error):
+            say("error", lack)
+            end_now(1)
         if not stopped_by:  # An interrupted import or compilation fails in ways of its own.
             raise
     if stopped_by:
@@ -61,7 +65,7 @@ def end_now(status: int) -> NoReturn:
 
 
 def _stop_on_signals() -> list[int]:
-    """Unwind on Ctrl-C or SIGTERM. If a long native call holds that up, end from another thread."""
+    """Unwind on Ctrl-C, SIGTERM or SIGHUP. If a long native call holds that up, end from another thread."""
     received: list[int] = []
     listener, bell = socket.socketpair()
     bell.setblocking(False)
@@ -81,4 +85,6 @@ def _stop_on_signals() -> list[int]:
     threading.Thread(target=watch, daemon=True).start()
     signal.signal(signal.SIGINT, unwind)
     signal.signal(signal.SIGTERM, unwind)
+    if hasattr(signal, "SIGHUP") and signal.getsignal(signal.SIGHUP) != signal.SIG_IGN:  # As under nohup.
+        signal.signal(signal.SIGHUP, unwind)
     return received

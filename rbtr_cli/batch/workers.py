@@ -22,7 +22,7 @@ from rbtr_cli.operations.job import Operation, Outcome, perform
 # A task, with its outcome or with something that its job tells on the way.
 Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS", "NUMBA_NUM_THREADS")
+_THREAD_VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
 
 
 def run_in_workers(operation: Operation, tasks: Sequence[Task], count: int) -> Events:
@@ -101,13 +101,16 @@ class _Worker:
 def serve() -> None:
     """A worker's life. It ends, even in the middle of a task, when its parent is gone."""
     collect_rarely()
-    replies = os.fdopen(os.dup(1), "wb")
+    requests, replies = os.fdopen(os.dup(0), "rb"), os.fdopen(os.dup(1), "wb")
+    # On Windows, loading a library such as NumPy's waits for ever while a thread reads the standard input.
+    with open(os.devnull, "rb") as nothing:  # noqa: PTH123
+        os.dup2(nothing.fileno(), 0)
     os.dup2(2, 1)  # Whatever a library prints must not pass for a reply.
     orders: queue.SimpleQueue[tuple[Operation, Task]] = queue.SimpleQueue()
     lock = threading.Lock()
 
     def listen() -> None:
-        while (order := _receive(sys.stdin.buffer)) is not None:
+        while (order := _receive(requests)) is not None:
             orders.put(order)
         end_now(0)
 

@@ -10,6 +10,7 @@ from rbtr_cli import __version__
 from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress
 from rbtr_cli.commands.flags import subcommand
+from rbtr_cli.operations.memory import spare_address_space
 
 app = typer.Typer(
     no_args_is_help=True,
@@ -40,6 +41,8 @@ def rbtr(
 
 
 def main() -> None:
+    if sys.argv[1:2] != ["benchmark"]:  # Its peers may use all the threads that they like.
+        spare_address_space()
     run_as_program(lambda: app([_as_file(word) for word in sys.argv[1:]], prog_name="rbtr"))
 
 

@@ -11,7 +11,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.operations.compiling import when_compiling
-from rbtr_cli.operations.memory import TooLargeError, free_memory
+from rbtr_cli.operations.memory import TooLargeError, free_memory, shortage
 from rbtr_cli.parallel import limit_threads, thread_count
 from rbtr_cli.reports.rows import Row
 
@@ -170,16 +170,15 @@ def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> O
         with limit_threads(operation.threads), staging:
             row = operation.work(job)
     except Exception as error:
-        row = {"error": _explain(error, files.input), "warnings": job.warnings}
-        return Outcome(row, too_large=isinstance(error, TooLargeError | MemoryError))
+        lack = shortage(error)
+        row = {"error": lack or _explain(error, files.input), "warnings": job.warnings}
+        return Outcome(row, too_large=bool(lack) or isinstance(error, TooLargeError))
     return Outcome(row | {"warnings": job.warnings}, job.previews)
 
 
 def _explain(error: Exception, path: Path) -> str:
     if isinstance(error, RbtrError):
         return str(error)
-    if isinstance(error, MemoryError):
-        return "the memory ran out; use a lighter method, or a machine with more"
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or path}: {error.strerror}; check the path and rights"
     return f"an internal error stopped it ({type(error).__name__}: {error}); please report this"

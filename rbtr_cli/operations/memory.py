@@ -1,5 +1,6 @@
-"""How much memory a job may count on."""
+"""How much memory a job may count on, and how to tell that it ran out."""
 
+import errno
 import os
 import re
 import sys
@@ -7,6 +8,12 @@ from contextlib import suppress
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.quotas import memory_quota
+
+_M_ARENA_MAX = -8
+# How Python, OpenCV and the loader of libraries say that they got no memory.
+_NO_ROOM = re.compile(r"can't start new thread|Insufficient memory|bad_alloc|[Cc]annot allocate memory")
+_NO_MAP = re.compile(r"failed to map segment|cannot map zero-fill")
 
 
 class TooLargeError(RbtrError):
@@ -15,16 +22,49 @@ class TooLargeError(RbtrError):
 
 def free_memory() -> int:
     """Bytes: the least of what the machine has free and what a container or `ulimit -v` allows."""
-    bounds = [sys.maxsize]
+    bounds = [memory_quota(), _address_limit(), _number_in("/proc/meminfo", r"MemAvailable:\s+(\d+)") * 1024]
     with suppress(AttributeError, ValueError, OSError):
         bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    for file, pattern, unit in [
-        ("/proc/meminfo", r"MemAvailable:\s+(\d+)", 1024),
-        ("/proc/self/limits", r"Max address space\s+(\d+)", 1),
-        ("/sys/fs/cgroup/memory.max", r"(\d+)", 1),
-        ("/sys/fs/cgroup/memory/memory.limit_in_bytes", r"(\d+)", 1),
-    ]:
-        with suppress(OSError):
-            if match := re.search(pattern, Path(file).read_text()):
-                bounds.append(int(match[1]) * unit)
-    return min(bounds)
+    return min(filter(None, bounds), default=sys.maxsize)
+
+
+def spare_address_space() -> None:
+    """Call this before NumPy is loaded and before any thread starts. Workers inherit the settings."""
+    # All BLAS calls run on one thread. Its idle threads would still take a buffer each, or hang for it.
+    os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
+    if _address_limit():  # The GNU C library reserves 64 MB for each thread that allocates.
+        import ctypes
+
+        os.environ["MALLOC_ARENA_MAX"] = "1"
+        with suppress(AttributeError):
+            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+
+def shortage(error: BaseException | None) -> str | None:
+    """What to tell the user, if a lack of memory is behind this error."""
+    limit = _address_limit()
+    while error is not None:
+        if isinstance(error, MemoryError) or getattr(error, "errno", None) == errno.ENOMEM:
+            break
+        if not isinstance(error, RbtrError) and (
+            _NO_ROOM.search(str(error)) or (limit and _NO_MAP.search(str(error)))
+        ):
+            break
+        error = error.__context__
+    else:
+        return None
+    if limit:
+        return f"the memory ran out, as `ulimit -v` allows {limit / 1e9:.3g} GB; raise that, or try --jobs 1"
+    return "the memory ran out; use a lighter method, fewer --jobs, or a machine with more"
+
+
+def _address_limit() -> int:
+    return _number_in("/proc/self/limits", r"Max address space\s+(\d+)")
+
+
+def _number_in(file: str, pattern: str) -> int:
+    """0 if there is none."""
+    with suppress(OSError):
+        if match := re.search(pattern, Path(file).read_text()):
+            return int(match[1])
+    return 0
