@@ -10,19 +10,23 @@ from rbtr_cli import __version__
 from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress
 from rbtr_cli.commands.flags import subcommand
+from rbtr_cli.commands.help import Program, Subcommand
 from rbtr_cli.operations.memory import spare_address_space
 
 app = typer.Typer(
+    cls=Program,
     no_args_is_help=True,
-    add_completion=False,
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-app.command()(subcommand(complete.complete))
-app.command()(subcommand(decompose.decompose))
-app.command()(subcommand(compress.compress))
-app.command()(subcommand(decompress.decompress))
-app.command()(subcommand(benchmark.benchmark))
+for function in (
+    complete.complete,
+    decompose.decompose,
+    compress.compress,
+    decompress.decompress,
+    benchmark.benchmark,
+):
+    app.command(cls=Subcommand)(subcommand(function))
 
 
 def _print_version(wanted: bool) -> None:

@@ -23,7 +23,8 @@ class TvFlags:
         str | None, _tv("Weights of the unfoldings: one, or one a mode.", metavar="A,...", show_default="1/N")
     ] = None
     tv_weight: Annotated[
-        float | None, _tv("Weight of the total variation.", "--lambda", show_default=str(_PAPER.tv_weight))
+        float | None,
+        _tv("Weight of the total variation.", "--lambda", metavar="L", show_default=str(_PAPER.tv_weight)),
     ] = None
     beta: Annotated[
         str | None,
@@ -31,13 +32,20 @@ class TvFlags:
     ] = None
     depth: Annotated[
         int | None,
-        _tv("The paper's d: modes in the rows of an unfolding.", "--depth", "-d", show_default="N/2"),
+        _tv(
+            "The paper's d: modes in the rows of an unfolding.",
+            "--depth",
+            "-d",
+            metavar="D",
+            show_default="N/2",
+        ),
     ] = None
     max_iterations: Annotated[
-        int | None, _tv("Stop after so many iterations.", show_default=str(_PAPER.max_iterations))
+        int | None,
+        _tv("Stop after so many iterations.", metavar="N", show_default=str(_PAPER.max_iterations)),
     ] = None
     tolerance: Annotated[
-        float | None, _tv("Stop at this relative change.", show_default=str(_PAPER.tolerance))
+        float | None, _tv("Stop at this relative change.", metavar="E", show_default=str(_PAPER.tolerance))
     ] = None
 
     def options(self) -> TvOptions | None:
@@ -53,6 +61,7 @@ class TvFlags:
 
 def complete(
     inputs: Inputs,
+    marks: DamageFlags,
     output: OutputName = None,
     suffix: Format = None,
     method: Annotated[
@@ -69,13 +78,16 @@ def complete(
         typer.Option(metavar="SHEET.png", help="Write a before-and-after sheet; a folder for many."),
     ] = None,
     *,
-    marks: DamageFlags,
     tv: TvFlags,
     shared: SharedOptions,
 ) -> None:
     """Fill in the missing pixels of pictures and clips.
 
-    For example: rbtr complete photo.png --mask scratches.png -o restored.png
+    Say what is missing with one or more of the options in the first group. Nothing else is changed.
+
+      rbtr complete photo.png --mask scratches.png -o restored.png
+      rbtr complete clip.mp4 --box 20,20,160,60
+      rbtr complete heights/ --missing nodata -o filled/
     """
     from rbtr_cli.commands.running import Output, run
 

@@ -18,11 +18,16 @@ class DamageFlags:
     ] = None
     box: Annotated[
         list[str] | None,
-        _missing("A rectangle, in frames A to B-1 or in all. May be repeated.", metavar="X,Y,W,H[@A:B]"),
+        _missing(
+            "Left, top, width and height; in frames A to B-1, or in all. May be repeated.",
+            metavar="X,Y,W,H[@A:B]",
+        ),
     ] = None
     missing: Annotated[
         list[str] | None,
-        _missing("Their mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.", metavar="MARK"),
+        _missing(
+            "What bears a mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.", metavar="MARK"
+        ),
     ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")

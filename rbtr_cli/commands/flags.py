@@ -26,7 +26,7 @@ OutputName = Annotated[
 Format = Annotated[
     str | None,
     typer.Option(
-        "--format", metavar="EXT", help="The suffix of derived names, or `same` for each input's own."
+        "--format", metavar="EXT", help="The suffix of derived names, or 'same' for each input's own."
     ),
 ]
 
@@ -64,7 +64,9 @@ class SharedOptions:
     size: Annotated[str | None, _video("The frame size of raw .yuv.", metavar="WxH")] = None
     pix_fmt: Annotated[str | None, _video(f"Of raw .yuv: {', '.join(RAW_FORMATS)}.", metavar="NAME")] = None
     fps: Annotated[str | None, _video("The frame rate, such as 25 or 30000/1001.", metavar="RATE")] = None
-    crf: Annotated[int, _video("Loss in .mp4, .mov and .webm.", min=0, max=51, metavar="N")] = DEFAULT_CRF
+    crf: Annotated[int, _video("Loss in .mp4, .mov and .webm, 0 to 51.", min=0, max=51, metavar="N")] = (
+        DEFAULT_CRF
+    )
 
     def __post_init__(self) -> None:
         if self.overwrite and self.skip_existing:
