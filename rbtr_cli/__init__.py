@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rbtr_cli.completion.api import Completion as Completion
     from rbtr_cli.completion.api import complete as complete
     from rbtr_cli.completion.api import complete_frames as complete_frames
+    from rbtr_cli.completion.api import fill_frames as fill_frames
     from rbtr_cli.errors import RbtrError as RbtrError
     from rbtr_cli.options import TvOptions as TvOptions
     from rbtr_cli.tensors.decomposition import Decomposition as Decomposition
@@ -29,6 +30,7 @@ _HOMES = {
     "compress": "codec",
     "decompose": "tensors.decomposition",
     "decompress": "codec",
+    "fill_frames": "completion.api",
 }
 __all__ = list(_HOMES)
 

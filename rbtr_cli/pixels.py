@@ -5,23 +5,33 @@ from numpy.typing import DTypeLike
 
 from rbtr_cli.errors import RbtrError
 
+COLOUR_CHANNELS = (1, 3, 4)  # Grey; RGB; CMYK or RGBA. Any other number of channels are bands.
 
-def clip_shape(shape: tuple[int, ...]) -> tuple[int, int, int, int]:
-    """(frames, height, width, channels) for a shape (H, W), (H, W, C) or (T, H, W, C)."""
+
+def clip_shape(shape: tuple[int, ...], *, bands: bool = False) -> tuple[int, int, int, int]:
+    """(frames, height, width, channels) for a shape (H, W), (H, W, C) or (T, H, W, C).
+
+    With `bands`, there may be any number of channels.
+    """
     full = {2: (1, *shape, 1), 3: (1, *shape), 4: shape}.get(len(shape))
-    if full is None or full[3] not in (1, 3, 4) or min(full) < 1:
+    if full is None or not (bands or full[3] in COLOUR_CHANNELS) or min(full) < 1:
         raise RbtrError(
             f"the array has shape {shape}; give (height, width), (height, width, channels) or "
-            "(frames, height, width, channels), with 1, 3 or 4 channels and at least one pixel"
+            f"(frames, height, width, channels), with {'' if bands else '1, 3 or 4 channels and '}"
+            "at least one pixel"
         )
     return full[0], full[1], full[2], full[3]
 
 
-def as_clip(image: np.ndarray) -> np.ndarray:
+def check_type(dtype: np.dtype) -> None:
+    if dtype.kind not in "iuf":
+        raise RbtrError(f"the array has type {dtype}; give integers or floats")
+
+
+def as_clip(image: np.ndarray, *, bands: bool = False) -> np.ndarray:
     """View a picture or clip as (frames, height, width, channels)."""
-    if image.dtype.kind not in "iuf":
-        raise RbtrError(f"the array has type {image.dtype}; give integers or floats")
-    return image.reshape(clip_shape(image.shape))
+    check_type(image.dtype)
+    return image.reshape(clip_shape(image.shape, bands=bands))
 
 
 def to_dtype(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
@@ -38,12 +48,12 @@ def to_dtype(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
 
 
 def replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.ndarray:
-    """A copy of (H, W, C) pixels with `values` where a mask, (H, W) or (H, W, C), is set.
+    """A copy of (H, W, C) pixels with `values` where a mask, (H, W) or (H, W, 1 or C), is set.
 
     `np.where` is several times slower when it must broadcast over a short last axis.
     """
     result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
     for channel in range(pixels.shape[2]):
-        where = missing if missing.ndim == 2 else missing[..., channel]
+        where = missing if missing.ndim == 2 else missing[..., channel % missing.shape[2]]
         np.copyto(result[..., channel], values[..., channel], where=where)
     return result

@@ -5,6 +5,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.ring.admm import solve_rbtr_tv
 from rbtr_cli.completion.ring.model import RingModel, Unfolding, circular_unfoldings, pixel_numbers
 from rbtr_cli.completion.scale import Scale
@@ -25,7 +26,7 @@ def solve_model(
 ) -> tuple[np.ndarray, bool | None]:
     """The completed picture, and whether the solver converged."""
     clip, lost = picture[None], missing[None]
-    scale = Scale.of(clip, lost)
+    scale = Scale.of([Problem(picture, Marks(missing))])
     with single_threaded_blas():
         solution = solve_rbtr_tv(scale.to_planes(clip, lost), np.moveaxis(lost, -1, 0), options, model=model)
     return scale.to_clip(solution.planes, picture.dtype)[0], solution.converged

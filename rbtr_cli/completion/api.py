@@ -1,27 +1,31 @@
 """Completion of arrays, whole or as a stream of frames."""
 
 import math
+from collections import deque
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
-from rbtr_cli.completion.known import guarded
-from rbtr_cli.completion.solution import Completion, Progress, ignore_progress, summarise
+from rbtr_cli.completion.known import Marks, Pixels, guarded
+from rbtr_cli.completion.planes import Recipe
+from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_progress, summarise
 from rbtr_cli.completion.stream import WINDOW, complete_stream
 from rbtr_cli.completion.tiling import TILE_PIXELS
-from rbtr_cli.completion.window import Recipe
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import Method, Preset, TvOptions, choose
-from rbtr_cli.pixels import as_clip, clip_shape
+from rbtr_cli.pixels import as_clip, check_type, clip_shape
 from rbtr_cli.tensors.ket import Ket
 
-__all__ = ["Completion", "complete", "complete_frames", "memory_needed"]
+__all__ = ["Completion", "Filled", "complete", "complete_frames", "fill_frames", "memory_needed"]
+
+# A frame and its mask, and perhaps a mask of what to ignore.
+Item = tuple[Pixels, np.ndarray] | tuple[Pixels, np.ndarray, np.ndarray | None]
 
 
 def complete(
     image: np.ndarray,
     mask: np.ndarray,
+    ignore: np.ndarray | None = None,
     *,
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
@@ -30,10 +34,12 @@ def complete(
 ) -> Completion:
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
-    image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 or 4 (CMYK or RGBA); integers or floats.
+    image: (H, W), (H, W, C) or (T, H, W, C), with any number of channels; integers or floats.
         Values under the mask are never used, and may be NaN.
     mask: true, or non-zero, where missing. Shaped as `image`, or without its channel axis; a clip
         may also have one mask (H, W) for all frames.
+    ignore: a second mask, of entries such as nodata that are neither filled nor believed. They come
+        back unchanged, NaN too. An entry in both masks is filled.
     method: "rb-nonlocal", "rbtr-tv" (the paper's) or "smooth".
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
     tv: the parameters of "rbtr-tv".
@@ -47,18 +53,20 @@ def complete(
     (110, 110)
     """
     image = np.asarray(image)
-    clip = as_clip(image)
-    pairs = zip(clip, _full_mask(mask, image.shape), strict=True)
-    frames = list(complete_frames(pairs, method=method, preset=preset, tv=tv, progress=progress))
-    return Completion(
-        np.stack([frame.image for frame in frames], dtype=image.dtype).reshape(image.shape),
-        *summarise([(frame.iterations, frame.converged) for frame in frames]),
-        sum(frame.seconds for frame in frames),
-    )
+    clip = as_clip(image, bands=True)
+    masks = [_frame_masks(one, image.shape) for one in (mask, ignore) if one is not None]
+    items = zip(clip, *masks, strict=True)
+    result, outcomes, seconds = clip.copy(), [], 0.0
+    filled = fill_frames(items, method=method, preset=preset, tv=tv, progress=progress)
+    for frame, done in zip(result, filled, strict=True):
+        _apply(done, frame)
+        outcomes.append((done.iterations, done.converged))
+        seconds += done.seconds
+    return Completion(result.reshape(image.shape), *summarise(outcomes), seconds)
 
 
 def complete_frames(
-    frames: Iterable[tuple[np.ndarray, np.ndarray]],
+    frames: Iterable[Item],
     *,
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
@@ -67,50 +75,103 @@ def complete_frames(
 ) -> Iterator[Completion]:
     """Complete a clip of any length, given as pairs (frame, mask), and yield its frames in order.
 
-    Only a window of frames is held at a time. The options are those of `complete`.
+    A third item, if given, marks what to ignore. Only a window of frames is held at a time. The options
+    are those of `complete`.
 
     >>> frame, nothing = np.full((8, 8, 3), 90, np.uint8), np.zeros((8, 8), bool)
     >>> clip = [(frame, nothing), (frame * 0, ~nothing), (frame + 2, nothing)]
     >>> [int(done.image[0, 0, 0]) for done in complete_frames(clip)]
     [90, 91, 92]
     """
+    waiting: deque[np.ndarray] = deque()
+
+    def copied() -> Iterator[Item]:
+        # A reader may reuse its buffers while a frame waits, and a caller may write to a result.
+        for frame, mask, *rest in frames:
+            pixels = np.array(frame)
+            masks = [_frame_masks(np.array(one), pixels.shape)[0] for one in (mask, *rest) if one is not None]
+            waiting.append(pixels)
+            yield np.atleast_3d(pixels), masks[0], masks[1] if masks[1:] else None
+
+    def completed(done: Filled) -> Completion:
+        image = waiting.popleft().copy()
+        _apply(done, np.atleast_3d(image))
+        return Completion(image, done.iterations, done.converged, done.seconds)
+
+    filled = fill_frames(copied(), method=method, preset=preset, tv=tv, progress=progress)
+    return (completed(done) for done in filled)
+
+
+def fill_frames(
+    items: Iterable[Item],
+    *,
+    method: str = Method.RB_NONLOCAL,
+    preset: str = Preset.BALANCED,
+    tv: TvOptions | None = None,
+    progress: Progress | None = None,
+) -> Iterator[Filled]:
+    """As `complete_frames`, but yield only patches around the damage, and copy no frame.
+
+    A frame is (H, W, C): an array, or anything with `shape`, `dtype` and `[rows, columns]` slicing.
+    Frames and masks must not be written to once given. A mask that stays the same is best given as the
+    same object, for it is then examined only once.
+
+    >>> frame, hole = np.full((8, 8, 3), 90, np.uint8), np.zeros((8, 8), bool)
+    >>> hole[2:4, 5] = True
+    >>> [(box, pixels)] = next(fill_frames([(frame, hole)])).patches
+    >>> box, int(pixels.min())
+    ((slice(2, 4, None), slice(5, 6, None)), 90)
+    """
     recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions())
-    first: list[np.ndarray] = []
-
-    def checked() -> Iterator[tuple[np.ndarray, np.ndarray]]:
-        for number, (frame, mask) in enumerate(frames):
-            frame = np.asarray(frame)
-            if not first:
-                first.append(np.broadcast_to(frame.dtype.type(0), frame.shape))
-            if frame.ndim > 3 or (frame.shape, frame.dtype.type) != (first[0].shape, first[0].dtype.type):
-                raise RbtrError(
-                    f"frame {number} is {frame.dtype} of shape {frame.shape}; give single frames of one "
-                    f"type and shape (the first is {first[0].dtype} of shape {first[0].shape})"
-                )
-            yield as_clip(frame)[0], _full_mask(np.array(mask), frame.shape)[0]
-
-    results = guarded(lambda pairs: complete_stream(pairs, recipe, progress or ignore_progress), checked())
-    return (replace(done, image=done.image.reshape(first[0].shape)) for done in results)
+    return guarded(lambda all_: complete_stream(all_, recipe, progress or ignore_progress), _marked(items))
 
 
 def memory_needed(shape: tuple[int, ...], method: str) -> int:
     """About the peak memory, in bytes, of completing a picture or clip of this shape with 16-bit samples."""
-    frames, height, width, channels = clip_shape(shape)
+    frames, height, width, channels = clip_shape(shape, bands=True)
     frames = min(frames, WINDOW)
     held = 12 * frames * height * width * channels
     if choose(Method, method) is not Method.RBTR_TV:
-        return held + 250 * min(frames * height * width, TILE_PIXELS)
+        return held + (238 + 12 * max(channels - 3, 1)) * min(frames * height * width, TILE_PIXELS)
     ket = Ket.fit(frames, height, width)
     return held + (400 + 100 * len(ket.tensor_shape)) * math.prod(ket.padded_shape)
 
 
-def _full_mask(mask: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    """View the mask of an array of this shape as booleans (frames, height, width, channels)."""
-    mask, full = np.asarray(mask), clip_shape(shape)
+def _apply(done: Filled, frame: np.ndarray) -> None:
+    for box, pixels in done.patches:
+        frame[box] = pixels
+
+
+def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks]]:
+    """Check the frames and their masks. Frames in a row with the same mask objects share their marks."""
+    given: tuple[object, object] = (None, None)
+    for number, (frame, mask, *rest) in enumerate(items):
+        shape, dtype, ignored = tuple(frame.shape), np.dtype(frame.dtype), rest[0] if rest else None
+        if not number:
+            first_shape, first_type = shape, dtype
+            check_type(dtype)
+        if len(shape) != 3 or (shape, dtype.type) != (first_shape, first_type.type):
+            raise RbtrError(
+                f"frame {number} is {dtype} of shape {shape}; give single frames (height, width, channels) "
+                f"of one type and shape (the first is {first_type} of shape {first_shape})"
+            )
+        if not number or mask is not given[0] or ignored is not given[1]:
+            given = mask, ignored
+            marks = Marks(
+                _frame_masks(mask, shape)[0], None if ignored is None else _frame_masks(ignored, shape)[0]
+            )
+        yield frame, marks
+
+
+def _frame_masks(mask: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:
+    """View the mask of an array of this shape as booleans (height, width, 1 or channels) for each frame."""
+    mask, full = np.asarray(mask), clip_shape(shape, bands=True)
     if mask.shape == shape:
         mask = mask.reshape(full)
     elif mask.shape in (full[1:3], full[:3]) or (len(shape) > 2 and mask.shape == (*shape[:-1], 1)):
         mask = mask.reshape(-1, *full[1:3], 1)
     else:
         raise RbtrError(f"the mask has shape {mask.shape} but the picture {shape}; give a mask of its size")
-    return np.broadcast_to(mask.astype(bool, copy=False), full)
+    if not mask.strides[3]:  # A broadcast mask has one channel in truth.
+        mask = mask[..., :1]
+    return list(mask.astype(bool, copy=False)) * (full[0] // len(mask))

@@ -10,6 +10,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from rbtr_cli.completion.boxes import Patch
+
 # Called with each further share of the work done. The shares add up to 1.
 Progress = Callable[[float], None]
 
@@ -31,6 +33,19 @@ class Completion:
     """
 
     image: np.ndarray
+    iterations: int
+    converged: bool | None
+    seconds: float
+
+
+@dataclass(frozen=True, eq=False)
+class Filled:
+    """As `Completion`, with only the parts of a frame that change.
+
+    patches: to be written over the frame in order, for they may overlap. Empty if nothing is missing.
+    """
+
+    patches: list[Patch]
     iterations: int
     converged: bool | None
     seconds: float

@@ -3,13 +3,18 @@
 import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from functools import cached_property
 
 import numpy as np
 
-from rbtr_cli.completion.cuts import is_cut
+from rbtr_cli.completion.arrays.pyramid import rough_fill
+from rbtr_cli.completion.boxes import Patch, whole
+from rbtr_cli.completion.cuts import is_cut, thumbnail
+from rbtr_cli.completion.known import Problem
+from rbtr_cli.completion.planes import Recipe
 from rbtr_cli.completion.scale import Scale
-from rbtr_cli.completion.solution import Completion, Progress, part_of
-from rbtr_cli.completion.window import Recipe, complete_window
+from rbtr_cli.completion.solution import Filled, Progress, part_of
+from rbtr_cli.completion.window import complete_window, read_planes
 from rbtr_cli.errors import RbtrError
 
 # A window solves BODY frames. Finished frames stand before them as if known, which rules out a jump
@@ -17,90 +22,123 @@ from rbtr_cli.errors import RbtrError
 BODY, LOOKAHEAD = 14, 3
 WINDOW = BODY + LOOKAHEAD + 2
 _MOST_CONTEXT = 10  # A scene's last window may be short, and then has room for more finished frames.
+_CLEAN_RUN = 7  # After so many frames without damage, later ones have nothing to add.
 
 
 @dataclass(eq=False)
 class _Frame:
-    pixels: np.ndarray
-    missing: np.ndarray
-    lost_before: int  # Wholly lost frames between the one before and this.
+    problem: Problem
+    lost_before: int = 0  # Wholly lost frames between the one before and this.
+
+    @cached_property
+    def thumbnail(self) -> np.ndarray:
+        return thumbnail(self.problem)
+
+    @property
+    def clean(self) -> bool:
+        return self.problem.box is None and not self.lost_before
 
 
-def complete_stream(
-    frames: Iterable[tuple[np.ndarray, np.ndarray]], recipe: Recipe, progress: Progress
-) -> Iterator[Completion]:
-    """Complete frames (height, width, channels) with masks of the same shape. `progress` counts frames."""
+def complete_stream(problems: Iterable[Problem], recipe: Recipe, progress: Progress) -> Iterator[Filled]:
+    """Yield the patches of each frame, in order. `progress` counts frames."""
     windows, lost = _Windows(recipe, progress), 0
-    for pixels, missing in frames:
-        if missing.all():
+    for problem in problems:
+        # Among lost frames, one that is wholly ignored is no neighbour to rebuild them from.
+        if (problem.box or lost) and not problem.marks.known_share:
             lost += 1
-            continue
-        if windows.waiting:
-            if is_cut((windows.waiting[-1].pixels, windows.waiting[-1].missing), (pixels, missing)):
-                yield from windows.finish_scene()
-            elif len(windows.waiting) == BODY + LOOKAHEAD:
-                yield from windows.solve(BODY)
-        windows.waiting.append(_Frame(pixels, missing, lost))
-        lost = 0
-    if lost and not windows.waiting:
-        raise RbtrError("the mask leaves nothing known; white means missing, so it may be inverted")
+        else:
+            yield from windows.add(_Frame(problem, lost))
+            lost = 0
     yield from windows.finish_scene()
     yield from windows.rebuild(lost, None)
 
 
 class _Windows:
     def __init__(self, recipe: Recipe, progress: Progress) -> None:
-        self.waiting: list[_Frame] = []
         self._recipe, self._progress = recipe, progress
-        self._context: list[np.ndarray] = []
-        self._latest: np.ndarray | None = None
+        self._waiting: list[_Frame] = []
+        self._context: list[_Frame] = []
+        self._latest: Problem | None = None
 
-    def finish_scene(self) -> Iterator[Completion]:
-        if self.waiting:
-            yield from self.solve(len(self.waiting))
+    def add(self, frame: _Frame) -> Iterator[Filled]:
+        waiting = self._waiting
+        if waiting:
+            if is_cut(waiting[-1].thumbnail, frame.thumbnail):
+                yield from self.finish_scene()
+            elif len(waiting) == BODY + LOOKAHEAD:
+                yield from self._solve(BODY)
+        elif not frame.clean:
+            self._forget_other_scenes(frame)
+        waiting.append(frame)
+        if len(waiting) > _CLEAN_RUN and all(later.clean for later in waiting[-_CLEAN_RUN:]):
+            yield from self._solve(len(waiting))
+        while waiting and waiting[0].clean:
+            self._progress(1)
+            yield from self._hand_over(Filled([], 0, True, 0.0))
+
+    def finish_scene(self) -> Iterator[Filled]:
+        if self._waiting:
+            yield from self._solve(len(self._waiting))
         self._context = []
 
-    def solve(self, count: int) -> Iterator[Completion]:
-        began, context = time.perf_counter(), self._context[len(self.waiting) - WINDOW :]
-        solved, iterations, converged = complete_window(
-            _stack(context + [frame.pixels for frame in self.waiting]),
-            _stack(
-                [np.zeros(done.shape, bool) for done in context] + [frame.missing for frame in self.waiting]
-            ),
+    def rebuild(self, count: int, after: Problem | None) -> Iterator[Filled]:
+        """Make the lost frames that lie between the latest finished frame and `after`."""
+        ends = [end for end in (self._latest, after) if end is not None]
+        if count and not ends:
+            raise RbtrError("the mask leaves nothing known; white means missing, so it may be inverted")
+        for number in range(1, count + 1):
+            began, lateness = time.perf_counter(), number / (count + 1)
+            if len(ends) == 2 and self._context:
+                pixels = _between(ends, lateness)
+            else:  # At a cut or an end, hold the nearest frame.
+                pixels = _held(ends[0 if lateness <= 0.5 else -1])
+            self._progress(1)
+            yield Filled([Patch(whole(pixels.shape), pixels)], 0, True, time.perf_counter() - began)
+
+    def _forget_other_scenes(self, frame: _Frame) -> None:
+        """Clean frames pass unread, so cuts among them are looked for only once damage follows."""
+        frames = [*self._context, frame]
+        first = len(self._context)
+        while first and not is_cut(frames[first - 1].thumbnail, frames[first].thumbnail):
+            first -= 1
+        self._context = self._context[first:]
+
+    def _solve(self, count: int) -> Iterator[Filled]:
+        context = self._context[len(self._waiting) - WINDOW :]
+        for done in complete_window(
+            [frame.problem for frame in context + self._waiting],
             slice(len(context), len(context) + count),
             self._recipe,
             part_of(self._progress, count),
-        )
-        seconds = (time.perf_counter() - began) / count
-        for pixels in solved:
-            yield from self.rebuild(self.waiting.pop(0).lost_before, pixels)
-            self._latest = pixels.copy()  # The caller may write to its frame.
-            self._context = [*self._context, self._latest][-_MOST_CONTEXT:]
-            yield Completion(pixels, iterations, converged, seconds)
+        ):
+            yield from self._hand_over(done)
 
-    def rebuild(self, count: int, after: np.ndarray | None) -> Iterator[Completion]:
-        """Make the lost frames that lie between the latest finished frame and `after`."""
-        before = self._latest
-        for number in range(1, count + 1):
-            began, lateness = time.perf_counter(), number / (count + 1)
-            if before is not None and after is not None and self._context:
-                pixels = _between(before, after, lateness)
-            else:  # At a cut or an end, hold the nearest frame.
-                ends = [end for end in (before, after) if end is not None]
-                pixels = ends[0 if lateness <= 0.5 else -1].copy()
-            self._progress(1)
-            yield Completion(pixels, 0, True, time.perf_counter() - began)
+    def _hand_over(self, done: Filled) -> Iterator[Filled]:
+        frame = self._waiting.pop(0)
+        finished = frame.problem.after(done.patches) if done.patches else frame.problem
+        yield from self.rebuild(frame.lost_before, finished)
+        if finished.marks.ignored is None or finished.marks.known_share:
+            self._latest = finished
+        self._context = [*self._context, _Frame(finished)][-_MOST_CONTEXT:]
+        yield done
 
 
-def _stack(frames: list[np.ndarray]) -> np.ndarray:
-    return frames[0][None] if len(frames) == 1 else np.stack(frames, dtype=frames[0].dtype)
+def _held(frame: Problem) -> np.ndarray:
+    if frame.marks.ignored is None:
+        return frame.crop(whole(frame.shape))
+    scale = Scale.of([frame])
+    return scale.to_clip(_whole_planes([frame], scale), frame.dtype)[0]
 
 
-def _between(before: np.ndarray, after: np.ndarray, lateness: float) -> np.ndarray:
+def _between(pair: list[Problem], lateness: float) -> np.ndarray:
     from rbtr_cli.completion.motion.fill import frame_between  # Pictures do without its imports.
 
-    pair = np.stack([before, after])
-    nothing = np.zeros(pair.shape, bool)
-    scale = Scale.of(pair, nothing)
-    planes = scale.to_planes(pair, nothing)
-    return scale.to_clip(frame_between(planes[:, 0], planes[:, 1], lateness), pair.dtype)
+    scale = Scale.of(pair)
+    planes = _whole_planes(pair, scale)
+    return scale.to_clip(frame_between(planes[:, 0], planes[:, 1], lateness)[:, None], pair[0].dtype)[0]
+
+
+def _whole_planes(frames: list[Problem], scale: Scale) -> np.ndarray:
+    """Finished frames, with a stand-in for what is ignored."""
+    planes, hidden = read_planes(frames, whole(frames[0].shape), scale)
+    return rough_fill(planes, hidden) if hidden.any() else planes

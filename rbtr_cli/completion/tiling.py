@@ -7,6 +7,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from rbtr_cli.completion.arrays.morphology import in_any
+from rbtr_cli.completion.boxes import Box
 
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
 TILE_PIXELS = 2_400_000
@@ -18,14 +19,8 @@ _SURROUNDINGS = 96  # Known pixels are of no use from farther than this.
 class Tile:
     """`fade` counts the first rows and columns that earlier tiles have filled too."""
 
-    rows: slice
-    columns: slice
+    box: Box
     fade: tuple[int, int]
-
-    @property
-    def index(self) -> tuple[slice, slice, slice]:
-        """Selects the tile from an array (frames, height, width, ...)."""
-        return slice(None), self.rows, self.columns
 
     def opacity(self) -> np.ndarray:
         """How much the tile covers earlier ones: (height, width), rising in the middle of an overlap."""
@@ -33,7 +28,7 @@ class Tile:
             np.clip(2 * (np.arange(span.stop - span.start) + 0.5) / fade - 0.5, 0, 1)
             if fade
             else np.ones(span.stop - span.start)
-            for span, fade in zip((self.rows, self.columns), self.fade, strict=True)
+            for span, fade in zip(self.box, self.fade, strict=True)
         )
         return np.outer(down, across).astype(np.float32)
 
@@ -46,9 +41,9 @@ def plan_tiles(damage: np.ndarray, frames: int) -> list[Tile]:
     tallest = max(span.stop - span.start for span, _ in row_spans)
     column_spans = _split(columns, max(side, side**2 // tallest))
     tiles = (
-        Tile(down, across, (top, left)) for (down, top), (across, left) in product(row_spans, column_spans)
+        Tile((down, across), (top, left)) for (down, top), (across, left) in product(row_spans, column_spans)
     )
-    return [tile for tile in tiles if damage[tile.rows, tile.columns].any()]
+    return [tile for tile in tiles if damage[tile.box].any()]
 
 
 def _around(hits: np.ndarray) -> range:

@@ -1,91 +1,117 @@
-"""Complete a picture, or a few frames held in memory together."""
+"""Complete a picture, or a few frames together, reading only the surroundings of the damage."""
 
-from dataclasses import dataclass
+import time
+from collections.abc import Sequence
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import in_any
-from rbtr_cli.completion.arrays.pyramid import block_sums, local_means
+from rbtr_cli.completion.arrays.morphology import dilate, in_any
+from rbtr_cli.completion.arrays.pyramid import block_sums, local_means, rough_fill
+from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, shifted, whole
+from rbtr_cli.completion.known import Problem
+from rbtr_cli.completion.planes import Recipe, solve_planes
 from rbtr_cli.completion.scale import Scale
-from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
+from rbtr_cli.completion.solution import Filled, Progress, part_of, summarise
 from rbtr_cli.completion.tiling import Tile, plan_tiles
-from rbtr_cli.options import Method, Preset, TvOptions
-from rbtr_cli.parallel import single_threaded_blas
+from rbtr_cli.options import Method
 
-
-@dataclass(frozen=True)
-class Recipe:
-    method: Method
-    preset: Preset
-    tv: TvOptions
+_IGNORED_REACH = 12  # Ignored entries this near to the damage are solved with it.
 
 
 def complete_window(
-    clip: np.ndarray, missing: np.ndarray, frames: slice, recipe: Recipe, progress: Progress
-) -> Solution:
-    """Complete `frames` of a clip (frames, height, width, channels), with the help of the others.
-
-    The solution holds those frames, laid out and typed as `clip` is.
-    """
-    result = clip[frames].copy()
-    damage = in_any(in_any(missing[frames]), -1)
-    if not damage.any():
+    problems: Sequence[Problem], frames: slice, recipe: Recipe, progress: Progress
+) -> list[Filled]:
+    """The patches for `frames` of a run of frames, found with the help of the others."""
+    began, wanted = time.perf_counter(), problems[frames]
+    if not any(problem.box for problem in wanted):
         progress(1)
-        return Solution(result, 0, True)
-    scale = Scale.of(clip, missing)
+        return [Filled([], 0, True, 0.0) for _ in wanted]
+    scale, damage = Scale.of(problems), _damage(wanted)
     if recipe.method is Method.RBTR_TV:  # Its model is of the whole picture.
-        tiles = [Tile(slice(0, clip.shape[1]), slice(0, clip.shape[2]), (0, 0))]
+        tiles = [Tile(_unignored(problems), (0, 0))]
     else:
-        tiles = plan_tiles(damage, len(clip))
-    areas = [np.count_nonzero(damage[tile.rows, tile.columns]) for tile in tiles]
+        tiles = plan_tiles(damage, len(problems))
+    areas = [np.count_nonzero(damage[tile.box]) for tile in tiles]
+    patches: list[list[Patch]] = [[] for _ in wanted]
     outcomes = []
     for tile, area in zip(tiles, areas, strict=True):
-        lost = missing[tile.index]
-        planes, lost_planes = scale.to_planes(clip[tile.index], lost), np.moveaxis(lost, -1, 0).copy()
-        if lost.all():
-            planes, lost_planes = _distant_fill(clip, missing, scale, tile), np.zeros_like(lost_planes)
-        solved, *outcome = _solve(planes, lost_planes, frames, recipe, part_of(progress, area / sum(areas)))
-        solved, target = solved[:, frames], result[tile.index]
-        if any(tile.fade):
-            earlier = scale.to_planes(target, ~np.isfinite(target))
-            solved = earlier + tile.opacity() * (solved - earlier)
-        np.copyto(target, scale.to_clip(solved, clip.dtype), where=lost[frames])
+        planes, unknown = _pose(problems, tile.box, scale, recipe)
+        solved, *outcome = solve_planes(planes, unknown, frames, recipe, part_of(progress, area / sum(areas)))
+        for number, problem in enumerate(wanted):
+            patches[number] += _patch(solved[:, frames][:, [number]], problem, patches[number], tile, scale)
         outcomes.append(outcome)
-    return Solution(result, *summarise(outcomes))
+    seconds = (time.perf_counter() - began) / len(wanted)
+    return [Filled(some, *summarise(outcomes), seconds) for some in patches]
 
 
-def _solve(
-    planes: np.ndarray, missing: np.ndarray, frames: slice, recipe: Recipe, progress: Progress
-) -> Solution:
-    # The imports are late because each method can do without the other's slow ones.
-    if recipe.method is Method.RBTR_TV:
-        from rbtr_cli.completion.ring.admm import solve_rbtr_tv
-
-        with single_threaded_blas():
-            return solve_rbtr_tv(planes, missing, recipe.tv, progress)
-    if len(planes) == 4:  # CMY or RGB is a colour picture, and K or alpha a grey one.
-        halves = [
-            _solve(planes[inks], missing[inks], frames, recipe, part_of(progress, 0.5))
-            for inks in (np.s_[:3], np.s_[3:])
-        ]
-        return Solution(
-            np.concatenate([half.planes for half in halves]), *summarise([half[1:] for half in halves])
-        )
-    if recipe.method is Method.SMOOTH:
-        from rbtr_cli.completion.smooth.method import solve_smooth
-
-        return solve_smooth(planes, missing, progress)
-    from rbtr_cli.completion.patches.method import solve_nonlocal
-
-    return solve_nonlocal(planes, missing, frames, recipe.preset, progress)
+def read_planes(problems: Sequence[Problem], box: Box, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+    """A box of some frames as planes (channels, frames, height, width), and which entries are hidden."""
+    clip = np.stack([problem.crop(box) for problem in problems])
+    hidden = _as_planes([problem.hidden[box] for problem in problems], clip.shape[3])
+    return scale.to_planes(clip, np.moveaxis(hidden, 0, -1)), hidden
 
 
-def _distant_fill(clip: np.ndarray, missing: np.ndarray, scale: Scale, tile: Tile) -> np.ndarray:
-    """Planes for a tile in which nothing is known, from a thumbnail of the whole picture."""
+def _as_planes(masks: list[np.ndarray], channels: int) -> np.ndarray:
+    planes = np.empty((channels, len(masks), *masks[0].shape[:2]), bool)
+    for frame, mask in enumerate(masks):
+        planes[:, frame] = np.moveaxis(mask, -1, 0)
+    return planes
+
+
+def _damage(problems: Sequence[Problem]) -> np.ndarray:
+    """The pixels (height, width) of which something is missing in some frame."""
+    damage = np.zeros(problems[0].shape[:2], bool)
+    for marks in {problem.marks for problem in problems}:
+        if marks.box:
+            for channel in np.moveaxis(marks.missing[marks.box], -1, 0):
+                damage[marks.box] |= channel
+    return damage
+
+
+def _unignored(problems: Sequence[Problem]) -> Box:
+    matters = np.zeros(problems[0].shape[:2], bool)
+    for marks in {problem.marks for problem in problems}:
+        matters |= True if marks.ignored is None else in_any(marks.missing | ~marks.ignored, -1)
+    return bounding_box(matters) or whole(matters.shape)
+
+
+def _pose(
+    problems: Sequence[Problem], box: Box, scale: Scale, recipe: Recipe
+) -> tuple[np.ndarray, np.ndarray]:
+    """The planes for a solver, and the entries that it is to find."""
+    planes, hidden = read_planes(problems, box, scale)
+    if hidden.all():
+        return _distant_fill(problems, box, scale), ~hidden
+    if recipe.method is Method.RBTR_TV or all(problem.marks.ignored is None for problem in problems):
+        return planes, hidden
+    # Farther off, a blur of the known values stands in for what is ignored, and costs no solving.
+    missing = _as_planes([problem.missing[box] for problem in problems], len(planes))
+    unknown = hidden & dilate(in_any(in_any(missing)), _IGNORED_REACH, square=True)
+    return rough_fill(planes, hidden) * ~unknown, unknown
+
+
+def _patch(
+    planes: np.ndarray, problem: Problem, earlier: list[Patch], tile: Tile, scale: Scale
+) -> list[Patch]:
+    """The damaged part of one frame of a solved tile, if it has any, faded into the earlier patches."""
+    inner = bounding_box(problem.missing[tile.box]) if problem.box else None
+    if inner is None:
+        return []
+    box, planes = shifted(inner, tile.box[0].start, tile.box[1].start), planes[..., inner[0], inner[1]]
+    if any(tile.fade):
+        under = np.zeros((*planes.shape[2:], len(planes)), problem.dtype)
+        paste(earlier, under, box)
+        under = scale.to_planes(under[None], ~problem.missing[box][None])
+        planes = under + tile.opacity()[inner] * (planes - under)
+    return [Patch(box, scale.to_clip(planes, problem.dtype)[0])]
+
+
+def _distant_fill(problems: Sequence[Problem], box: Box, scale: Scale) -> np.ndarray:
+    """Planes for a box in which nothing is known, from a thumbnail of the whole picture."""
     sums, counts = [], []
-    for frame in range(len(clip)):
-        one = np.s_[frame : frame + 1]
-        sums.append(block_sums(scale.to_planes(clip[one], missing[one])))
-        counts.append(block_sums(np.moveaxis(~missing[one], -1, 0)))
+    for problem in problems:
+        planes, hidden = read_planes([problem], whole(problem.shape), scale)
+        sums.append(block_sums(planes))
+        counts.append(block_sums(~hidden))
     small = local_means(np.concatenate(sums, axis=1), np.concatenate(counts, axis=1), 0)
-    return np.ascontiguousarray(small[:, :, np.r_[tile.rows] // 8][..., np.r_[tile.columns] // 8])
+    return np.ascontiguousarray(small[:, :, np.r_[box[0]] // 8][..., np.r_[box[1]] // 8])
