@@ -68,14 +68,10 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
         write = stack.enter_context(job.write_clip(clip))
         stack.enter_context(job.announce_compiling())
 
-        def problems() -> Iterator[tuple[np.ndarray, np.ndarray]]:
+        def problems() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
             for damaged in frames:
                 pending.append(damaged)
-                unknown = hidden(damaged)
-                yield (
-                    damaged.frame.pixels,
-                    unknown if damaged.ignored is None else union([unknown, damaged.ignored]),
-                )
+                yield damaged.frame.pixels, hidden(damaged), damaged.ignored
 
         solved = complete_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
         for index, completion in enumerate(solved):
@@ -158,7 +154,7 @@ def _filled(damaged: Damaged, solved: np.ndarray, clip: Clip, damage: Damage) ->
     if alpha is not None and "alpha" in damage.markers:
         alpha = np.where(filled, alpha.dtype.type(white(alpha.dtype)), alpha)
     planes = frame.planes and frame.planes.patched(solved, alpha, filled)
-    pixels = replaced(frame.pixels, missing, solved) if planes or damaged.ignored is not None else solved
+    pixels = replaced(frame.pixels, missing, solved) if planes else solved
     void = None if frame.void is None else frame.void & ~filled
     return replace(frame, pixels=pixels, alpha=alpha, planes=planes, void=void, filled=filled)
 
