@@ -41,6 +41,8 @@ def run_on_cluster(operation: Operation, tasks: Sequence[Task], address: str) ->
                 else:
                     yield next(iter(running.values())), ("note", f"waiting for a worker to join {address}")
                 continue
+            if future.cancelled():  # The connection to the scheduler is lost.
+                break
             last_worker_seen = time.monotonic()
             task, outcome = running.pop(future), _outcome(future)
             for warning in outcome.row.get("warnings", ()):
@@ -60,10 +62,11 @@ def _connect(address: str) -> Any:
         raise RbtrError(
             "--scheduler needs an extra; in the checkout, run: pip install '.[cluster]'"
         ) from None
-    # They log tracebacks for what is reported here. Some of their children have levels of their own.
-    for name in ("distributed", "tornado", "asyncio"):
-        logger = logging.getLogger(name)
-        logger.handlers, logger.propagate = [logging.NullHandler()], False
+    # They log tracebacks for what is reported here. Dask gives some children handlers of their own.
+    for name in list(logging.root.manager.loggerDict):
+        if name.partition(".")[0] in ("distributed", "tornado", "asyncio"):
+            logger = logging.getLogger(name)
+            logger.handlers, logger.propagate = [logging.NullHandler()], False
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:

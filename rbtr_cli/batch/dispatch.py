@@ -1,12 +1,13 @@
 """Decide where tasks run: in this process, in workers, or on a cluster."""
 
+import os
 from contextlib import closing
 from dataclasses import replace
 
 from rbtr_cli.batch.planning import Task
 from rbtr_cli.batch.results import Results
 from rbtr_cli.batch.settings import BatchSettings
-from rbtr_cli.batch.workers import Events, run_in_workers
+from rbtr_cli.batch.workers import Events, run_in_workers, thread_settings
 from rbtr_cli.operations.job import Operation, Outcome, perform
 from rbtr_cli.operations.memory import free_memory
 from rbtr_cli.parallel import available_cores
@@ -26,6 +27,7 @@ def dispatch(operation: Operation, tasks: list[Task], settings: BatchSettings, r
         events = run_on_cluster(replace(operation, threads=settings.jobs or 1), pending, settings.scheduler)
     elif len(tasks) == 1:
         task = pending[0]
+        os.environ.update(thread_settings(cores))
         results.take(
             task, perform(replace(operation, threads=cores), task, lambda told: results.take(task, told))
         )

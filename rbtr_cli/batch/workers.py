@@ -22,7 +22,10 @@ from rbtr_cli.operations.job import Operation, Outcome, perform
 # A task, with its outcome or with something that its job tells on the way.
 Events = Generator[tuple[Task, Outcome | tuple[Any, ...]], None, None]
 
-_THREAD_VARIABLES = ("OMP_NUM_THREADS", "NUMBA_NUM_THREADS")
+
+def thread_settings(threads: int) -> dict[str, str]:
+    """The environment that holds libraries to so many threads, if it is set before they load."""
+    return dict.fromkeys(("OMP_NUM_THREADS", "OPENCV_FOR_THREADS_NUM"), str(threads))
 
 
 def run_in_workers(operation: Operation, tasks: Sequence[Task], count: int) -> Events:
@@ -64,9 +67,7 @@ def run_in_workers(operation: Operation, tasks: Sequence[Task], count: int) -> E
 
 class _Worker:
     def __init__(self, threads: int, inbox: "queue.SimpleQueue[tuple[_Worker, Any]]") -> None:
-        environment = dict.fromkeys(_THREAD_VARIABLES, str(threads)) | {
-            "PYTHONPATH": os.pathsep.join(sys.path)
-        }
+        environment = thread_settings(threads) | {"PYTHONPATH": os.pathsep.join(sys.path)}
         # In a group of its own: Ctrl-C reaches only the parent, and one signal ends it with its ffmpeg.
         self._process = subprocess.Popen(
             [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],

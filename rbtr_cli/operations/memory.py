@@ -54,7 +54,7 @@ def shortage(error: BaseException | None) -> str | None:
     else:
         return None
     if limit:
-        return f"the memory ran out, as `ulimit -v` allows {limit / 1e9:.3g} GB; raise that, or try --jobs 1"
+        return f"the memory ran out, as `ulimit -v` allows {limit / 1e9:.3g} GB; raise that limit"
     return "the memory ran out; use a lighter method, fewer --jobs, or a machine with more"
 
 

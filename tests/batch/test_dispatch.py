@@ -111,10 +111,34 @@ def test_a_dead_worker_costs_only_its_file(start, jobs):
     assert outputs() == ["first", "third", "fourth"]
 
 
+def test_a_worker_takes_its_orders_apart_from_its_standard_input(start):
+    inputs("listen", "second")
+    assert "the standard input holds b''" in finish(start(TOY, "in -o out/ --jobs 1"), 0)[1]
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux enforces the limit")
+@pytest.mark.parametrize(("megabytes", "status"), [(500, 0), (60, 1)])
+def test_a_limit_on_the_address_space_gives_a_result_or_a_message(start, rbtr, photo, megabytes, status):
+    def limit():
+        resource.setrlimit(resource.RLIMIT_AS, (megabytes * 1024_000,) * 2)
+
+    save("a.png", photo)
+    line = "complete a.png --box 4,4,4,4 --method smooth --jobs 1 --overwrite"
+    rbtr(line)  # So that nothing is compiled under the limit.
+    process = start("rbtr_cli", line, environment={"OPENBLAS_NUM_THREADS": "64"}, preexec_fn=limit)
+    assert ("`ulimit -v` allows" in finish(process, status)[1]) == bool(status)
+
+
 def test_cores_and_memory_are_shared_and_a_large_file_runs_alone(start):
     inputs("small", "large")
     rows = rows_of(start(TOY, "in -o out/ --json --jobs 2 --max-memory 1.5"), 0)
     assert [row["threads"] for row in rows] == [1, min(2, available_cores())]
+
+
+@pytest.mark.parametrize("texts", [["opencv"], ["opencv", "second"]])
+def test_opencv_keeps_to_the_jobs(start, texts):
+    inputs(*texts)
+    assert "OpenCV has 1 thread" in finish(start(TOY, "in -o out/ --jobs 1"), 0)[1]
 
 
 @pytest.mark.parametrize(
@@ -123,7 +147,9 @@ def test_cores_and_memory_are_shared_and_a_large_file_runs_alone(start):
         (["hang"], signal.SIGINT),
         (["compute"], signal.SIGINT),
         (["compute", "hang"], signal.SIGINT),
-        (["hang"], 15),
+        (["hang"], signal.SIGTERM),
+        (["hang"], signal.SIGHUP),
+        (["hang", "hang"], signal.SIGHUP),
     ],
 )
 def test_an_interrupt_leaves_no_file_and_no_process(start, texts, number):
@@ -233,7 +259,7 @@ def test_help_and_version_need_no_numpy(start, line):
 def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo, monkeypatch):
     local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file scheduler.json"
     quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
-    start("dask", f"scheduler --port 0 {local}", **quiet)
+    scheduler = start("dask", f"scheduler --port 0 {local}", **quiet)
     workers = [start("dask", f"worker --nthreads 1 --no-nanny {local}", **quiet) for _ in range(2)]
     file = Path("scheduler.json")
     wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
@@ -254,6 +280,12 @@ def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo, monkey
         worker.kill()
     monkeypatch.setattr(cluster, "PATIENCE_SECONDS", 0.5)
     assert "has no workers" in rbtr(f"decompose a.png --scheduler {address}", status=1).err
+
+    process = start(TOY, f"in/0 -o lost/ --scheduler {address}")
+    assert "waiting for a worker" in process.stderr.readline()
+    scheduler.kill()
+    message = finish(process, 1)[1]
+    assert message.count("\n") == 1 and "is gone" in message
 
 
 def test_a_scheduler_that_is_not_there_or_a_missing_extra(rbtr, photo, monkeypatch):

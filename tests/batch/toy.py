@@ -38,6 +38,12 @@ def copy_one(job):
             from rbtr_cli.jit import kernel
 
             kernel(double)(1)
+    if text == "opencv":
+        import cv2
+
+        job.warn(f"OpenCV has {cv2.getNumThreads()} threads")
+    if text == "listen":
+        job.warn(f"the standard input holds {os.read(0, 1)!r}")
     job.warn("a warning")
     return {"threads": thread_count()}
 
