@@ -14,6 +14,7 @@ from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.settings import Warn
 
 _STRIP_ROWS = 64
+_ENOUGH_COLOURS = 100_000
 
 
 def sampled_masks(shape: tuple[int, ...], rate: float, seed: int = 0) -> Iterator[np.ndarray]:
@@ -29,10 +30,10 @@ def sampled_masks(shape: tuple[int, ...], rate: float, seed: int = 0) -> Iterato
 
 def painted_mask(frame: Frame, warn: Warn, *, per_channel: bool = False) -> np.ndarray:
     """Read a frame of a mask file. White is missing; on a transparent layer, whatever is painted is."""
-    alpha, pixels = frame.alpha, frame.pixels
+    alpha, pixels = None if frame.alpha is None else np.ascontiguousarray(frame.alpha), frame.pixels
     if alpha is not None and alpha.min() <= (opaque := float(alpha.max())) / 2:
         missing = _cut(alpha, opaque or 1.0, warn)
-        if _is_black_and_white(pixels[missing]):
+        if _is_black_and_white(_some_colours(pixels, missing)):
             warn(
                 "the mask has both transparency and black and white; all that is opaque counts as missing. "
                 "Flatten it to use the white part, or pass --invert-mask for the transparent part"
@@ -50,7 +51,7 @@ def painted_mask(frame: Frame, warn: Warn, *, per_channel: bool = False) -> np.n
         if _holds_labels(pixels, levels, top, full):
             return levels != 0
     missing = _cut(levels, full, warn)
-    if levels.ndim == 2 and pixels.shape[2] > 1 and _is_coloured(pixels[missing], full):
+    if levels.ndim == 2 and pixels.shape[2] > 1 and _is_coloured(_some_colours(pixels, missing), full):
         warn("the mask has colours, and any bright one counts as missing; see --per-channel")
     return missing
 
@@ -98,7 +99,26 @@ def _alike(masks: Sequence[np.ndarray]) -> Sequence[np.ndarray]:
 
 
 def _brightest(pixels: np.ndarray) -> np.ndarray:
-    return reduce(np.maximum, np.moveaxis(pixels, -1, 0))
+    """The greatest channel of (H, W, C) samples."""
+    channels = pixels.shape[2]
+    if channels == 1:
+        return pixels[..., 0]
+    levels = np.empty(pixels.shape[:2], pixels.dtype)
+    for top in range(0, len(levels), _STRIP_ROWS):
+        strip, rows = pixels[top : top + _STRIP_ROWS], levels[top : top + _STRIP_ROWS]
+        if strip.flags.c_contiguous:  # A sliding maximum is vectorised, and one over channels is not.
+            flat = strip.ravel()
+            runs = (flat[start : len(flat) - channels + 1 + start] for start in range(channels))
+            rows.ravel()[:] = reduce(np.maximum, runs)[::channels]
+        else:
+            rows[:] = reduce(np.maximum, np.moveaxis(strip, -1, 0))
+    return levels
+
+
+def _some_colours(pixels: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """(N, C): the missing pixels, or those of evenly spaced rows if there are very many."""
+    step = int(np.count_nonzero(missing)) // _ENOUGH_COLOURS + 1
+    return pixels[::step][np.divmod(np.flatnonzero(missing[::step]), missing.shape[1])]
 
 
 def _full_scale(dtype: np.dtype, top: float) -> float:
@@ -110,9 +130,11 @@ def _full_scale(dtype: np.dtype, top: float) -> float:
 
 def _holds_labels(pixels: np.ndarray, levels: np.ndarray, top: float, full: float) -> bool:
     """Whole numbers on a ground of 0 that cannot be shades of grey."""
-    if levels.dtype.kind == "f" or holds_numbers(levels.dtype):
+    if holds_numbers(levels.dtype):
+        return top not in (255, 65535) and not levels.all()
+    if levels.dtype.kind == "f":
         is_dark = top <= full / 2 or 255 < top < 2**15
-        return is_dark and not levels.all() and (levels.dtype.kind != "f" or not (levels % 1).any())
+        return is_dark and not levels.all() and np.array_equal(levels, np.rint(levels))
     if top <= full / 2:
         return not levels.all()
     # Segmentation tools share one palette for their labels, all in steps of 32.
@@ -143,9 +165,9 @@ def _level(samples: np.ndarray, value: float) -> float:
 
 def _is_coloured(colours: np.ndarray, full: float) -> bool:
     dim = colours <= _level(colours, full / 2)
-    return bool(np.count_nonzero(_brightest(dim)) > len(colours) / 4)
+    return bool(np.count_nonzero(dim.any(axis=1)) > len(colours) / 4)
 
 
 def _is_black_and_white(colours: np.ndarray) -> bool:
     full = white(colours.dtype)
-    return bool((_brightest(colours) < 0.1 * full).any() and (colours.min(axis=1) > 0.9 * full).any())
+    return bool((colours.max(axis=1) < 0.1 * full).any() and (colours.min(axis=1) > 0.9 * full).any())

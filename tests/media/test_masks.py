@@ -1,5 +1,6 @@
 """However a mask was painted or saved, it means the same."""
 
+import tracemalloc
 from itertools import islice
 from pathlib import Path
 
@@ -26,6 +27,16 @@ def palette(name, hole):
     image.save(name)
 
 
+def labels(hole, top):
+    return hole * np.where(np.arange(len(hole)) < 12, 1, top)[:, None]
+
+
+def labels_in_colour(name, hole):
+    image = Image.fromarray(labels(hole, 2).astype(np.uint8))
+    image.putpalette([0, 0, 0, 128, 0, 0, 0, 64, 0])
+    image.save(name)
+
+
 WAYS = {
     "1-bit.png": save,
     "1-bit.tif": save,
@@ -45,6 +56,10 @@ WAYS = {
     "faint-blue-strokes.png": lambda name, hole: save(name, layer(hole, (0, 0, 200), 90)),
     "bool.npy": np.save,
     "int64.npy": lambda name, hole: np.save(name, hole * 1),
+    "labels.png": lambda name, hole: save(name, labels(hole, 2).astype(np.uint8)),
+    "labels-16-bit.png": lambda name, hole: save(name, labels(hole, 900).astype(np.uint16)),
+    "labels-float.npy": lambda name, hole: np.save(name, labels(hole, 7) * 1.0),
+    "labels-palette.png": labels_in_colour,
     "float.tif": lambda name, hole: tifffile.imwrite(name, hole * 255.0),
 }
 
@@ -79,6 +94,28 @@ def test_sampling_is_the_documented_draw(shape):
 def test_growing_is_a_square_dilation(hole, distance):
     hole[0, -1] = True
     assert np.array_equal(masks.grow(hole, distance), ndimage.maximum_filter(hole, 2 * distance + 1))
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 7])
+def test_a_pixel_is_missing_if_any_channel_is(channels):
+    missing = np.random.default_rng(0).random((150, 10, channels)) < 0.2
+    for view in (missing, missing[:, ::2]):
+        assert np.array_equal(masks.whole_pixels(view), view.any(axis=2))
+
+
+def test_reading_a_mask_takes_little_more_memory_than_the_mask(hole):
+    missing = np.tile(hole, (60, 30))
+    for samples in (
+        missing * np.uint8(255),
+        missing * np.uint8(2),
+        layer(missing, (255,) * 3)[..., :3].copy(),
+    ):
+        frame = Frame.split(samples)
+        tracemalloc.start()
+        found = masks.painted_mask(frame, pytest.fail)
+        peak = tracemalloc.get_traced_memory()[1]
+        tracemalloc.stop()
+        assert np.array_equal(found, missing) and peak < 4 * missing.size
 
 
 def test_only_clumped_remains_look_inverted(hole):
