@@ -61,8 +61,8 @@ class Pairing:
             owned = [("owner", stem), ("owner", original), ("owner", name)]
             if self._role != "mask":
                 keys = named
-            elif is_same_file(folder, source.path.parent):  # There, photo.png is no mask of photo.completed.
-                keys = [*owned, ("stem", stem), ("stem", name)]
+            elif is_same_file(folder, source.path.parent):  # There, photo.png is but a copy of photo.jpg.
+                keys = owned
             else:
                 keys = named + owned
             yield from (self._index(folder).get(key, []) for key in keys)

@@ -75,11 +75,7 @@ def plan(
 
 def _count_the_rest(paths: set[Path]) -> None:
     if names := sorted(map(str, paths), key=natural_key):
-        what = (
-            "1 file that is no picture or clip"
-            if len(names) == 1
-            else f"{len(names)} files that are no pictures or clips"
-        )
+        what = f"{len(names)} file{'s' * (len(names) > 1)} in no known picture or video format"
         say("warning", f"passed over {what}: {', '.join(names[:3])}{', ...' * (len(names) > 3)}")
 
 

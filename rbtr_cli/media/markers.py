@@ -36,9 +36,13 @@ def marked_mask(
             raise RbtrError(
                 f"its samples are {pixels.dtype}, which has no NaN for --missing nan; use {remedy}"
             )
-        return ~np.isfinite(pixels) if per_channel else whole_pixels(~np.isfinite(pixels))
+        found = ~np.isfinite(pixels)
+        # Bands are separate measurements: a gap in one says nothing against the others.
+        return _simplest(found) if per_channel or frame.bands else whole_pixels(found)
     if not (declared := _nodata(frame, clip)):
-        raise RbtrError("it declares no nodata value; give the number itself, such as --missing=-9999")
+        has_nan = pixels.dtype.kind == "f" and np.isnan(pixels).any()
+        remedy = "it has NaN, so use --missing nan" if has_nan else "give the number, such as --missing=-9999"
+        raise RbtrError(f"it declares no nodata value; {remedy}")
     return union(declared)
 
 

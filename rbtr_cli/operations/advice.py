@@ -34,7 +34,7 @@ def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> 
                 _check_alpha(job, damage, frame.alpha, masks.whole_pixels(missing))
         yield damaged
     if not anything_missing:
-        job.warn(f"nothing is missing, so the output equals the input{_why_nothing(damage)}")
+        job.warn(f"nothing is missing, so the output equals the input{_why_nothing(clip, damage)}")
 
 
 def _flip(damage: Damage) -> str:
@@ -53,7 +53,7 @@ def _nothing_known(job: Job, damage: Damage, damaged: Damaged) -> str:
     return f"{' with '.join(flags)} leaves no pixel known; mark less of it"
 
 
-def _why_nothing(damage: Damage) -> str:
+def _why_nothing(clip: Clip, damage: Damage) -> str:
     if damage.invert_mask:
         return "; --invert-mask swaps missing and known"
     if damage.mask:
@@ -63,6 +63,11 @@ def _why_nothing(damage: Damage) -> str:
             digits = bytes(marker).hex()
             number = f", and the number is written +{digits}" * (digits.isdigit() and digits[0] != "0")
             return f"; no pixel is exactly the colour #{digits}{number}"
+        if not isinstance(marker, str):
+            where = "pixel" if clip.shape[3] == 1 or damage.per_channel else "pixel, in all its channels,"
+            return f"; no {where} has the value {marker} (the samples are {clip.dtype})"
+    if damage.flags == ["--box"]:
+        return "; no --box holds for these frames, which count from the start of the file"
     return ""
 
 

@@ -8,7 +8,7 @@ from rbtr_cli.batch.naming import Output
 from rbtr_cli.batch.planning import plan
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
-from tests.media.files import save
+from tests.media.files import save, tree
 
 
 @pytest.fixture
@@ -100,3 +100,22 @@ def test_another_subcommands_outputs_are_inputs_where_they_stand_alone(make):
 def test_an_empty_folder_is_a_fault(make):
     make("in/sub/a.png")
     assert "--recursive" in planned(["in"])[0].fault
+
+
+def test_the_files_that_are_passed_over_are_counted(make, capsys):
+    make("in/a.png", "in/.hidden")
+    for name in ("notes.txt", "layers.xcf", "a.rbtr"):
+        Path("in", name).write_text("no picture")
+    assert list(outputs(["in"])) == ["in/a.png"]
+    assert "passed over 2 files in no known picture or video format: in/layers.xcf" in capsys.readouterr().err
+
+
+def test_names_that_differ_in_case_clash_only_where_the_disk_ignores_it(make, monkeypatch):
+    make("one/a.png", "two/A.png")
+    if not Path("ONE").exists():
+        assert len(outputs(["one", "two"], "out/")) == 2
+    exists = Path.exists
+    monkeypatch.setattr(Path, "exists", lambda path: exists(path) or exists(path.parent / path.name.lower()))
+    with pytest.raises(RbtrError, match="ignores case"):
+        planned(["one", "two"], "out/")
+    assert tree() == ["one", "one/a.png", "two", "two/A.png"]
