@@ -38,7 +38,7 @@ _COPIES_OUTSIDE_SOLVER = 6  # Decoded, blanked, mask, reference, result and enco
 
 def restore_file(
     source: Path,
-    output: Path,
+    output: Path | Target,
     damage: Damage,
     *,
     method: Method = Method.RB_NONLOCAL,
@@ -49,7 +49,8 @@ def restore_file(
     """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
     work = partial(restore, damage=damage, method=method, preset=preset, tv=None)
     partners = {"mask": damage.mask} if damage.mask else {}
-    files = Files(input=source, targets={"output": Target(output)}, partners=partners)
+    target = output if isinstance(output, Target) else Target(output)
+    files = Files(input=source, targets={"output": target}, partners=partners)
     return perform(Operation(work=work, media=media), files, tell)
 
 
