@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 @dataclass(frozen=True)
 class Capacity:
-    """`keeps` lists some of: 1-bit 16-bit float grey cmyk alpha icc exif dpi audio timing."""
+    """`keeps` lists some of: 1-bit 16-bit float grey cmyk alpha icc exif dpi tracks timing."""
 
     name: str
     keeps: str

@@ -13,6 +13,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.depth import as_read
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.tracks import Tracks
 
 
 @dataclass(frozen=True)
@@ -54,17 +55,6 @@ class Frame:
 Frames = Generator[Frame, None, None]
 
 
-@dataclass(frozen=True)
-class Soundtrack:
-    """Where a clip's audio is, in seconds on its file's clock. `length` is set for a part of a file."""
-
-    path: Path
-    codecs: tuple[str, ...]
-    origin: Fraction
-    first_frame: Fraction
-    length: Fraction | None = None
-
-
 @dataclass(frozen=True, kw_only=True)
 class Clip:
     """What is known of a picture or clip before its pixels are read.
@@ -79,9 +69,10 @@ class Clip:
     read: Callable[[range], Iterable[Frame]] = field(repr=False)
     has_alpha: bool = False
     metadata: Metadata = field(default_factory=Metadata)
-    audio: Soundtrack | None = None
+    tracks: Tracks | None = None
     frame_names: tuple[str, ...] = ()
     notes: tuple[str, ...] = ()
+    faults: list[str] = field(default_factory=list)  # Of the file. Reading its frames may show more.
 
     @classmethod
     def from_array(
@@ -132,20 +123,21 @@ class Clip:
         return pixels, alpha
 
     def part(self, span: range) -> Self:
-        """The frames from span.start up to span.stop or the end, with their timing and audio."""
+        """The frames from span.start up to span.stop or the end, with their timing and tracks."""
         start, stop = span.start, min(span.stop, self.count)
         if start >= stop:
             raise RbtrError(f"{self.path}: its frames are 0 to {self.count - 1}; start --frames among them")
-        durations, audio = self.metadata.durations, self.audio
-        if audio and (start, stop) != (0, self.count):
-            begin = audio.first_frame + self._seconds(0, start)
-            audio = replace(audio, origin=begin, first_frame=begin, length=self._seconds(start, stop))
+        durations, tracks = self.metadata.durations, self.tracks
+        if tracks and (start, stop) != (0, self.count):
+            tracks = tracks.part(
+                self._seconds(0, start), self._seconds(start, stop), self.metadata.fps or Fraction(1)
+            )
         return replace(
             self,
             shape=(stop - start, *self.shape[1:]),
             read=lambda inner: self.read(range(start + inner.start, start + inner.stop)),
             metadata=replace(self.metadata, durations=durations and durations[start:stop]),
-            audio=audio,
+            tracks=tracks,
             frame_names=self.frame_names[start:stop],
         )
 

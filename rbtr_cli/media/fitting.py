@@ -13,6 +13,9 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale, white
 from rbtr_cli.media.settings import Warn
 
+# Primaries and transfers of video that look right when they are taken for sRGB.
+_PLAIN_COLOURS = ("bt709", "bt470m", "bt470bg", "smpte170m", "smpte240m", "iec61966-2-1", "bt2020-10")
+
 
 def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Frame], Frame]]:
     """The clip as it will be written, and the function that makes its frames so."""
@@ -33,6 +36,7 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
     depth = (
         "floats (0 to 1 is kept, the rest clipped)" if clip.dtype.kind == "f" else "more than 8 bits a sample"
     )
+    unusual = [tag for tag in (metadata.primaries, metadata.transfer) if tag and tag not in _PLAIN_COLOURS]
     losses = {
         depth: dtype != clip.dtype,
         "the 1-bit depth": metadata.bilevel and not fitted.bilevel,
@@ -41,7 +45,8 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
         "the ICC profile": metadata.icc != fitted.icc,
         "the EXIF data": metadata.exif != fitted.exif,
         "the DPI": metadata.dpi != fitted.dpi,
-        "the audio": clip.audio is not None and not has("audio"),
+        f"the colour tags ({', '.join(unusual)})": bool(unusual) and not has("tags"),
+        **dict.fromkeys(clip.tracks.names if clip.tracks and not has("tracks") else (), True),
         "the uneven frame times": clip.count > 1 and bool(metadata.durations) and not has("timing"),
     }
     if lost := [name for name, is_lost in losses.items() if is_lost]:

@@ -56,6 +56,7 @@ class Layout:
 
 
 _LAYOUTS = [
+    *(Layout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2)]),  # ProRes 4444
     *(Layout("gray", bits) for bits in (8, 10, 12, 16)),
     *(Layout("gbr", bits, alpha=alpha) for bits in (8, 10, 12, 16) for alpha in (False, True)),
     *(

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
-from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media, sniff
+from rbtr_cli.media.formats import is_media, is_video, sniff
 from rbtr_cli.media.listing import visible_entries, without_masks
 from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
@@ -21,16 +21,18 @@ def open_clip(path: Path, settings: MediaSettings = DEFAULTS) -> Clip:
     if settings.frames:
         clip = clip.part(settings.frames)
     if settings.fps and clip.count > 1 and (settings.fps != clip.metadata.fps or clip.metadata.durations):
-        notes = ("--fps changes its timing, so its audio is left out",) if clip.audio else ()
+        timed = ", ".join(clip.tracks.timed_names if clip.tracks else ())
+        notes = (f"--fps changes its timing, so it leaves out {timed}",) if timed else ()
         metadata = replace(clip.metadata, fps=settings.fps, durations=None)
-        clip = replace(clip, metadata=metadata, audio=None, notes=clip.notes + notes)
+        tracks = clip.tracks and clip.tracks.untimed()
+        clip = replace(clip, metadata=metadata, tracks=tracks, notes=clip.notes + notes)
     return clip
 
 
 def frame_files(folder: Path) -> list[Path]:
     """The pictures in a folder, in natural order."""
     paths = [path for path in visible_entries(folder) if path.is_file() and is_media(path)]
-    return [path for path in paths if path.suffix.lower() not in VIDEO_SUFFIXES]
+    return [path for path in paths if not is_video(path)]
 
 
 def _open_file(path: Path, settings: MediaSettings) -> Clip:

@@ -5,8 +5,8 @@ import platform
 import re
 import shutil
 import zlib
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from types import TracebackType
 from typing import Self
@@ -75,6 +75,18 @@ class Staging:
     def _blamed(self, error: OSError) -> Path:
         named = (path for path, partial in self._staged.items() if partial.name in str(error.filename))
         return next(named, next(reversed(self._staged)))
+
+
+@contextmanager
+def scratch_folder(beside: Path) -> Iterator[Path]:
+    """An empty folder on an output's own disk, which is removed as a partial file is."""
+    folder = _partial_name(beside)
+    _unfinished.add(folder)
+    try:
+        folder.mkdir()
+        yield folder
+    finally:
+        _discard(folder)
 
 
 def write_error(path: Path, cause: str) -> RbtrError:

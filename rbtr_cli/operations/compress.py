@@ -25,8 +25,8 @@ def compress(job: Job, *, target: Target) -> Row:
     clip = job.open_input()
     header = encoder.plan_header(clip.shape, clip.dtype, alpha=clip.has_alpha, axes=3 + (clip.count > 1))
     job.check_memory(encoder.memory_needed(header), "compressing it", "crop it into parts")
-    if clip.audio:
-        job.warn("its audio is left out; an .rbtr file holds none")
+    if clip.tracks and clip.tracks.names:
+        job.warn(f"an .rbtr file cannot keep {', '.join(clip.tracks.names)}")
     reading = 0.0
 
     def frames() -> Iterator[np.ndarray]:

@@ -21,8 +21,8 @@ def decompose(job: Job, *, tolerance: float, method: RingMethod) -> Row:
     clip = job.open_input()
     remedy = "take fewer --frames, or " * (clip.count > 1) + "use `rbtr compress`, which needs far less"
     job.check_memory(decomposition.memory_needed(clip.shape), method, remedy)
-    if clip.audio:
-        job.warn("the cores do not hold the audio")
+    if clip.tracks and clip.tracks.names:
+        job.warn(f"the cores do not hold {', '.join(clip.tracks.names)}")
     with (
         job.write_bytes() as stream,
         job.write_clip(clip, "reconstruction") if job.wants("reconstruction") else nullcontext() as write,

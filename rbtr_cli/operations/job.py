@@ -70,6 +70,7 @@ class Job:
         self._operation, self._targets, self._staging, self._tell = operation, files.targets, staging, tell
         self._done, self._frames = 0.0, 1
         self._lock = threading.Lock()
+        self._watched: list[tuple[str, list[str]]] = []
 
     def open_input(self) -> "Clip":
         from rbtr_cli.media.reading import open_clip
@@ -77,8 +78,19 @@ class Job:
         clip = open_clip(self.input, self.media)
         for note in clip.notes:
             self.warn(note)
+        self.watch(clip)
         self.expect(clip.count)
         return clip
+
+    def watch(self, clip: "Clip", prefix: str = "") -> None:
+        """Warn of a file's faults: now, and at the end of those that reading it has shown."""
+        self._watched.append((prefix, clip.faults))
+        self.warn_of_faults()
+
+    def warn_of_faults(self) -> None:
+        for prefix, faults in self._watched:
+            for fault in faults:
+                self.warn(prefix + fault)
 
     def wants(self, key: str) -> bool:
         """Whether the user asked for this output."""
@@ -169,6 +181,7 @@ def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> O
             job.warn(warning)
         with limit_threads(operation.threads), staging:
             row = operation.work(job)
+            job.warn_of_faults()
     except Exception as error:
         lack = shortage(error)
         row = {"error": lack or _explain(error, files.input), "warnings": job.warnings}

@@ -67,6 +67,7 @@ def _partner_frames(job: Job, clip: Clip, role: str) -> Generator[tuple[Clip, Fr
             yield (picture, *picture.frames()) if picture else None  # type: ignore[misc]
         return
     partner = _open(job, clip, role, path)
+    job.watch(partner, f"the {role} {path}: ")
     if role == "mask" and partner.count == 1:
         (frame,) = partner.frames()
         yield from repeat((partner, frame), clip.count)

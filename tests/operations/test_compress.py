@@ -69,7 +69,7 @@ def test_16_bits_come_back_exactly_on_request(rbtr, photo):
 def test_a_clip_keeps_its_rate_and_says_that_audio_is_left_out(rbtr):
     make_clip("a.mp4", "-pix_fmt yuv420p", rate="30000/1001", frames=20, sound=True)
     run = rbtr("compress a.mp4 --max-bytes 1500 --json")
-    assert "audio is left out" in run.err and run.row["frames"] == 20 and 1455 <= run.row["bytes"] <= 1500
+    assert "keep the audio" in run.err and run.row["frames"] == 20 and 1455 <= run.row["bytes"] <= 1500
     assert rbtr("decompress a.rbtr --json").row["output"] == "a.decompressed.mkv"
     assert "29.97 fps" in describe("a.decompressed.mkv")
     assert np.array_equal(decode("a.decompressed.mkv"), rbtr_cli.decompress(Path("a.rbtr").read_bytes()))

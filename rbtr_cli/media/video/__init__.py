@@ -1,1 +1,1 @@
-"""Video files, through ffmpeg."""
+"""Video files: read through PyAV, which gives facts as values, and written by the ffmpeg program."""

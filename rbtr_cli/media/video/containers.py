@@ -7,28 +7,38 @@ from rbtr_cli.media.capacity import Capacity
 
 @dataclass(frozen=True)
 class Container:
-    """audio: the codecs that are copied, None for all; others become `audio_encoder`.
+    """audio: the codecs that are copied, None for all; others go to the first `audio_encoders` that works.
 
-    Beside those of pictures, a capacity here may keep: rotation, tags (matrix and range) and rgb.
+    subtitles: the codecs that are copied; other text becomes the first.
+    Beside those of pictures, a capacity here may keep: tracks, rotation, tags (matrix and range) and rgb.
     """
 
     muxer: str
     encoder: str
     capacity: Capacity
     audio: tuple[str, ...] | None = None
-    audio_encoder: str = "aac"
+    audio_encoders: tuple[str, ...] = ("aac",)
+    subtitles: tuple[str, ...] = ()
 
 
-_ISO = "audio timing rotation tags"
+TEXT_SUBTITLES = ("ass", "ssa", "subrip", "webvtt", "mov_text", "text", "eia_608")
+_ISO = "tracks timing rotation tags aspect"
 _MP4 = Container(
     "mp4",
     "libx264",
     Capacity("MP4 (H.264)", _ISO, lossy=True),
     ("aac", "mp3", "ac3", "eac3", "alac", "opus", "flac"),
+    subtitles=("mov_text", "dvd_subtitle"),
 )
 _PCM = ("pcm_s16le", "pcm_s24le", "pcm_s32le", "pcm_f32le", "pcm_u8")
 CONTAINERS = {
-    ".mkv": Container("matroska", "ffv1", Capacity("MKV (FFV1)", "16-bit grey alpha rgb " + _ISO)),
+    ".mkv": Container(
+        "matroska",
+        "ffv1",
+        Capacity("MKV (FFV1)", "16-bit grey alpha rgb " + _ISO),
+        audio_encoders=("flac", "pcm_s32le"),
+        subtitles=("ass", "subrip", "webvtt", "dvd_subtitle", "dvb_subtitle", "hdmv_pgs_subtitle"),
+    ),
     ".mp4": _MP4,
     ".m4v": _MP4,
     ".mov": Container(
@@ -36,22 +46,24 @@ CONTAINERS = {
         "libx264",
         Capacity("MOV (H.264)", _ISO, lossy=True),
         ("aac", "mp3", "ac3", "eac3", "alac", "pcm_s16be", "pcm_s24be", *_PCM),
+        subtitles=("mov_text",),
     ),
     ".webm": Container(
         "webm",
         "libvpx-vp9",
-        Capacity("WebM (VP9)", "audio timing tags", lossy=True),
+        Capacity("WebM (VP9)", "alpha tracks timing tags aspect", lossy=True),
         ("opus", "vorbis"),
-        "libopus",
+        ("libopus",),
+        ("webvtt",),
     ),
     ".avi": Container(
         "avi",
         "ffv1",
-        Capacity("AVI (FFV1)", "16-bit grey alpha rgb audio"),
+        Capacity("AVI (FFV1)", "16-bit grey alpha rgb tracks aspect"),
         ("mp3", "mp2", "ac3", *_PCM),
-        "pcm_s16le",
+        ("pcm_s16le",),
     ),
-    ".y4m": Container("yuv4mpegpipe", "wrapped_avframe", Capacity("Y4M", "16-bit grey")),
+    ".y4m": Container("yuv4mpegpipe", "wrapped_avframe", Capacity("Y4M", "16-bit grey aspect")),
     ".yuv": Container("rawvideo", "rawvideo", Capacity("raw YUV", "16-bit")),
-    ".gif": Container("gif", "gif", Capacity("GIF", "alpha rgb timing", lossy=True)),
+    ".gif": Container("gif", "gif", Capacity("GIF", "alpha rgb timing loop", lossy=True)),
 }

@@ -1,76 +1,111 @@
 """One ffmpeg process, which never outlives its `with` block."""
 
+import errno
+import os
 import re
 import subprocess
 import threading
-from collections.abc import Callable, Sequence
+from collections import deque
+from collections.abc import Sequence
 from contextlib import suppress
+from functools import cache
 from pathlib import Path
 from typing import IO, Self, cast
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.staging import write_error
+from rbtr_cli.media.video.source import local_name, probe_options
 
-# Containers that hold their own data. Playlists and scripts, which name other files and hosts, are not here.
-_CONTAINERS = (
-    "mov,matroska,avi,yuv4mpegpipe,mpeg,mpegts,asf,flv,ogg,nut,mxf,dv,ivf,h264,hevc,mp3,wav,flac,aac"
-)
 _FAULT = re.compile(r"(?:\[[^]]*\] )*?\[(?:error|fatal|panic)\] (.+)")
+_DISK_FAULTS = [
+    os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EACCES, errno.EIO)
+]
+_PIPE_BYTES = 2**20
 
 
-def local_input(path: Path, containers: str = _CONTAINERS) -> list[str]:
+def local_input(path: Path) -> list[str]:
     """Arguments that open this one local file, whatever its name or content."""
-    return ["-protocol_whitelist", "file", "-format_whitelist", containers, "-i", local_name(path)]
+    options = [word for name, value in probe_options(path).items() for word in (f"-{name}", value)]
+    return [*options, "-i", local_name(path)]
 
 
-def local_name(path: Path) -> str:
-    return f"file:{path.absolute()}"
+def is_recent() -> bool:
+    """Whether this is ffmpeg 6 or later, as the bundled one is. IMAGEIO_FFMPEG_EXE may name an older."""
+    named = os.environ.get("IMAGEIO_FFMPEG_EXE")
+    return not named or _has_display_rotation(named)
+
+
+@cache
+def _has_display_rotation(_program: str) -> bool:
+    with Ffmpeg(["-display_rotation", "0", "-version"]) as ffmpeg:
+        return ffmpeg.succeeds()
 
 
 class Ffmpeg:
-    """`on_log` gets every line of the log, from another thread, and raises the log's level to info."""
-
-    def __init__(self, arguments: Sequence[str], on_log: Callable[[str], None] | None = None) -> None:
+    def __init__(self, arguments: Sequence[str]) -> None:
         from imageio_ffmpeg import get_ffmpeg_exe
 
-        level = f"repeat+level+{'info' if on_log else 'error'}"
         try:
             self._process = subprocess.Popen(
-                [get_ffmpeg_exe(), "-nostdin", "-hide_banner", "-nostats", "-loglevel", level, *arguments],
+                [get_ffmpeg_exe(), "-nostdin", "-hide_banner", "-nostats", "-v", "level+error", *arguments],
                 stdin=subprocess.PIPE,
-                stdout=subprocess.PIPE,
+                stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
             )
         except (OSError, RuntimeError) as error:
-            raise RbtrError(f"ffmpeg cannot be started ({error}); reinstall imageio-ffmpeg") from None
+            remedy = (
+                "mend IMAGEIO_FFMPEG_EXE"
+                if "IMAGEIO_FFMPEG_EXE" in os.environ
+                else "reinstall imageio-ffmpeg"
+            )
+            raise RbtrError(f"ffmpeg cannot be started ({error}); {remedy}") from None
         self.stdin = cast(IO[bytes], self._process.stdin)
-        self.stdout = cast(IO[bytes], self._process.stdout)
-        self._first_fault: str | None = None
-        self._listener = threading.Thread(target=self._listen, args=(on_log,), daemon=True)
+        with suppress(ImportError, AttributeError, OSError):  # Linux alone can widen a pipe.
+            import fcntl
+
+            fcntl.fcntl(self.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
+        self._faults: deque[str] = deque(maxlen=3)
+        self._disk_fault: str | None = None
+        self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._process.kill()
-        self.finish()
-        self.stdout.close()
+        self.kill()
+        self.succeeds()
 
-    def finish(self) -> str | None:
-        """Wait for the end, and say what went wrong. ffmpeg logs some faults and still exits with 0."""
+    def kill(self) -> None:
+        self._process.kill()
+
+    def succeeds(self) -> bool:
+        """Wait for the end. Logged errors may be harmless, but some versions exit with 0 on a full disk."""
         with suppress(OSError):
             self.stdin.close()
         status = self._process.wait()
         self._listener.join()
-        if status < 0:
-            return f"ffmpeg was ended by signal {-status}"
-        return self._first_fault or (f"ffmpeg ended with status {status}" if status else None)
+        return status == 0 and not self._disk_fault
 
-    def _listen(self, on_log: Callable[[str], None] | None) -> None:
+    def failure(self, path: Path) -> RbtrError:
+        """Why `path` was not written, once the process has ended."""
+        self.succeeds()
+        status = self._process.returncode
+        if self._disk_fault:
+            return write_error(path, self._disk_fault)
+        if status < 0:
+            return RbtrError(
+                f"ffmpeg was ended by signal {-status} while it wrote {path}; "
+                "check the memory and the limits of the process, and retry"
+            )
+        cause = "; ".join(self._faults) or f"it ended with status {status}"
+        remedy = "unset IMAGEIO_FFMPEG_EXE, or " * ("IMAGEIO_FFMPEG_EXE" in os.environ)
+        return RbtrError(f"ffmpeg cannot encode {path} ({cause}); {remedy}write another format")
+
+    def _listen(self) -> None:
         with cast(IO[bytes], self._process.stderr) as log:
             for raw in log:
-                line = raw.decode(errors="replace").rstrip()
-                if self._first_fault is None and (fault := _FAULT.match(line)):
-                    self._first_fault = fault[1].rstrip(".")
-                if on_log:
-                    on_log(line)
+                if fault := _FAULT.match(raw.decode(errors="replace").rstrip()):
+                    self._faults.append(fault[1].rstrip("."))
+                    named = (cause for cause in _DISK_FAULTS if fault[1].endswith(cause))
+                    self._disk_fault = self._disk_fault or next(named, None)

@@ -1,14 +1,18 @@
 """Raw .yuv files, which state neither their size nor their format."""
 
 import re
+from itertools import islice
 from pathlib import Path
 
+import av
+
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.planes import Coding, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, RAW_FORMATS, MediaSettings
-from rbtr_cli.media.video.ffmpeg import local_input
-from rbtr_cli.media.video.reader import decoded_clip, planar_layout
+from rbtr_cli.media.video.source import local_name
+from rbtr_cli.media.video.unpacking import Unpacking, planar_layout
 
 _NAMED_SIZES = {
     "sqcif": (128, 96),
@@ -45,9 +49,22 @@ def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
             f"{pix_fmt}; check --size and --pix-fmt, and that the file is whole{_fitting(length, pix_fmt)}"
             + (f"; at this size, --pix-fmt {' or '.join(formats)} would fit" if formats else "")
         )
-    source = ["-f", "rawvideo", "-pixel_format", pix_fmt, "-video_size", f"{width}x{height}"]
-    metadata = Metadata(fps=settings.fps or DEFAULT_FPS, pix_fmt=layout.name)
-    return decoded_clip(path, source + local_input(path, "rawvideo"), size, length // frame_bytes, metadata)
+    coding, unpacking = Coding(layout), Unpacking(layout)
+    options = {"pixel_format": pix_fmt, "video_size": f"{width}x{height}"}
+
+    def read(span: range) -> Frames:
+        with decoding(path), av.open(local_name(path), "r", "rawvideo", container_options=options) as source:
+            for packet in islice(source.demux(video=0), span.start, span.stop):
+                planes = Planes(coding, unpacking.arrays(*packet.decode()))
+                yield Frame(*planes.to_pixels(), planes)
+
+    return Clip(
+        path=path,
+        shape=(length // frame_bytes, height, width, 3),
+        dtype=layout.dtype,
+        read=read,
+        metadata=Metadata(fps=settings.fps or DEFAULT_FPS, pix_fmt=layout.name),
+    )
 
 
 def raw_format(path: Path, settings: MediaSettings) -> str | None:

@@ -1,150 +1,157 @@
-"""Video files, decoded by ffmpeg into their own planar samples, a frame at a time."""
+"""Video files, decoded into their own planar samples, a frame at a time."""
 
-import re
-from dataclasses import replace
-from fractions import Fraction
-from itertools import pairwise
+from bisect import bisect_right
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from itertools import chain
 from pathlib import Path
 
-from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Clip, Frame, Frames, Soundtrack
-from rbtr_cli.media.metadata import Metadata
-from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
-from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings
-from rbtr_cli.media.timing import frame_timing
-from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input
-from rbtr_cli.media.video.probe import Probe, probe
+import av
+from av.video.frame import PictureType
 
-_PACKED_YUV = {
-    **dict.fromkeys(["nv12", "nv21"], "yuv420p"),
-    **dict.fromkeys(["yuyv422", "uyvy422", "yvyu422", "nv16"], "yuv422p"),
-    "p010le": "yuv420p10le",
-}
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
+from rbtr_cli.media.formats import is_stream, sniff
+from rbtr_cli.media.planes import Coding, Planes
+from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.video import facts
+from rbtr_cli.media.video.overlap import read_ahead
+from rbtr_cli.media.video.source import (
+    Decoder,
+    format_name,
+    main_video,
+    open_source,
+    packets_from,
+    packets_of,
+)
+from rbtr_cli.media.video.survey import Survey, flaw_note, size_change, survey
+from rbtr_cli.media.video.unpacking import Unpacking
+from rbtr_cli.media.video.wholeness import is_cut_short
+from rbtr_cli.parallel import thread_count
 
 
 def open_video(path: Path, settings: MediaSettings) -> Clip:
-    found = probe(path, settings)
-    metadata = _metadata(found)
-    # ffmpeg would rescale the old full-range formats to give them their plain name.
-    is_jpeg_range = (
-        found.facts["pix_fmt"].replace("yuvj", "yuv") == metadata.pix_fmt != found.facts["pix_fmt"]
-    )
-    decoded_as = found.facts["pix_fmt"] if is_jpeg_range else None
-    if found.facts["container"] == "yuv4mpegpipe":
-        _check_y4m_length(path, PLANAR_FORMATS[str(metadata.pix_fmt)], *found.size)
-    audio = None
-    if codecs := found.codecs("Audio"):
-        first_frame = found.times[0] * found.tick
-        origin = min(max(Fraction(found.facts.get("start", 0)), Fraction(0)), first_frame)
-        audio = Soundtrack(path, codecs, origin, first_frame)
-    left_out = ["subtitles"] * bool(found.codecs("Subtitle")) + ["further video streams"] * (
-        len(found.codecs("Video")) > 1
-    )
-    notes = tuple(f"its {streams} are left out" for streams in left_out)
-    clip = decoded_clip(path, local_input(path), found.size, len(found.times), metadata, decoded_as)
-    return replace(clip, audio=audio, notes=notes)
-
-
-def decoded_clip(
-    path: Path,
-    source: list[str],
-    size: tuple[int, int],
-    count: int,
-    metadata: Metadata,
-    decoded_as: str | None = None,
-) -> Clip:
-    """The clip that ffmpeg decodes from the input arguments `source`."""
-    width, height = size
-    layout = PLANAR_FORMATS[str(metadata.pix_fmt)]
+    with _open(path, settings) as source:
+        if not source.streams.video and (not source.streams or is_cut_short(path, format_name(source), 0)):
+            raise _unreadable(path, "its list of streams is missing", is_known=False)
+        stream = main_video(source, path)
+        if stream.width and stream.height:
+            settings.check_size(path, stream.width, stream.height)
+        header = facts.stream_header(stream)
+        first = next(Decoder(stream, 1, settings.max_pixels).frames(packets_of(source, stream)), None)
+        if first is None:
+            raise _unreadable(path, f"none of its {stream.name} frames decodes", is_known=stream.width > 0)
+        settings.check_size(path, first.width, first.height)
+        found, unpacking = survey(path, first, settings), Unpacking.like(first, header.crop)
+        metadata = facts.metadata_of(stream, first, found, unpacking, header.chroma_location)
+        left_out = facts.left_out(source, stream, first)
+        with open_source(path, settings.max_pixels) as unread:
+            tracks = facts.tracks_of(path, unread, stream, first, found)
+    layout, faults = unpacking.layout, list(found.notes)
     coding = Coding(layout, metadata.matrix, metadata.colour_range)
-    frame_bytes = layout.frame_bytes(height, width)
+    height, width = unpacking.arrays(first)[0].shape
 
-    def read(span: range) -> Frames:
-        # Equal ranges in and out, so that unpacking the samples does not rescale them.
-        levels = f":in_range={metadata.colour_range}:out_range={metadata.colour_range}"
-        unpack = f"scale=flags=neighbor{levels if metadata.colour_range else ''}"
-        arguments = [
-            *(
-                "-threads",
-                "1",
-                *source,
-                "-map",
-                "0:V:0",
-                "-fps_mode",
-                "passthrough",
-                "-sws_flags",
-                "neighbor",
-            ),
-            # Frames are renumbered, as ffmpeg takes two at one time for a fault.
-            *("-vf", f"trim=start_frame={span.start},settb=1,setpts=N,{unpack}", "-enc_time_base", "1"),
-            *("-frames:v", str(len(span)), "-pix_fmt", decoded_as or layout.name, "-f", "rawvideo", "-"),
-        ]
-        with Ffmpeg(arguments) as ffmpeg:
-            for index in span:
-                data = ffmpeg.stdout.read(frame_bytes)
-                if len(data) < frame_bytes:
-                    cause = ffmpeg.finish() or "it ends early"
-                    raise RbtrError(
-                        f"{path}: decoding stopped at frame {index} ({cause}); check it and retry"
-                    )
-                planes = Planes.from_bytes(data, coding, height, width)
+    def decode(span: range) -> Frames:
+        if not span:
+            return
+        with decoding(path), closing(_frames(path, first, found, settings, span, faults)) as frames:
+            for frame in frames:
+                planes = Planes(coding, unpacking.arrays(frame))
                 yield Frame(*planes.to_pixels(), planes)
 
     return Clip(
         path=path,
-        shape=(count, height, width, 1 if layout.family == "gray" else 3),
+        shape=(len(found.times), height, width, 1 if layout.family == "gray" else 3),
         dtype=layout.dtype,
-        read=read,
+        read=lambda span: read_ahead(decode(span), layout.frame_bytes(height, width)),
         has_alpha=layout.alpha,
         metadata=metadata,
+        tracks=tracks if tracks.names else None,
+        notes=(f"no output keeps its {', '.join(left_out)}",) * bool(left_out),
+        faults=faults,
     )
 
 
-def planar_layout(pix_fmt: str) -> Layout:
-    """A planar format that holds every sample of one of ffmpeg's formats."""
-    name = re.sub("be$", "le", _PACKED_YUV.get(pix_fmt, pix_fmt).replace("yuvj", "yuv"))
-    if name in PLANAR_FORMATS:
-        return PLANAR_FORMATS[name]
-    bits = 16 if re.search(r"(9|10|12|14|16|32|48|64)le$", name) else 8
-    alpha = bool(re.match(r"yuva|gbrap|ya\d|rgba|bgra|argb|abgr|ayuv|vuya", name))
-    if re.match("gray|mono", name):
-        return Layout("gray", bits)
-    return Layout("gbr" if re.search(r"rgb|bgr|gbr|pal|^ya\d|xyz|bayer", name) else "yuv", bits, alpha=alpha)
+def _open(path: Path, settings: MediaSettings) -> av.container.InputContainer:
+    try:
+        return open_source(path, settings.max_pixels)
+    except (MemoryError, PermissionError, FileNotFoundError):
+        raise
+    except av.FFmpegError:
+        raise _unreadable(path, "its header or index cannot be read", is_known=False) from None
 
 
-def _metadata(found: Probe) -> Metadata:
-    layout = planar_layout(found.facts["pix_fmt"])
-    rotation = round(float(found.facts.get("rotation", 0))) % 360
-    if rotation in (90, 270) and layout.block == (1, 2):
-        layout = replace(layout, block=(1, 1))  # On its side, 4:2:2 is no longer 4:2:2.
-    stated = Fraction(found.facts["fps"]) if "fps" in found.facts else None
-    steps = [later - earlier for earlier, later in pairwise(found.times)]
-    if all(step > 0 for step in steps):
-        last = found.last_duration * found.tick or 1 / (stated or DEFAULT_FPS)
-        fps, durations = frame_timing([step * found.tick for step in steps] + [last], stated, found.tick)
-    else:
-        fps, durations = stated or DEFAULT_FPS, None
-    is_yuv = layout.family == "yuv"
-    return Metadata(
-        fps=fps,
-        durations=durations,
-        rotation=rotation if rotation % 90 == 0 else 0,
-        pixel_aspect=Fraction(found.facts["pixel_aspect"]) if "pixel_aspect" in found.facts else None,
-        pix_fmt=layout.name,
-        matrix=found.tag("matrix") if is_yuv else None,
-        colour_range="pc" if found.facts["pix_fmt"].startswith("yuvj") else found.tag("colour_range"),
-        primaries=found.tag("primaries"),
-        transfer=found.tag("transfer"),
-        chroma_location=found.tag("chroma_location") if is_yuv else None,
-        field_order={"T": "tff", "B": "bff"}.get(found.facts.get("fields", "")),
+def _unreadable(path: Path, cause: str, *, is_known: bool) -> RbtrError:
+    if is_known or sniff(path) or is_stream(path):
+        return RbtrError(f"{path}: it is damaged or cut short ({cause}); get a sound copy")
+    return RbtrError(
+        f"{path}: it is of an unknown format, no picture or video that can be read; convert it to PNG or MKV"
     )
 
 
-def _check_y4m_length(path: Path, layout: Layout, width: int, height: int) -> None:
-    """ffmpeg drops an incomplete last frame of a Y4M file without a word."""
-    length = path.stat().st_size
-    with path.open("rb") as stream:
-        stream.readline(1024)
-        while stream.readline(1024):
-            if stream.seek(layout.frame_bytes(height, width), 1) > length:
-                raise RbtrError(f"{path}: it is cut short in its last frame; get a sound copy")
+def _frames(
+    path: Path, first: av.VideoFrame, found: Survey, settings: MediaSettings, span: range, faults: list[str]
+) -> Generator[av.VideoFrame, None, None]:
+    """Exactly the frames of `span`. What the survey did not see is added to `faults`."""
+    held, flawed = list[int](), list[int]()
+    with closing(_numbered(path, first, found, settings, span.start, held)) as frames:
+        for index, frame in frames:
+            if (frame.width, frame.height) != (first.width, first.height):
+                raise size_change(path, first, frame, index)
+            if found.is_listed and frame.is_corrupt:
+                flawed.append(index)
+            if index == span.stop - 1:  # The caller may never ask for more.
+                notes = [note(some) for note, some in [(flaw_note, flawed), (_held_note, held)] if some]
+                faults += [note for note in notes if note not in faults]
+                yield frame
+                return
+            if index >= span.start:
+                yield frame
+    raise RbtrError(f"{path}: it has become shorter; retry when nothing is changing it")
+
+
+def _numbered(
+    path: Path, first: av.VideoFrame, found: Survey, settings: MediaSettings, start: int, held: list[int]
+) -> Generator[tuple[int, av.VideoFrame], None, None]:
+    """Frames and their numbers, from the last key frame up to `start` if it can be found, or else from 0."""
+    keys = found.keys[: bisect_right(found.keys, start)]
+    for begin in dict.fromkeys([*keys[-1:], 0]):
+        with open_source(path, settings.max_pixels) as source:
+            stream = main_video(source, path)
+            decoder = Decoder(stream, 1 if found.is_damaged else thread_count(), settings.max_pixels)
+            packets = (
+                packets_from(source, stream, found.stamps[begin]) if begin else packets_of(source, stream)
+            )
+            frames = decoder.frames(packets)
+            if begin:
+                # An open group starts with frames that need the one before. A refresh is no whole picture.
+                key = next((frame for frame in frames if (frame.pts or 0) >= found.stamps[begin]), None)
+                if not (key and key.pts == found.stamps[begin] and key.pict_type == PictureType.I):
+                    continue
+                frames = chain([key], frames)
+            if found.is_listed:
+                frames = _one_for_each(found.stamps, begin, frames, first, held)
+            yield from enumerate(frames, begin)
+            return
+
+
+def _one_for_each(
+    stamps: list[int], begin: int, frames: Iterator[av.VideoFrame], shown: av.VideoFrame, held: list[int]
+) -> Iterator[av.VideoFrame]:
+    """As in a player, a frame stays where the next does not decode. Masks and audio then stay in step."""
+    coming = next(frames, None)
+    for index, stamp in enumerate(stamps[begin:], begin):
+        while coming is not None and (coming.pts is None or coming.pts < stamp):
+            coming = next(frames, None)
+        if coming is not None and coming.pts == stamp:
+            shown = coming
+        else:
+            held.append(index)
+        yield shown
+
+
+def _held_note(held: list[int]) -> str:
+    return (
+        f"it is damaged: {len(held)} of its frames cannot be decoded, first frame {held[0]}; "
+        "the frame before each takes its place"
+    )

@@ -10,17 +10,21 @@ from pathlib import Path
 
 import numpy as np
 
-from rbtr_cli.media.clip import Clip, Frame, Soundtrack
+from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
-from rbtr_cli.media.staging import write_error
+from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
+from rbtr_cli.media.video.carrying import carrying_arguments, not_carried
 from rbtr_cli.media.video.containers import CONTAINERS, Container
-from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input, local_name
+from rbtr_cli.media.video.ffmpeg import Ffmpeg, is_recent
+from rbtr_cli.media.video.overlap import write_behind
 from rbtr_cli.media.video.raw_yuv import raw_format
-from rbtr_cli.media.video.reader import planar_layout
+from rbtr_cli.media.video.source import local_name
+from rbtr_cli.media.video.unpacking import planar_layout
+from rbtr_cli.parallel import thread_count
 
 # The filters that turn displayed frames back to how they were stored.
 _UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
@@ -41,46 +45,55 @@ def video_writer(
     )
     clip, convert = fit(clip, container.capacity, warn)
     coding = _choose_coding(clip, container, raw, warn)
-    metadata, audio = clip.metadata, clip.audio if container.capacity.has("audio") else None
+    metadata, (height, width) = clip.metadata, clip.shape[1:3]
+    tracks = clip.tracks if container.capacity.has("tracks") else None
     fps = metadata.fps or DEFAULT_FPS
     uneven = metadata.durations if container.capacity.has("timing") else None
     durations = uneven if uneven and len(uneven) == clip.count else (1 / fps,) * clip.count
-    delay = audio.first_frame - audio.origin if audio else Fraction(0)
-    rotation = metadata.rotation if container.capacity.has("rotation") else 0
-    arguments = [
-        *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
-        *("-probesize", "32", "-f", "matroska", "-i", "pipe:0"),
-        *(_audio_arguments(audio, container, warn) if audio else ["-map", "0:v"]),
-        *("-vf", _filters(metadata, coding, rotation, container)),
-        *("-fps_mode", "passthrough", "-enc_time_base:v", str(_tick(durations, delay, container))),
-        *_encoder_arguments(container, coding.layout, raw, settings.crf),
-        *(["-flags:v", "+ildct+ilme"] if metadata.field_order and container.encoder == "libx264" else []),
-        # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
-        *(["-color_range", coding.colour_range] if coding.colour_range else []),
-        # Without random identifiers and dates, the same input gives the same file.
-        *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
-    ]
+    delay = tracks.first_frame - tracks.origin if tracks else Fraction(0)
+    rotation = metadata.rotation if container.capacity.has("rotation") and is_recent() else 0
     schedule = zip(accumulate(durations, initial=delay), durations, strict=False)
-    with Ffmpeg(arguments) as ffmpeg:
+    frame_bytes = coding.layout.frame_bytes(height, width)
 
-        def send(*pieces: bytes | memoryview) -> None:
-            try:
-                ffmpeg.stdin.writelines(pieces)
-            except OSError:
-                raise write_error(path, ffmpeg.finish() or "ffmpeg stopped") from None
+    def send(*pieces: bytes | memoryview) -> None:
+        try:
+            ffmpeg.stdin.writelines(pieces)
+        except OSError:
+            raise ffmpeg.failure(path) from None
 
-        def write(frame: Frame) -> None:
-            planes = frame.planes
-            if planes is None or planes.coding != coding:
-                frame = convert(frame)
-                planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
-            header = matroska.frame_header(*next(schedule), coding.layout.frame_bytes(*clip.shape[1:3]))
-            send(header, *(np.ascontiguousarray(plane).data for plane in planes.arrays))
+    def write(frame: Frame) -> None:
+        planes = frame.planes
+        if planes is None or planes.coding != coding:
+            frame = convert(frame)
+            planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
+        enqueue(planes)
 
-        send(matroska.stream_header(coding.layout, *clip.shape[1:3], fps))
-        yield write
-        if fault := ffmpeg.finish():
-            raise write_error(path, fault)
+    def send_frame(planes: Planes) -> None:
+        header = matroska.frame_header(*next(schedule), frame_bytes)
+        send(header, *(np.ascontiguousarray(plane).data for plane in planes.arrays))
+
+    with scratch_folder(partial) as scratch:
+        inputs, carried = carrying_arguments(tracks, container, scratch, warn) if tracks else ([], [])
+        arguments = [
+            *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
+            *("-probesize", "32", "-f", "matroska", "-i", "pipe:0", *inputs, "-map", "0:v", *carried),
+            *("-filter:0", _filters(metadata, coding, rotation, container), "-max_error_rate", "1"),
+            *("-fps_mode:0" if is_recent() else "-vsync", "passthrough"),
+            *("-enc_time_base:0", str(_tick(durations, delay, container))),
+            *_encoder_arguments(container, clip, coding.layout, raw, settings.crf),
+            # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
+            *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
+            # Without random identifiers and dates, the same input gives the same file.
+            *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
+        ]
+        with Ffmpeg(arguments) as ffmpeg:
+            send(matroska.stream_header(coding.layout, height, width, fps, metadata.chroma_location, tracks))
+            with write_behind(send_frame, frame_bytes, ffmpeg.kill) as enqueue:
+                yield write
+            if not ffmpeg.succeeds():
+                raise ffmpeg.failure(path)
+    if tracks and (lost := not_carried(tracks, partial)):
+        warn(f"{container.capacity.name} cannot keep {', '.join(lost)}")
 
 
 def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn) -> Coding:
@@ -100,7 +113,7 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
         layout = Layout("gbr", alpha=clip.has_alpha)
     elif capacity.lossy:
         is_even = container.muxer == "webm" or not (clip.shape[1] % 2 or clip.shape[2] % 2)
-        layout = Layout("yuv", block=(2, 2) if is_even else (1, 1))
+        layout = Layout("yuv", block=(2, 2) if is_even else (1, 1), alpha=clip.has_alpha)
         if not is_even:
             warn(f"H.264 holds {clip.size} only in 4:4:4, which some players cannot show")
     elif layout.family == "gbr" and not capacity.has("rgb"):
@@ -128,7 +141,6 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
     """These only label the frames and move their samples; no value changes."""
     if container.muxer == "gif":
         return _GIF_PALETTE
-    is_yuv = coding.layout.family == "yuv"
     tags = {
         "colorspace": coding.matrix,
         "range": coding.colour_range,
@@ -136,8 +148,6 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
         "color_trc": metadata.transfer,
         "field_mode": metadata.field_order or "prog",
     }
-    if is_yuv and coding.layout.block != (1, 1):
-        tags["chroma_location"] = metadata.chroma_location
     filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
     aspect = metadata.pixel_aspect or Fraction(1)
     return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
@@ -151,31 +161,29 @@ def _tick(durations: tuple[Fraction, ...], delay: Fraction, container: Container
     return Fraction(1, rate if rate <= 1_000_000 else 90_000)
 
 
-def _encoder_arguments(container: Container, layout: Layout, raw: str | None, crf: int) -> list[str]:
-    # One thread: the bytes of H.264 and VP9 depend on the number, and the solver has the other cores.
-    arguments = ["-c:v", container.encoder, "-threads:v", "1"]
+def _encoder_arguments(
+    container: Container, clip: Clip, layout: Layout, raw: str | None, crf: int
+) -> list[str]:
+    arguments, metadata = ["-c:0", container.encoder], clip.metadata
     match container.encoder:
         case "ffv1":
-            return [*arguments, "-g", "1", "-pix_fmt", _FFV1_PACKED.get(layout.name, layout.name)]
-        case "libx264":
-            return [*arguments, "-crf", str(crf), "-movflags", "+faststart"]
+            # Threads share out the slices, whose number follows from the size alone, and so do the bytes.
+            # Some versions lose chroma samples where a slice starts at an odd place.
+            if min(clip.shape[1:3]) >= 360 and not (clip.shape[1] % 8 or clip.shape[2] % 8):
+                arguments += ["-level:0", "3", "-slices:0", "16"]
+            pix_fmt = _FFV1_PACKED.get(layout.name, layout.name)
+            return [*arguments, "-threads:0", str(thread_count()), "-g:0", "1", "-pix_fmt:0", pix_fmt]
+        case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
+            # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
+            is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
+            arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
+            arguments += ["-flags:0", "+ildct+ilme"] if metadata.field_order else []
+            return [*arguments, "-threads:0", "4", "-crf", str(crf)]
         case "libvpx-vp9":
-            return [*arguments, "-crf", str(crf), "-b:v", "0", "-cpu-used", "4"]
+            return [*arguments, "-threads:0", "1", "-crf", str(crf), "-b:0", "0", "-cpu-used", "4"]
         case "rawvideo":
             return [*arguments, "-pix_fmt", raw or layout.name]
         case "wrapped_avframe":
             return [*arguments, "-strict", "unofficial"]  # For more than 8 bits.
-    return arguments
-
-
-def _audio_arguments(audio: Soundtrack, container: Container, warn: Warn) -> list[str]:
-    arguments = ["-itsoffset", f"{float(-audio.origin):.6f}", *local_input(audio.path)]
-    arguments += ["-map", "0:v", "-map", "1:a", "-map_metadata", "1"]
-    if audio.length is not None:
-        arguments += ["-map_chapters", "-1", "-ss", "0", "-t", f"{float(audio.length):.6f}"]
-    for index, codec in enumerate(audio.codecs):
-        is_copied = container.audio is None or codec in container.audio
-        arguments += [f"-c:a:{index}", "copy" if is_copied else container.audio_encoder]
-        if not is_copied:
-            warn(f"{container.capacity.name} cannot hold {codec} audio, which is re-encoded")
-    return arguments
+    # GIF counts the showings after the first, and has -1 for none.
+    return [*arguments, "-loop", str(min(metadata.plays - 1, 65535) or -1 if metadata.plays else 0)]

@@ -10,33 +10,9 @@ from PIL import Image
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.reading import open_clip
-from rbtr_cli.media.settings import RAW_FORMATS, MediaSettings
-from rbtr_cli.media.staging import Staging
-from rbtr_cli.media.writing import open_writer
+from rbtr_cli.media.settings import RAW_FORMATS
 from tests.media.files import decode, describe, ffmpeg, load, make_clip, packets, save, tree
-
-FILL = "--mask mask.png --method smooth --json"
-
-
-@pytest.fixture(autouse=True)
-def no_ffmpeg_left(folder, hole):
-    save("mask.png", hole)
-    yield
-    assert not [child for child in psutil.Process().children() if "ffmpeg" in child.name()]
-
-
-def copy(source, target, during=lambda: None, **settings):
-    """Read and write a clip unchanged, and return the warnings."""
-    clip, warnings = open_clip(Path(source), MediaSettings(**settings)), []
-    with Staging() as staging, open_writer(Path(target), clip, staging, warnings.append) as write:
-        for frame in clip.frames():
-            write(frame)
-            during()
-    return " ".join(warnings)
-
-
-def pixels(name):
-    return open_clip(Path(name)).load()[0]
+from tests.media.video.copying import FILL, copy, pixels
 
 
 @pytest.mark.parametrize("suffix", ["mp4", "mov", "mkv", "avi", "webm", "y4m", "gif"])
@@ -284,13 +260,12 @@ def test_audio_alone_and_oversized_frames_are_refused(rbtr):
         assert "--max-pixels 307200" in rbtr(f"complete b.mp4 {FILL} --max-pixels {limit}", status=1).err
 
 
-@pytest.mark.parametrize("role", ["pipe:0", "trim="])
-def test_ffmpeg_dying_leaves_nothing(role):
+def test_ffmpeg_dying_leaves_nothing():
     make_clip("a.y4m", "-pix_fmt yuv420p", size="320x240", frames=10)
 
     def kill():
         for child in psutil.Process().children():
-            if child.status() != psutil.STATUS_ZOMBIE and role in " ".join(child.cmdline()):
+            if child.status() != psutil.STATUS_ZOMBIE and "pipe:0" in child.cmdline():
                 child.kill()
 
     with pytest.raises(RbtrError, match="signal 9"):
