@@ -17,6 +17,8 @@ def marked_mask(
 ) -> np.ndarray:
     """Where a frame bears a marker: "alpha", "nan", "nodata", a colour or a number in the file's units."""
     pixels = frame.pixels
+    if isinstance(marker, int) and 10**5 <= marker < 10**6 and pixels.dtype in (np.uint8, np.uint16):
+        marker = tuple(bytes.fromhex(str(marker)))  # No sample can be 808080, so it is a colour without "#".
     if isinstance(marker, tuple):
         return _of_colour(frame, marker)
     if not isinstance(marker, str):
@@ -49,7 +51,7 @@ def marked_mask(
 def void_mask(frame: Frame, clip: Clip) -> np.ndarray | None:
     """Where a frame holds nodata, NaN or an infinity, or is wholly transparent. None if nowhere."""
     found = _nodata(frame, clip)
-    if frame.pixels.dtype.kind == "f" and not (finite := np.isfinite(frame.pixels)).all():
+    if clip.dtype.kind == "f" and not (finite := np.isfinite(frame.pixels)).all():
         found.append(_simplest(~finite))
     # Some programs leave a picture's unused alpha at zero throughout.
     if frame.alpha is not None and not frame.alpha.all() and (clip.count > 1 or frame.alpha.any()):

@@ -60,12 +60,10 @@ def _why_nothing(clip: Clip, damage: Damage) -> str:
         return "; in a mask, white is missing"
     for marker in damage.markers:
         if isinstance(marker, tuple):
-            digits = bytes(marker).hex()
-            number = f", and the number is written +{digits}" * (digits.isdigit() and digits[0] != "0")
-            return f"; no pixel is exactly the colour #{digits}{number}"
+            return f"; no pixel is exactly the colour #{bytes(marker).hex()}"
         if not isinstance(marker, str):
-            where = "pixel" if clip.shape[3] == 1 or damage.per_channel else "pixel, in all its channels,"
-            return f"; no {where} has the value {marker} (the samples are {clip.dtype})"
+            where = " in all channels (see --per-channel)" * (clip.shape[3] > 1 and not damage.per_channel)
+            return f"; its samples are {clip.dtype}, and no pixel is {marker}{where}"
     if damage.flags == ["--box"]:
         return "; no --box holds for these frames, which count from the start of the file"
     return ""

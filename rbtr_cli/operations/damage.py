@@ -50,11 +50,10 @@ class Box:
 
 
 def parse_marker(text: str) -> Marker:
-    """Six hexadecimal digits are a colour even without "#", so a number of that look needs a sign."""
     word = text.strip().lower()
     if word in ("alpha", "nan", "nodata"):
         return word
-    if re.fullmatch(r"#?[0-9a-f]{6}", word):
+    if re.fullmatch(r"#?[0-9a-f]{6}", word) and not re.fullmatch(r"[1-9][0-9]{5}", word):
         return tuple(bytes.fromhex(word.removeprefix("#")))
     if re.fullmatch(r"[+-]?((\d+\.?\d*|\.\d+)(e[+-]?\d+)?|inf)", word):
         return int(word) if word.lstrip("+-").isdigit() and len(word) < 22 else float(word)

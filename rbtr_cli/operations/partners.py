@@ -121,7 +121,8 @@ def _paired_files(job: Job, clip: Clip, role: str) -> Sequence[Path | None]:
         start = job.media.frames.start if job.media.frames else 0
         names = tuple(map(str, range(start, start + clip.count)))
         matches = _by_frame_number(job, range(start, start + clip.count), stems)
-    if not any(matches) and not (any(map(numbers_in, stems)) and (names or job.input.is_dir())):
+    is_series = any(map(numbers_in, stems)) or len(files) == clip.count > 1
+    if not any(matches) and not (is_series and (names or job.input.is_dir())):
         stem = untagged(stem_of(job.input)) + "_mask" * is_same_file(folder, job.input.parent)
         example = f"{names[0]}_mask" if names and is_same_file(folder, job.input) else stem
         raise RbtrError(f"{folder} holds no {role} for it; add one such as {example}.png, or name a file")

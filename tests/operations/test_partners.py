@@ -47,6 +47,14 @@ def test_frames_pair_by_name_or_number(rbtr, frames, masks, numbers, rows, warni
     assert len(warnings) == bool(warning) and warning in "".join(warnings)
 
 
+def test_masks_without_numbers_pair_in_order_with_a_warning(rbtr):
+    np.save("a.npy", NOISE)
+    for row, name in enumerate("wxyz"):
+        save_masks(f"masks/{name}.png", [row])
+    assert "paired in order" in rbtr(f"{FILL} a.npy --mask masks").err
+    assert changed_rows(np.load("a.completed.npy")) == [0, 1, 2, 3]
+
+
 @pytest.mark.parametrize(
     ("numbers", "start", "rows"),
     [
