@@ -44,7 +44,15 @@ class Marks:
 
     @cached_property
     def hidden(self) -> np.ndarray:
-        return self.missing if self.ignored is None else self.missing | self.ignored
+        if self.ignored is None:
+            return self.missing
+        is_covered = self.box is None or not (self.missing[self.box] > self.ignored[self.box]).any()
+        # Many frames wait at once, so a third mask is made only if it differs.
+        return (
+            self.ignored
+            if is_covered and self.ignored.shape == self.missing.shape
+            else self.missing | self.ignored
+        )
 
     @cached_property
     def box(self) -> Box | None:

@@ -16,16 +16,31 @@ from rbtr_cli.media.planes import Planes
 from rbtr_cli.media.tracks import Tracks
 
 
+class _OnDemand:
+    """A field that takes an array, or a function that makes it when it is first read."""
+
+    def __get__(self, frame: "Frame | None", _owner: type) -> np.ndarray:
+        if frame is None:
+            raise AttributeError("the field has no default")
+        if callable(held := vars(frame)["pixels"]):
+            held = vars(frame)["pixels"] = held()
+        return held
+
+    def __set__(self, frame: "Frame", value: np.ndarray | Callable[[], np.ndarray]) -> None:
+        vars(frame)["pixels"] = value
+
+
 @dataclass(frozen=True)
 class Frame:
     """pixels is (H, W, C): 1, 3 or 4 (CMYK) colours, then `bands` more. alpha is (H, W), of the same type.
 
     planes holds the stored samples of a video frame, so that untouched ones can be written back exactly.
+    Its pixels are converted when they are first read, which `dataclasses.replace` also does.
     infrared is a scanner's band or page. void is where the file says that it holds no data, and filled
     where the pixels are no longer the file's. Each is (H, W).
     """
 
-    pixels: np.ndarray
+    pixels: _OnDemand = _OnDemand()
     alpha: np.ndarray | None = None
     planes: Planes | None = None
     bands: int = 0
@@ -37,6 +52,20 @@ class Frame:
     def colour(self) -> np.ndarray:
         """The grey, RGB or CMYK channels alone."""
         return self.pixels[..., : self.pixels.shape[2] - self.bands]
+
+    @property
+    def lazy(self) -> np.ndarray | Planes:
+        """The pixels, for slicing. Of a video frame, only what is sliced is converted."""
+        is_unconverted = callable(vars(self)["pixels"]) and self.filled is None
+        return self.planes if self.planes and is_unconverted else self.pixels
+
+    def lean(self) -> Self:
+        """A frame as it was read, without the pixels that have been converted since."""
+        return replace(self, pixels=self.planes.colours) if self.planes else self
+
+    @classmethod
+    def from_planes(cls, planes: Planes) -> Self:
+        return cls(planes.colours, planes.alpha(), planes)
 
     @classmethod
     def split(cls, samples: np.ndarray, *, cmyk: bool = False) -> Self:

@@ -110,9 +110,7 @@ def _of_colour(frame: Frame, colour: tuple[int, ...]) -> np.ndarray:
         pixels = rescale(light, dtype, full_scale=white(dtype))
     found = _having(pixels, wanted)
     if frame.planes:  # Video holds the nearest colour that its own samples can express.
-        stored = Planes.from_pixels(np.tile(wanted, (2, 2, 1)), None, frame.planes.coding).to_pixels()[0][
-            0, 0
-        ]
+        stored = Planes.from_pixels(np.tile(wanted, (2, 2, 1)), None, frame.planes.coding).colours()[0, 0]
         if pixels.shape[2] == 3 and not np.array_equal(stored, wanted):
             found |= _having(pixels, stored)
     return found

@@ -4,12 +4,14 @@ The conversion is done here, not in ffmpeg, so that samples which nothing touche
 bit for bit, and so that the matrix and range that are applied are the ones that are tagged.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import reduce
+from functools import cached_property, reduce
 from typing import Self
 
 import numpy as np
 
+from rbtr_cli.completion.boxes import Box, Patch, bounding_box, whole
 from rbtr_cli.media.depth import quantise, rescale, white
 
 # Luma weights of red and blue. An untagged clip is BT.601, as in ffmpeg.
@@ -22,6 +24,7 @@ _WEIGHTS = {
     "fcc": (0.30, 0.11),
 }
 _GBR = (1, 2, 0)
+_STRIP_PIXELS = 2**16  # Converted at a time, so that the floats stay in the cache.
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,30 @@ class Layout:
     def frame_bytes(self, height: int, width: int) -> int:
         return sum(rows * columns for rows, columns in self.shapes(height, width)) * self.dtype.itemsize
 
+    def aligned(self, box: Box, shape: tuple[int, ...]) -> Box:
+        """Widened to whole chroma blocks, as far as a frame of this shape reaches."""
+        rows, columns = (
+            slice(span.start - span.start % step, min(span.stop + -span.stop % step, side))
+            for span, step, side in zip(box, self.block, shape, strict=False)
+        )
+        return rows, columns
+
+    def chroma_box(self, box: Box) -> Box:
+        """The chroma samples of the pixels in a box."""
+        rows, columns = (
+            slice(span.start // step, -(-span.stop // step))
+            for span, step in zip(box, self.block, strict=True)
+        )
+        return rows, columns
+
+    def sharing_chroma(self, missing: np.ndarray) -> np.ndarray:
+        """The pixels (H, W) that share a chroma sample with a missing one."""
+        sharing = np.zeros(missing.shape, bool)
+        if box := bounding_box(missing):
+            area = self.aligned(box, missing.shape)
+            sharing[area] = _spread(_block_any(missing[area], self.block), self.block, missing[area].shape)
+        return sharing
+
 
 _LAYOUTS = [
     *(Layout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2)]),  # ProRes 4444
@@ -84,6 +111,7 @@ class Coding:
     matrix: str | None = None
     colour_range: str | None = None
 
+    @cached_property
     def to_yuv(self) -> tuple[np.ndarray, np.ndarray]:
         """The matrix and the offsets that take RGB at the layout's working depth to stored YUV."""
         red, blue = _WEIGHTS.get(self.matrix or "", _BT601)
@@ -95,31 +123,36 @@ class Coding:
         offsets = step * np.array([0 if full else 16, 128, 128], np.float32)
         return (rows * spans[:, None] / white(self.layout.dtype)).astype(np.float32), offsets
 
+    @cached_property
+    def to_rgb(self) -> np.ndarray:
+        """The inverse of that matrix."""
+        return np.linalg.inv(self.to_yuv[0])
+
 
 @dataclass(frozen=True)
 class Planes:
-    """One frame as stored."""
+    """One frame as stored. Slicing it by rows and columns gives the colours of just that crop."""
 
     coding: Coding
     arrays: tuple[np.ndarray, ...]
 
     @classmethod
-    def from_bytes(cls, data: bytes, coding: Coding, height: int, width: int) -> Self:
-        shapes = coding.layout.shapes(height, width)
-        ends = np.cumsum([rows * columns for rows, columns in shapes])
-        pieces = np.split(np.frombuffer(data, coding.layout.dtype), ends[:-1])
-        return cls(coding, tuple(piece.reshape(shape) for piece, shape in zip(pieces, shapes, strict=True)))
-
-    @classmethod
-    def from_pixels(cls, pixels: np.ndarray, alpha: np.ndarray | None, coding: Coding) -> Self:
+    def from_pixels(
+        cls, pixels: np.ndarray, alpha: np.ndarray | None, coding: Coding, believed: np.ndarray | None = None
+    ) -> Self:
+        """A chroma sample is the mean of those of its pixels that are `believed`, by default all."""
         layout = coding.layout
         pixels = rescale(pixels, layout.dtype)
         if layout.family != "gray":
             pixels = np.broadcast_to(pixels, (*pixels.shape[:2], 3))
         if layout.family == "yuv":
-            matrix, offsets = coding.to_yuv()
+            matrix, offsets = coding.to_yuv
             rgb = [pixels[..., channel].astype(np.float32) for channel in range(3)]
-            coarse = [_block_mean(channel, layout.block) for channel in rgb]
+            if believed is None:
+                coarse = [_block_mean(channel, layout.block) for channel in rgb]
+            else:
+                share = np.maximum(_block_mean(believed.astype(np.float32), layout.block), 0.25)
+                coarse = [_block_mean(channel * believed, layout.block) / share for channel in rgb]
             mixed = [_mix(row, source) for row, source in zip(matrix, [rgb, coarse, coarse], strict=True)]
             arrays = [quantise(mixed[n] + offsets[n], layout.dtype, layout.top) for n in range(3)]
         else:
@@ -129,46 +162,77 @@ class Planes:
             arrays.append(opaque if alpha is None else _narrow(alpha, layout))
         return cls(coding, tuple(arrays))
 
-    def to_pixels(self) -> tuple[np.ndarray, np.ndarray | None]:
-        """Colours (H, W, C) and alpha, stretched to the full range of 8 or 16 bits."""
-        layout = self.coding.layout
+    @property
+    def shape(self) -> tuple[int, int, int]:
         height, width = self.arrays[0].shape
-        if layout.family == "yuv":
-            matrix, offsets = self.coding.to_yuv()
-            luma, *chroma = (self.arrays[n] - offsets[n] for n in range(3))
-            channels = []
-            for row in np.linalg.inv(matrix):
-                tint = _spread(_mix(row[1:], chroma), layout.block, (height, width))
-                channels.append(quantise(row[0] * luma + tint, layout.dtype))
-        else:
-            order = np.argsort(_GBR) if layout.family == "gbr" else [0]
-            channels = [rescale(self.arrays[n], layout.dtype, full_scale=layout.top) for n in order]
-        alpha = rescale(self.arrays[-1], layout.dtype, full_scale=layout.top) if layout.alpha else None
-        return np.stack(channels, axis=-1), alpha
+        return height, width, 1 if self.coding.layout.family == "gray" else 3
 
-    def patched(self, pixels: np.ndarray, alpha: np.ndarray | None, missing: np.ndarray) -> Self:
-        """Take from `pixels` the samples that a missing pixel (H, W) touches, and keep all others."""
-        (tall, wide), (height, width) = self.coding.layout.block, missing.shape
-        touched = _block_any(missing, (tall, wide))
-        # Only the touched blocks are converted, stacked as a narrow picture.
-        block_rows, block_columns = np.nonzero(touched)
-        rows = np.minimum(tall * block_rows[:, None] + np.arange(tall), height - 1).reshape(-1, 1)
-        columns = np.minimum(wide * block_columns[:, None] + np.arange(wide), width - 1).repeat(tall, axis=0)
-        stack = self.from_pixels(
-            pixels[rows, columns], None if alpha is None else alpha[rows, columns], self.coding
-        )
-        arrays = tuple(array.copy() for array in self.arrays)
-        for index, (array, new) in enumerate(zip(arrays, stack.arrays, strict=True)):
-            if index in (1, 2):
-                array[touched] = new[:, 0]
-            else:
-                array[rows, columns] = np.where(missing[rows, columns], new, array[rows, columns])
+    @property
+    def dtype(self) -> np.dtype:
+        return self.coding.layout.dtype
+
+    def __getitem__(self, box: Box) -> np.ndarray:
+        """(rows, columns, C), stretched to the full range of 8 or 16 bits. Steps must be positive."""
+        layout = self.coding.layout
+        rows, columns = (range(side)[span] for span, side in zip(box, self.shape, strict=False))
+        pixels = np.empty((len(rows), len(columns), self.shape[2]), self.dtype)
+        if layout.family != "yuv":
+            for plane, channel in enumerate(_GBR if layout.family == "gbr" else [0]):
+                pixels[..., channel] = self._stretched(self.arrays[plane][box])
+        elif pixels.size:
+            tall = max(_STRIP_PIXELS // len(columns), 1)
+            for top in range(0, len(rows), tall):
+                self._convert(rows[top : top + tall], columns, pixels[top : top + tall])
+        return pixels
+
+    def colours(self) -> np.ndarray:
+        return self[whole(self.shape)]
+
+    def alpha(self) -> np.ndarray | None:
+        return self._stretched(self.arrays[-1]) if self.coding.layout.alpha else None
+
+    def patched(
+        self, patches: Sequence[Patch], missing: np.ndarray, ignored: np.ndarray | None, *, opaque: bool
+    ) -> Self:
+        """Take from the patches the samples that a missing pixel touches, and keep all others.
+
+        The masks are (H, W). Pixels that are only `ignored` add nothing to a new chroma sample.
+        With `opaque`, the missing pixels also get full alpha.
+        """
+        layout, arrays = self.coding.layout, tuple(array.copy() for array in self.arrays)
+        areas = [layout.aligned(box, self.shape) for box, _ in patches]
+        canvas = np.empty(self.shape, self.dtype)  # Two patches may share a chroma block.
+        for area, (box, _) in zip(areas, patches, strict=True):
+            if area != box:
+                canvas[area] = self[area]
+        for box, pixels in patches:
+            canvas[box] = pixels
+        for area in areas:
+            believed = None if ignored is None else missing[area] | ~ignored[area]
+            new = self.from_pixels(canvas[area], None, self.coding, believed).arrays
+            touched = _block_any(missing[area], layout.block)
+            for index in range(self.shape[2] + (opaque and layout.alpha)):
+                place, where = (
+                    (layout.chroma_box(area), touched) if index in (1, 2) else (area, missing[area])
+                )
+                np.copyto(arrays[index][place], new[index], where=where)
         return type(self)(self.coding, arrays)
 
-    def sharing_chroma(self, missing: np.ndarray) -> np.ndarray:
-        """The pixels (H, W) that share a chroma sample with a missing one."""
-        block = self.coding.layout.block
-        return _spread(_block_any(missing, block), block, missing.shape)
+    def _stretched(self, samples: np.ndarray) -> np.ndarray:
+        return rescale(samples, self.dtype, full_scale=self.coding.layout.top)
+
+    def _convert(self, rows: range, columns: range, pixels: np.ndarray) -> None:
+        (tall, wide), matrix, offsets = self.coding.layout.block, self.coding.to_rgb, self.coding.to_yuv[1]
+        box = slice(rows.start, rows.stop, rows.step), slice(columns.start, columns.stop, columns.step)
+        luma = (self.arrays[0][box] - offsets[0]) * matrix[0, 0]
+        # Each row of chroma is read and mixed once, however many rows of pixels share it.
+        needed, again = np.unique(np.arange(rows.start, rows.stop, rows.step) // tall, return_inverse=True)
+        across = np.arange(columns.start, columns.stop, columns.step) // wide
+        chroma = [self.arrays[n][needed].take(across, axis=1) - offsets[n] for n in (1, 2)]
+        for channel, row in enumerate(matrix):
+            values = _mix(row[1:], chroma)[again]
+            values += luma
+            pixels[..., channel] = quantise(values, self.dtype)
 
 
 def _mix(weights: np.ndarray, channels: list[np.ndarray]) -> np.ndarray:

@@ -52,6 +52,8 @@ def reference_frames(job: Job, clip: Clip) -> Generator[tuple[Frame, np.ndarray 
 def _are_equal(one: Frame, other: Frame) -> bool:
     if one is other:
         return True
+    if one.planes and other.planes and one.planes.coding == other.planes.coding:
+        return all(map(np.array_equal, one.planes.arrays, other.planes.arrays))
     if one.alpha is not None or other.alpha is not None or one.pixels.dtype != other.pixels.dtype:
         return False
     return np.array_equal(one.pixels, other.pixels)

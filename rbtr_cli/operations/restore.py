@@ -2,9 +2,8 @@
 
 import math
 from collections import deque
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from contextlib import ExitStack, closing
-from dataclasses import replace
 from functools import partial
 from itertools import chain
 from pathlib import Path
@@ -12,22 +11,20 @@ from typing import TypeVar
 
 import numpy as np
 
-from rbtr_cli.completion.api import complete_frames, memory_needed
+from rbtr_cli.completion.api import fill_frames, memory_needed
+from rbtr_cli.completion.known import Pixels
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.media.depth import black_or_white, white
-from rbtr_cli.media.markers import avoid_nodata
-from rbtr_cli.media.masks import union, whole_pixels
-from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.operations.advice import checked
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.partners import reference_frames
+from rbtr_cli.operations.patching import patched_frame, preparing
 from rbtr_cli.operations.reuse import reusing
 from rbtr_cli.operations.sources import Damaged, damaged_frames
 from rbtr_cli.options import Method, Preset, TvOptions
-from rbtr_cli.pixels import replaced
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 
@@ -58,8 +55,8 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
     clip = job.open_input()
     _check_memory(job, clip, method)
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
-    pending: deque[Damaged] = deque()
-    hidden, share = _hidden(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
+    pending: deque[tuple[Damaged, np.ndarray | None]] = deque()
+    prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
     with ExitStack() as stack:
         frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
         frames = _begun(frames)  # A bad mask or reference shows before anything is written.
@@ -69,17 +66,18 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
         write = stack.enter_context(job.write_clip(clip))
         stack.enter_context(job.announce_compiling())
 
-        def problems() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
+        def problems() -> Iterator[tuple[Pixels, np.ndarray, np.ndarray | None]]:
             for damaged in frames:
-                pending.append(damaged)
-                yield damaged.frame.pixels, hidden(damaged), damaged.ignored
+                ready = prepare(damaged)
+                pending.append((ready, damaged.ignored))
+                yield ready.frame.lazy, ready.missing, ready.ignored
 
-        solved = complete_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
+        solved = fill_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
         for index, completion in enumerate(solved):
-            damaged = pending.popleft()
-            result = _filled(damaged, completion.image, clip, damage)
+            damaged, void = pending.popleft()
+            result = patched_frame(damaged, completion.patches, clip, damage)
             write(result)
-            truth, void = damaged.frame if damage.sample_rate else None, damaged.ignored
+            truth = damaged.frame if damage.sample_rate else None
             if references:
                 truth, untrue = next(references)
                 void = void if untrue is None else untrue if void is None else union([void, untrue])
@@ -111,8 +109,8 @@ def _begun(items: Iterator[Item]) -> Iterator[Item]:
 
 
 def _check_memory(job: Job, clip: Clip, method: Method) -> None:
-    waiting = min(clip.count, WINDOW) - 1  # Each as RGB and as stored samples.
-    held = (_COPIES_OUTSIDE_SOLVER + 2 * waiting) * math.prod(clip.shape[1:]) * clip.dtype.itemsize
+    waiting = min(clip.count, WINDOW) - 1
+    held = (_COPIES_OUTSIDE_SOLVER + waiting) * math.prod(clip.shape[1:]) * clip.dtype.itemsize
 
     def remedy(available: int) -> str:
         fitting = [other for other in Method if held + memory_needed(clip.shape, other) <= available]
@@ -121,43 +119,6 @@ def _check_memory(job: Job, clip: Clip, method: Method) -> None:
         )
 
     job.check_memory(held + memory_needed(clip.shape, method), method, remedy)
-
-
-def _hidden(damage: Damage) -> Callable[[Damaged], np.ndarray]:
-    """A function that gives what the solver is to fill in a frame."""
-    planes: list[Planes] = []
-
-    @reusing
-    def with_tainted(missing: np.ndarray) -> np.ndarray:
-        # In subsampled video a logo's colour is also in the pixels that share its chroma samples.
-        # Hide those too, unless the mask is so scattered that little would be left.
-        tainted = planes[0].sharing_chroma(missing)
-        left, known = (mask.size - np.count_nonzero(mask) for mask in (tainted, missing))
-        return tainted if 2 * left >= known else missing
-
-    def hidden(damaged: Damaged) -> np.ndarray:
-        frame, missing, _ = damaged
-        if not frame.planes or damage.sample_rate is not None or missing.ndim == 3:
-            return missing
-        planes[:] = [frame.planes]
-        return with_tainted(missing)
-
-    return hidden
-
-
-def _filled(damaged: Damaged, solved: np.ndarray, clip: Clip, damage: Damage) -> Frame:
-    frame, missing, _ = damaged
-    filled, alpha = whole_pixels(missing), frame.alpha
-    if clip.metadata.bilevel:
-        solved = black_or_white(solved)
-    if clip.metadata.nodata is not None:
-        avoid_nodata(solved, missing, clip.metadata.nodata)
-    if alpha is not None and "alpha" in damage.markers:
-        alpha = np.where(filled, alpha.dtype.type(white(alpha.dtype)), alpha)
-    planes = frame.planes and frame.planes.patched(solved, alpha, filled)
-    pixels = replaced(frame.pixels, missing, solved) if planes else solved
-    void = None if frame.void is None else frame.void & ~filled
-    return replace(frame, pixels=pixels, alpha=alpha, planes=planes, void=void, filled=filled)
 
 
 def _show(

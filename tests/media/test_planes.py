@@ -1,20 +1,46 @@
 import numpy as np
 import pytest
 
+from rbtr_cli.completion.boxes import Patch
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Planes
+
+NAMES = ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"]
+
+
+def two_frames(name, shape=(7, 9)):
+    coding = Coding(PLANAR_FORMATS[name], "bt709")
+    dtype = coding.layout.dtype
+    samples = np.random.default_rng(0).integers(256**dtype.itemsize, size=(2, *shape, 4), dtype=dtype)
+    return samples, [Planes.from_pixels(frame[..., :3], frame[..., 3], coding) for frame in samples]
 
 
 @pytest.mark.parametrize("share", [0, 0.3])
-@pytest.mark.parametrize("name", ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"])
+@pytest.mark.parametrize("name", NAMES)
 def test_a_patch_is_the_full_conversion_where_touched_and_the_old_samples_elsewhere(name, share):
-    rng, coding = np.random.default_rng(0), Coding(PLANAR_FORMATS[name], "bt709")
-    layout, (tall, wide) = coding.layout, coding.layout.block
-    old, new = rng.integers(256**layout.dtype.itemsize, size=(2, 7, 9, 4), dtype=layout.dtype)
-    missing = rng.random((7, 9)) < share
+    (_, new), (before, after) = two_frames(name)
+    layout, (tall, wide) = before.coding.layout, before.coding.layout.block
+    missing = np.random.default_rng(1).random((7, 9)) < share
     touched = np.zeros(layout.shapes(7, 9)[:2][-1], bool)
     touched[np.nonzero(missing)[0] // tall, np.nonzero(missing)[1] // wide] = True
 
-    before, after = (Planes.from_pixels(frame[..., :3], frame[..., 3], coding) for frame in (old, new))
-    expected = map(np.where, [missing, touched, touched, missing], after.arrays, before.arrays)
-    patched = before.patched(new[..., :3], new[..., 3], missing).arrays
+    expected = map(np.where, [missing, touched, touched, False], after.arrays, before.arrays)
+    boxes = [np.s_[0:3, 0:9], np.s_[3:7, 0:5], np.s_[3:7, 5:9]]  # They split chroma blocks.
+    patches = [Patch(box, new[box][..., : before.shape[2]]) for box in boxes]
+    patched = before.patched(patches, missing, None, opaque=False).arrays
     assert [plane.tolist() for plane in patched] == [plane.tolist() for plane in expected]
+
+
+def test_what_is_filled_can_be_made_opaque():
+    _, (before, _) = two_frames("yuva422p10le")
+    missing, box = np.eye(7, 9, dtype=bool), np.s_[0:7, 0:9]
+    patched = before.patched([Patch(box, before[box])], missing, None, opaque=True)
+    assert np.array_equal(patched.arrays[3], np.where(missing, 1023, before.arrays[3]))
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_any_crop_equals_that_part_of_the_whole_frame(name):
+    _, (planes, _) = two_frames(name, (301, 403))
+    pixels, rng = planes.colours(), np.random.default_rng(2)
+    for _ in range(20):
+        box = tuple(slice(*sorted(rng.integers(side + 1, size=2)), rng.integers(1, 4)) for side in (301, 403))
+        assert np.array_equal(planes[box], pixels[box])

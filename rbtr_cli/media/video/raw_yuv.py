@@ -55,8 +55,7 @@ def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
     def read(span: range) -> Frames:
         with decoding(path), av.open(local_name(path), "r", "rawvideo", container_options=options) as source:
             for packet in islice(source.demux(video=0), span.start, span.stop):
-                planes = Planes(coding, unpacking.arrays(*packet.decode()))
-                yield Frame(*planes.to_pixels(), planes)
+                yield Frame.from_planes(Planes(coding, unpacking.arrays(*packet.decode())))
 
     return Clip(
         path=path,

@@ -56,8 +56,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
             return
         with decoding(path), closing(_frames(path, first, found, settings, span, faults)) as frames:
             for frame in frames:
-                planes = Planes(coding, unpacking.arrays(frame))
-                yield Frame(*planes.to_pixels(), planes)
+                yield Frame.from_planes(Planes(coding, unpacking.arrays(frame)))
 
     return Clip(
         path=path,
