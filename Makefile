@@ -11,7 +11,7 @@ test: .venv/installed-dev .venv/kernels
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
-	$(BIN)/pytest -q -n 2
+	$(BIN)/pytest -q -n 2 -rfEs
 	$(BIN)/rbtr benchmark --quick --check --quiet
 
 benchmark: .venv/installed-dev .venv/kernels

@@ -1,0 +1,79 @@
+"""Write the mask, and restore the input from that very file, as `rbtr complete` would."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from rbtr_cli.completion.boxes import whole
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.staging import Staging
+from rbtr_cli.media.writing import open_writer
+from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.restore import restore_file
+from rbtr_cli.options import Preset
+from rbtr_cli.painting.destination import Names
+from rbtr_cli.painting.mask.history import History, drawn
+from rbtr_cli.painting.worker import Progress
+
+_MASK_SHARE = 0.1  # Of the progress shown.
+
+
+class _MaskStaging(Staging):
+    """Tells where its file lies until it is published."""
+
+    def file(self, path: Path) -> Path:
+        self.unpublished = super().file(path)
+        return self.unpublished
+
+
+def save(
+    source: Path,
+    clip: Clip,
+    history: History,
+    names: Names,
+    *,
+    preset: Preset,
+    media: MediaSettings,
+    progress: Progress,
+) -> list[str]:
+    """Returns the warnings. After a fault, or if `progress` raises, neither file has changed."""
+
+    def tell(event: tuple[Any, ...]) -> None:
+        if event[0] == "progress":
+            progress(_MASK_SHARE + (1 - _MASK_SHARE) * min(event[1] / event[2] + 1e-6, 1))
+
+    mask = _mask_clip(names.mask, clip, history)
+    with _MaskStaging() as staging:
+        with open_writer(names.mask, mask, staging, lambda _nothing_to_lose: None) as write:
+            for number, frame in enumerate(mask.frames()):
+                progress(_MASK_SHARE * number / mask.count)
+                write(frame)
+        staged = staging.unpublished
+        row = restore_file(
+            source, names.output, Damage(mask=staged), preset=preset, media=media, tell=tell
+        ).row
+        if "error" in row:
+            raise RbtrError(row["error"].replace(str(staged), str(names.mask)))
+    return [warning.replace(str(staged), str(names.mask)) for warning in row["warnings"]]
+
+
+def _mask_clip(path: Path, clip: Clip, history: History) -> Clip:
+    shape = clip.shape[1:3]
+    frame_of = lru_cache(1)(lambda layers: Frame(drawn(layers, whole(shape))[..., None] * np.uint8(255)))
+
+    def read(span: range) -> Iterator[Frame]:
+        return (frame_of(history.layers(number)) for number in span)
+
+    return Clip(
+        path=path,
+        shape=(1 if history.is_still else clip.count, *shape, 1),
+        dtype=np.dtype(np.uint8),
+        read=read,
+        metadata=Metadata(bilevel=True) if history.is_still else Metadata(fps=clip.metadata.fps),
+    )

@@ -1,0 +1,151 @@
+"""One run of `rbtr paint`: an input, its mask, and all that the page can ask for."""
+
+from contextlib import AbstractContextManager
+from functools import partial
+from typing import Any
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.reading import open_clip
+from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+from rbtr_cli.options import Preset
+from rbtr_cli.painting import command
+from rbtr_cli.painting.bulletin import Bulletin
+from rbtr_cli.painting.destination import Destination, Names
+from rbtr_cli.painting.mask.finding import Search, detectors, found, loaded
+from rbtr_cli.painting.mask.history import Edit, History
+from rbtr_cli.painting.saving import save
+from rbtr_cli.painting.view.easel import Easel
+from rbtr_cli.painting.view.frames import Frames
+from rbtr_cli.painting.view.pyramid import TILE, level_count
+from rbtr_cli.painting.worker import Progress, Task, Worker, explain
+from rbtr_cli.reports.rows import printable
+
+_SAVING, _FINDING = "saving", "finding"
+
+
+class Session(AbstractContextManager["Session"]):
+    def __init__(self, destination: Destination, media: MediaSettings = DEFAULTS) -> None:
+        self._destination, self._media, self._source = destination, media, destination.files.input
+        self._frames = Frames(open_clip(self._source, media))
+        self.clip, self.bulletin = self._frames.clip, Bulletin()
+        history = History(self.clip.count)
+        for note in self.clip.notes:
+            self.bulletin.notice(note)
+        if "mask" in destination.files.partners:
+            history = history.plus(loaded(destination.files, self.clip, media, self.bulletin.notice))
+        self.easel = Easel(self._frames, history, self.bulletin)
+        self._saved = history.edits
+        self.bulletin.post(save=None)
+        self.worker = Worker(self.clip, self.easel, self.bulletin)
+
+    def __exit__(self, kind: type[BaseException] | None, *_: object) -> None:
+        if kind is not KeyboardInterrupt:  # The program is ending, and need not wait for a compilation.
+            self.worker.close()
+
+    @property
+    def is_unsaved(self) -> bool:
+        return self.easel.history.edits not in ((), self._saved)
+
+    def picture(self) -> dict[str, Any]:
+        """What never changes."""
+        clip, stretch = self.clip, self.easel.display.stretch
+        depth = f"{8 * clip.dtype.itemsize}-bit{' float' * (clip.dtype.kind == 'f')}"
+        facts = [clip.size, f"{depth} {clip.colours}{' with alpha' * clip.has_alpha}"]
+        facts += [f"{clip.count} frames"] * (clip.count > 1)
+        facts += ["shown from {:.5g} to {:.5g}".format(*stretch)] if stretch else []
+        return {
+            "name": printable(self._source.name or str(self._source)),
+            "facts": facts,
+            "width": clip.shape[2],
+            "height": clip.shape[1],
+            "frames": clip.count,
+            "fps": float(clip.metadata.fps or 0),
+            "tile": TILE,
+            "levels": level_count(clip.shape[1:3]),
+            "detectors": detectors(clip, self._frames.one(0)),
+        }
+
+    def state(self, after: int) -> dict[str, Any]:
+        """What is so now, and which tiles have changed after this revision."""
+        state = self.bulletin.since(after)
+        stages = state.pop("task"), state.pop("preview"), state.pop("preparing") and "preparing"
+        searches = [edit.search for edit in self.easel.history.edits if isinstance(edit.search, Search)]
+        return state | {
+            "activity": next(filter(None, stages), None),
+            "unsaved": self.is_unsaved,
+            "searched": sorted({search.kind for search in searches}),
+        }
+
+    def destination(self) -> dict[str, Any]:
+        """What a save would write, and the name that it takes if what exists is to be kept."""
+        is_still = self.easel.history.is_still
+        names, spare = (
+            self._destination.names(is_still=is_still),
+            self._destination.spare_names(is_still=is_still),
+        )
+        existing = [printable(path.name) for path in names.existing]
+        return _shown(names) | {"existing": existing, "spare": printable(spare.output.path.name)}
+
+    def add(self, edit: Edit) -> None:
+        self.easel.change(lambda history: history.plus(edit))
+
+    def find(self, search: Search, sensitivity: float, frames: range) -> None:
+        """Start a search. One that is running is dropped."""
+        if self._is_busy(_SAVING):
+            raise RbtrError("a save is running; wait for it, or cancel it")
+
+        def run(progress: Progress) -> None:
+            edit = found(self.clip, search, sensitivity, frames, progress, self.bulletin.notice)
+            progress(1)
+            self.add(edit)
+
+        self.worker.start(Task(_FINDING, run))
+
+    def save(self, preset: Preset, existing: str) -> None:
+        """Start to save the mask as it is now. `existing` is as for `Destination.choose`."""
+        if self._is_busy(_SAVING) or self._is_busy(_FINDING):
+            raise RbtrError("a search or a save is running; wait for it, or stop it")
+        history = self.easel.history
+        names = self._destination.choose(existing, is_still=history.is_still)
+        report = partial(self._report, names, preset)
+
+        def run(progress: Progress) -> None:
+            try:
+                warnings = save(
+                    self._source,
+                    self.clip,
+                    history,
+                    names,
+                    preset=preset,
+                    media=self._media,
+                    progress=progress,
+                )
+            except Exception as error:
+                report("failed", error=printable(explain(error)))
+            else:
+                self._saved = history.edits
+                report("saved", warnings=list(map(printable, warnings)))
+
+        report("running")
+        self.worker.start(Task(_SAVING, run, partial(report, "cancelled")))
+
+    def _is_busy(self, activity: str) -> bool:
+        task = self.worker.task
+        return (
+            task is not None
+            and task.activity == activity
+            and not (task.is_cancelled and activity == _FINDING)
+        )
+
+    def _report(self, names: Names, preset: Preset, step: str, **details: object) -> None:
+        commands = {
+            "command": command.same_result(self._source, names, preset, self._media),
+            "folder_command": command.whole_folder(self._source, names, preset, self._media),
+        }
+        self.bulletin.post(
+            save={"step": step, "error": "", "warnings": [], **_shown(names), **commands, **details}
+        )
+
+
+def _shown(names: Names) -> dict[str, Any]:
+    return {"output": printable(str(names.output.path)), "mask": printable(str(names.mask))}

@@ -1,0 +1,1 @@
+"""What the page shows of one frame, and the previews that fill it."""

@@ -1,0 +1,116 @@
+"""Fill a hole from a crop around it, so that the time depends on the hole and not on the picture."""
+
+from collections import deque
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+import numpy as np
+
+from rbtr_cli.completion.api import complete_frames
+from rbtr_cli.completion.boxes import widened
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.depth import black_or_white
+from rbtr_cli.media.markers import void_mask
+from rbtr_cli.media.settings import DEFAULT_FPS
+from rbtr_cli.options import Method
+from rbtr_cli.painting.mask.history import History, drawn
+from rbtr_cli.painting.regions import inside
+from rbtr_cli.painting.view.backlog import Hole
+from rbtr_cli.painting.view.display import Display
+from rbtr_cli.painting.view.frames import cropped
+
+_SURROUNDINGS = 96  # As far as the solver looks in a picture.
+_CLIP_SURROUNDINGS = 128  # Motion is measured there too.
+_DRAFT_FRAMES = 3
+_REACH_SECONDS, _MOST_REACH = 2, 120
+_LARGE_HOLE = 30_000  # Pixels. Such a hole gets a smooth draft, as its texture takes about a second.
+
+
+@dataclass(frozen=True)
+class Commission:
+    """A hole of one frame, under one history. `refines` says that it has a draft already."""
+
+    history: History
+    number: int
+    hole: Hole
+    refines: bool
+
+
+class Fill(NamedTuple):
+    number: int
+    hole: Hole
+    shown: np.ndarray
+    is_draft: bool
+
+
+def reach(clip: Clip) -> int:
+    """How many frames a preview looks each way."""
+    return min(max(round(_REACH_SECONDS * (clip.metadata.fps or DEFAULT_FPS)), _DRAFT_FRAMES), _MOST_REACH)
+
+
+def preview(
+    clip: Clip, display: Display, commission: Commission, progress: Callable[[float], None]
+) -> Iterator[Fill]:
+    """The fill of the hole, and those that come with it for frames nearby. `progress` takes shares."""
+    number, hole, history = commission.number, commission.hole, commission.history
+    is_draft = not commission.refines and _deserves_draft(clip, commission)
+    frames = reach(clip) if commission.refines else _DRAFT_FRAMES
+    span = range(max(number - frames, 0), min(number + frames + 1, clip.count))
+    # Frames in the middle of a long run have seen nearly as much as a run of their own would show them.
+    spare = frames // 2 if commission.refines else 0
+    wanted = range(max(number - spare, 0), min(number + spare + 1, clip.count))
+    box = widened(hole.box, _SURROUNDINGS if clip.count == 1 else _CLIP_SURROUNDINGS, clip.shape[1:3])
+    waiting: deque[tuple[Frame, np.ndarray]] = deque()
+    mask_of = lru_cache(1)(lambda layers: drawn(layers, box))
+    done = 0.0
+
+    def problems() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
+        for index, frame in enumerate(clip.read(span), span.start):
+            advance(0)
+            crop, mask = cropped(frame, box), mask_of(history.layers(index))
+            waiting.append((crop, mask))
+            yield crop.pixels, mask, void_mask(crop, clip)
+
+    def advance(amount: float) -> None:
+        nonlocal done
+        done += amount
+        progress(min(done / (wanted.stop - span.start), 1))
+
+    method = Method.SMOOTH if is_draft and clip.count == 1 else Method.RB_NONLOCAL
+    inner = inside(hole.box, box)
+    solved = complete_frames(problems(), method=method, progress=advance)
+    for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
+        crop, mask = waiting.popleft()
+        if index in wanted:
+            pixels = completion.image[inner]
+            pixels = black_or_white(pixels) if clip.metadata.bilevel else pixels
+            shown = display.render(Frame(pixels, cropped(crop, inner).alpha, bands=crop.bands))
+            yield Fill(
+                index, hole if index == number else Hole(hole.box, mask[inner] & hole.where), shown, is_draft
+            )
+
+
+def rehearsals(clip: Clip) -> list[Callable[[], object]]:
+    """Small solves that load, or compile, the kernels that a speck and a wide hole will need."""
+
+    def rehearse(side: int) -> None:
+        shape = (min(clip.count, 3), 64, 64, min(clip.shape[3], 3))
+        noise = np.random.default_rng(0).integers(100, 140, shape[1:], np.uint8)
+        mask = np.zeros(shape[1:3], bool)
+        mask[20 : 20 + side, 20 : 20 + side] = True
+        deque(complete_frames([(noise, mask)] * shape[0]), 0)
+
+    return [partial(rehearse, side) for side in (6, 26)]
+
+
+def _deserves_draft(clip: Clip, commission: Commission) -> bool:
+    """In a clip, only a hole that stays, as a logo's does, needs to be looked behind from far away."""
+    box, where = commission.hole
+    area = np.count_nonzero(where)
+    if clip.count == 1:
+        return bool(area > _LARGE_HOLE)
+    beside = [number for number in (commission.number - 1, commission.number + 1) if 0 <= number < clip.count]
+    shared = (np.count_nonzero(drawn(commission.history.layers(number), box) & where) for number in beside)
+    return clip.count > _DRAFT_FRAMES + 1 and bool(max(shared) > area / 4)

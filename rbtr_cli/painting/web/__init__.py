@@ -1,0 +1,1 @@
+"""The server, the orders that it takes, and the files of the page."""
