@@ -43,7 +43,10 @@ def _flip(damage: Damage) -> str:
 
 def _nothing_known(job: Job, damage: Damage, damaged: Damaged) -> str:
     if damaged.ignored is not None:
-        return "all that is not missing is transparent, nodata or NaN, so no pixel is known; mark less of it"
+        return (
+            "all that is not missing is transparent, nodata or NaN, so no pixel is known; "
+            "leave some real data unmarked"
+        )
     if damage.sample_rate:
         return "this choice leaves no pixel known; raise --sample-rate"
     if damage.flags == ["--mask"] and not damage.grow:
