@@ -1,16 +1,16 @@
 """A set of pixels, packed so that thousands fit in memory and any crop of one comes quickly."""
 
+import math
 import zlib
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from rbtr_cli.completion.boxes import Box, bounding_box, shifted, whole
 from rbtr_cli.painting.regions import box_at, inside, overlap, shape_of
 
 _BAND = 128
-_FRACTION_BITS = 4
+_LEAST_RADIUS = 0.71  # It reaches the centre of the pixel under it from any corner.
 
 
 class Stencil:
@@ -47,17 +47,30 @@ def rectangle(box: Box, shape: tuple[int, int]) -> Stencil:
 
 def stroke(points: Sequence[Sequence[float]], shape: tuple[int, int]) -> Stencil:
     """The trace of a round brush through points (x, y, diameter). Pixel n reaches from n to n + 1."""
-    places, sizes = np.array(points)[:, :2], np.array(points)[:, 2]
-    reach = sizes.max() / 2 + 2
-    corner, far = (places.min(axis=0) - reach).astype(int), (places.max(axis=0) + reach).astype(int)
-    box = overlap(box_at(*corner.tolist(), *(far - corner).tolist()), whole(shape)) or box_at(0, 0, 0, 0)
-    trace = np.zeros(shape_of(box), np.uint8)
-    centres = np.rint((places - 0.5 - (box[1].start, box[0].start)) * 2**_FRACTION_BITS).astype(int).tolist()
-    for start, end, size in zip(centres[:1] + centres, centres, sizes if trace.size else (), strict=False):
-        cv2.line(trace, start, end, (1,), _thickness(size), cv2.LINE_8, _FRACTION_BITS)
-    return Stencil(trace.view(bool), box[0].start, box[1].start)
+    places, radii = np.array(points)[:, :2] - 0.5, np.maximum(np.array(points)[:, 2] / 2, _LEAST_RADIUS)
+    corner = np.floor(places.min(axis=0) - radii.max()).astype(int)
+    sides = np.ceil(places.max(axis=0) + radii.max()).astype(int) + 1 - corner
+    box = overlap(box_at(*corner.tolist(), *sides.tolist()), whole(shape)) or box_at(0, 0, 0, 0)
+    (height, width), places = shape_of(box), places - (box[1].start, box[0].start)
+    # Each step covers one run in a row. Only the runs' ends are marked, and one sum fills them all.
+    ends = np.zeros((height, width + 1), np.int16)
+    for start, end, radius in zip([places[0], *places], places, radii, strict=False):
+        top, bottom = sorted([start[1], end[1]])
+        rows = np.arange(max(math.ceil(top - radius), 0), min(math.floor(bottom + radius) + 1, height))
+        left, right = _runs(rows, start, end, radius)
+        ends[rows, np.clip(np.ceil(left), 0, width).astype(int)] += 1
+        ends[rows, np.clip(np.floor(right) + 1, 0, width).astype(int)] -= 1
+    return Stencil(np.cumsum(ends, axis=1, out=ends)[:, :width] > 0, box[0].start, box[1].start)
 
 
-def _thickness(diameter: float) -> int:
-    """OpenCV's thick lines are a pixel or two wider than their thickness."""
-    return 1 if diameter < 2 else 2 * round(diameter / 2 - 0.01)
+def _runs(rows: np.ndarray, start: np.ndarray, end: np.ndarray, radius: float) -> list[np.ndarray]:
+    """Where each row enters and leaves the trace of a disc that moves from `start` to `end`."""
+    across, down = end - start
+    runs = []
+    for side in (-1, 1):
+        # The disc that reaches farthest in a row is the one whose rim touches the trace's edge there.
+        edge = side * radius * across * np.sign(down) / (math.hypot(across, down) or 1)
+        share = np.clip((rows - start[1] + edge) / down, 0, 1) if down else float(side * across > 0)
+        half_chord = np.sqrt(np.maximum(radius**2 - (rows - start[1] - share * down) ** 2, 0))
+        runs.append(start[0] + share * across + side * half_chord)
+    return runs
