@@ -24,7 +24,7 @@ _EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
 
 def regressions(result: Row) -> Iterator[str]:
     """What is worse in a suite's quick run than it may be. A figure that has gone is worse too."""
-    if result["suite"] == Suite.SPEED:
+    if not Suite(result["suite"]).has_floors:
         return
     stored, found = json.loads(FLOORS.read_bytes())[result["suite"]], _figures(result)
     for name in sorted(found.keys() - stored.keys()):
@@ -62,4 +62,4 @@ def store_floors(suites: list[Suite]) -> None:
 
 
 if __name__ == "__main__":
-    store_floors([suite for suite in Suite if suite is not Suite.SPEED])
+    store_floors([suite for suite in Suite if suite.has_floors])

@@ -10,3 +10,9 @@ class Suite(StrEnum):
     HOLES = "holes"
     CODEC = "codec"
     SPEED = "speed"
+    PAINTING = "painting"
+
+    @property
+    def has_floors(self) -> bool:
+        """Times have none."""
+        return self not in (Suite.SPEED, Suite.PAINTING)

@@ -10,7 +10,7 @@ from rbtr_cli.benchmark.methods import PEERS, SEED
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed, skipped_note
 from rbtr_cli.benchmark.provenance import environment
-from rbtr_cli.benchmark.suites import codec, completion, decomposition, speed
+from rbtr_cli.benchmark.suites import codec, completion, decomposition, painting, speed
 from rbtr_cli.reports.rows import Row
 
 _PLANS = {
@@ -20,6 +20,7 @@ _PLANS = {
     Suite.HOLES: completion.plan_holes,
     Suite.CODEC: codec.plan,
     Suite.SPEED: speed.plan,
+    Suite.PAINTING: painting.plan,
 }
 # What a suite uses without a cell of its own.
 _ALSO_USES = {Suite.IMAGES: ["plots"], Suite.CODEC: ["plots"], Suite.SPEED: [*PEERS, "AVIF"]}

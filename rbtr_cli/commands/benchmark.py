@@ -40,11 +40,11 @@ def benchmark(
     For example: rbtr benchmark images codec --data photos/ --out results/
     """
     chosen = [choose(Suite, name) for name in dict.fromkeys(suites or [])]
-    chosen = chosen or [suite for suite in Suite if not (check and suite is Suite.SPEED)]
-    if check and (data or not quick or Suite.SPEED in chosen):
+    chosen = chosen or [suite for suite in Suite if suite.has_floors or not check]
+    if check and (data or not quick or not all(suite.has_floors for suite in chosen)):
         raise RbtrError(
             "--check has floors only for the quality of the quick run on the bundled samples; "
-            "give --quick, and neither --data nor the speed suite"
+            "give --quick, and neither --data nor the speed suite, nor painting"
         )
     from rbtr_cli.benchmark.data import bundled_samples, load_data
 

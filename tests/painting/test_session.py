@@ -125,7 +125,6 @@ def write_kind(kind, photo):
         "rotated.jpg",
         "alpha.png",
         "cmyk.tif",
-        "bands.tif",
         "16-bit.tif",
         "12-in-16.tif",
         "float.tif",

@@ -89,12 +89,12 @@ def _in_scratch_folder(
 
 
 def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    picture = _mirrored(picture, sizes.side, sizes.side)
+    picture = mirrored(picture, sizes.side, sizes.side)
     return {name: _timed(name, picture) for name in filter(peers.is_installed, methods.OWN + methods.PEERS)}
 
 
 def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    picture = _mirrored(picture, sizes.side, sizes.side)
+    picture = mirrored(picture, sizes.side, sizes.side)
     _save(folder, [picture])
     command = best_of(
         partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
@@ -113,7 +113,7 @@ def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[st
 
 
 def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    picture = _mirrored(picture, sizes.side, sizes.side)
+    picture = mirrored(picture, sizes.side, sizes.side)
     missing = methods.random_mask(picture.shape, USUAL_RATE, methods.WHOLE_PIXEL)
     solve = partial(complete, np.where(missing, 0, picture), missing)
 
@@ -131,8 +131,8 @@ def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
 
 
 def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    small = _mirrored(picture, sizes.side, sizes.side)
-    large = _mirrored(small, 2 * sizes.side, 5 * sizes.side)
+    small = mirrored(picture, sizes.side, sizes.side)
+    large = mirrored(small, 2 * sizes.side, 5 * sizes.side)
     return _growth(methods.BALANCED, small, large, turns=3)
 
 
@@ -179,7 +179,7 @@ def _codec(photo: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
 
 
 def _large_photograph(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    _save(folder, [_mirrored(photo, *sizes.photograph), _scratches(*sizes.photograph, count=12)])
+    _save(folder, [mirrored(photo, *sizes.photograph), _scratches(*sizes.photograph, count=12)])
     return {
         "scratched": run_command(folder, "complete 0.png --mask 1.png"),
         "sampled": run_command(folder, f"complete 0.png {_SAMPLED} --preset fast"),
@@ -215,14 +215,14 @@ def _growth(method: str, once: np.ndarray, tenfold: np.ndarray, *, turns: int) -
     return {"once": {"seconds": float(short)}, "tenfold": {"seconds": float(long)}}
 
 
-def _mirrored(picture: np.ndarray, height: int, width: int) -> np.ndarray:
+def mirrored(picture: np.ndarray, height: int, width: int) -> np.ndarray:
     """Cut to size, or extended by mirror images, so that any size has the same kind of detail."""
     picture = picture[:height, :width]
     return np.pad(picture, [(0, height - len(picture)), (0, width - picture.shape[1]), (0, 0)], "symmetric")
 
 
 def _pan(picture: np.ndarray, frames: int, height: int, width: int) -> np.ndarray:
-    scene = _mirrored(picture, height, width + frames)
+    scene = mirrored(picture, height, width + frames)
     return np.stack([scene[:, shift : shift + width] for shift in range(frames)])
 
 

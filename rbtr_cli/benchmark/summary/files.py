@@ -9,7 +9,7 @@ from pathlib import Path
 from rbtr_cli.benchmark.cells import read_json, saved_pictures, write_text
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed
-from rbtr_cli.benchmark.summary import codec, completion, decomposition, speed
+from rbtr_cli.benchmark.summary import codec, completion, decomposition, painting, speed
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, html_text, markdown_table, markdown_text
@@ -26,6 +26,7 @@ _SUMMARIES = {
     Suite.HOLES: completion.summarise_holes,
     Suite.CODEC: codec.summarise,
     Suite.SPEED: speed.summarise,
+    Suite.PAINTING: painting.summarise,
 }
 _STYLE = """<style>
 section > h2 { font-size: 1.5rem; margin-top: 2.5rem; }

@@ -27,7 +27,7 @@ class Canvas:
     """What is masked shows paint while it is in `unfilled`, and a draft while it is in `drafted`."""
 
     def __init__(self, number: int, frame: Frame, display: Display) -> None:
-        shape = frame.pixels.shape[:2]
+        shape = frame.lazy.shape[:2]
         shown = np.empty((*shape, 4), np.uint8)
         for part in cells(whole(shape), _RENDERED_SIDE):
             shown[part] = display.render(cropped(frame, part))

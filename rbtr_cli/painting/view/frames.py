@@ -44,18 +44,19 @@ class Frames:
     def _decoded(self, span: range) -> Iterator[Frame]:
         for number, frame in enumerate(self._source.read(span), span.start):
             with self._lock:
-                self._kept[number] = frame
+                self._kept[number] = frame.lean()
                 if len(self._kept) > self._room:
                     self._kept.popitem(last=False)
             yield frame
 
     def _recall(self, number: int) -> Frame | None:
         with self._lock:
-            if number in self._kept:
-                self._kept.move_to_end(number)
-            return self._kept.get(number)
+            if number not in self._kept:
+                return None
+            self._kept.move_to_end(number)
+            return self._kept[number].lean()  # A copy, so that what a reader converts is not kept.
 
 
 def cropped(frame: Frame, box: Box) -> Frame:
     alpha, void = (None if plane is None else plane[box] for plane in (frame.alpha, frame.void))
-    return Frame(frame.pixels[box], alpha, bands=frame.bands, void=void)
+    return Frame(frame.lazy[box], alpha, bands=frame.bands, void=void)
