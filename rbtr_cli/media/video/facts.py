@@ -18,26 +18,11 @@ from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.timing import frame_timing
 from rbtr_cli.media.tracks import Attachment, Track, Tracks
 from rbtr_cli.media.video import matroska
+from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, RANGES, TRANSFERS
 from rbtr_cli.media.video.source import is_cover, packets_of
 from rbtr_cli.media.video.survey import Survey
 from rbtr_cli.media.video.unpacking import Unpacking, orientation
 
-# FFmpeg's names for the numbers of ITU-T H.273.
-_SHARED = {1: "bt709", 5: "bt470bg", 6: "smpte170m", 7: "smpte240m"}
-_MATRICES = _SHARED | {4: "fcc", 8: "ycgco", 9: "bt2020nc", 10: "bt2020c", 11: "smpte2085", 14: "ictcp"}
-_MATRICES |= {12: "chroma-derived-nc", 13: "chroma-derived-c"}
-_PRIMARIES = _SHARED | {4: "bt470m", 8: "film", 9: "bt2020", 10: "smpte428", 11: "smpte431", 12: "smpte432"}
-_PRIMARIES |= {22: "jedec-p22"}
-_TRANSFERS = _SHARED | {
-    4: "bt470m",
-    8: "linear",
-    9: "log100",
-    10: "log316",
-    11: "iec61966-2-4",
-    12: "bt1361e",
-}
-_TRANSFERS |= {13: "iec61966-2-1", 14: "bt2020-10", 15: "bt2020-12", 16: "smpte2084", 17: "smpte428"}
-_TRANSFERS |= {18: "arib-std-b67"}
 # Tags that describe the old encoding and are no longer true of the new, or that are kept in another way.
 _TECHNICAL = re.compile(
     r"encoder.*|major_brand|minor_version|compatible_brands|handler_name|vendor_id|alpha_mode|stereo_mode|rotate|timecode|"
@@ -85,10 +70,10 @@ def metadata_of(
         rotation=0 if unpacking.is_mirrored else 90 * unpacking.turns,
         pixel_aspect=1 / aspect if aspect and unpacking.turns % 2 else aspect,
         pix_fmt=unpacking.layout.name,
-        matrix=_MATRICES.get(first.colorspace) if is_yuv else None,
-        colour_range="pc" if "yuvj" in first.format.name else {1: "tv", 2: "pc"}.get(first.color_range),
-        primaries=_PRIMARIES.get(first.color_primaries),
-        transfer=_TRANSFERS.get(first.color_trc),
+        matrix=MATRICES.get(first.colorspace) if is_yuv else None,
+        colour_range="pc" if "yuvj" in first.format.name else RANGES.get(first.color_range),
+        primaries=PRIMARIES.get(first.color_primaries),
+        transfer=TRANSFERS.get(first.color_trc),
         chroma_location=chroma_location if is_yuv else None,
         field_order=_field_order(first),
     )

@@ -8,28 +8,20 @@ from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
-import numpy as np
-
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
-from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
 from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
 from rbtr_cli.media.video.carrying import carrying_arguments, not_carried
 from rbtr_cli.media.video.containers import CONTAINERS, Container
+from rbtr_cli.media.video.feeding import encoded_feed, raw_feed
 from rbtr_cli.media.video.ffmpeg import Ffmpeg, is_recent
 from rbtr_cli.media.video.overlap import write_behind
 from rbtr_cli.media.video.raw_yuv import raw_format
 from rbtr_cli.media.video.source import local_name
 from rbtr_cli.media.video.unpacking import planar_layout
-from rbtr_cli.parallel import thread_count
-
-# The filters that turn displayed frames back to how they were stored.
-_UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
-_GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
-_FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
 
 
 @contextmanager
@@ -53,7 +45,9 @@ def video_writer(
     delay = tracks.first_frame - tracks.origin if tracks else Fraction(0)
     rotation = metadata.rotation if container.capacity.has("rotation") and is_recent() else 0
     schedule = zip(accumulate(durations, initial=delay), durations, strict=False)
-    frame_bytes = coding.layout.frame_bytes(height, width)
+    feed = encoded_feed(clip, coding, rotation, container) or raw_feed(
+        clip, coding, rotation, container, _tick(durations, delay, container), raw, settings.crf
+    )
 
     def send(*pieces: bytes | memoryview) -> None:
         try:
@@ -69,26 +63,21 @@ def video_writer(
         enqueue(planes)
 
     def send_frame(planes: Planes) -> None:
-        header = matroska.frame_header(*next(schedule), frame_bytes)
-        send(header, *(np.ascontiguousarray(plane).data for plane in planes.arrays))
+        pieces = feed.pack(planes)
+        send(matroska.frame_header(*next(schedule), sum(map(len, pieces))), *pieces)
 
     with scratch_folder(partial) as scratch:
         inputs, carried = carrying_arguments(tracks, container, scratch, warn) if tracks else ([], [])
         arguments = [
             *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
             *("-probesize", "32", "-f", "matroska", "-i", "pipe:0", *inputs, "-map", "0:v", *carried),
-            *("-filter:0", _filters(metadata, coding, rotation, container), "-max_error_rate", "1"),
-            *("-fps_mode:0" if is_recent() else "-vsync", "passthrough"),
-            *("-enc_time_base:0", str(_tick(durations, delay, container))),
-            *_encoder_arguments(container, clip, coding.layout, raw, settings.crf),
-            # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
-            *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
+            *(*feed.options, "-max_error_rate", "1"),
             # Without random identifiers and dates, the same input gives the same file.
             *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
         ]
         with Ffmpeg(arguments) as ffmpeg:
-            send(matroska.stream_header(coding.layout, height, width, fps, metadata.chroma_location, tracks))
-            with write_behind(send_frame, frame_bytes, ffmpeg.kill) as enqueue:
+            send(feed.header)
+            with write_behind(send_frame, coding.layout.frame_bytes(height, width), ffmpeg.kill) as enqueue:
                 yield write
             if not ffmpeg.succeeds():
                 raise ffmpeg.failure(path)
@@ -137,53 +126,9 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
     return coding
 
 
-def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Container) -> str:
-    """These only label the frames and move their samples; no value changes."""
-    if container.muxer == "gif":
-        return _GIF_PALETTE
-    tags = {
-        "colorspace": coding.matrix,
-        "range": coding.colour_range,
-        "color_primaries": metadata.primaries,
-        "color_trc": metadata.transfer,
-        "field_mode": metadata.field_order or "prog",
-    }
-    filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
-    aspect = metadata.pixel_aspect or Fraction(1)
-    return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
-
-
 def _tick(durations: tuple[Fraction, ...], delay: Fraction, container: Container) -> Fraction:
     """A clock on which every frame's time is whole, unless that would be absurdly fine."""
     if not container.capacity.has("timing"):
         return durations[0]
     rate = math.lcm(*{time.denominator for time in (*durations, delay)})
     return Fraction(1, rate if rate <= 1_000_000 else 90_000)
-
-
-def _encoder_arguments(
-    container: Container, clip: Clip, layout: Layout, raw: str | None, crf: int
-) -> list[str]:
-    arguments, metadata = ["-c:0", container.encoder], clip.metadata
-    match container.encoder:
-        case "ffv1":
-            # Threads share out the slices, whose number follows from the size alone, and so do the bytes.
-            # Some versions lose chroma samples where a slice starts at an odd place.
-            if min(clip.shape[1:3]) >= 360 and not (clip.shape[1] % 8 or clip.shape[2] % 8):
-                arguments += ["-level:0", "3", "-slices:0", "16"]
-            pix_fmt = _FFV1_PACKED.get(layout.name, layout.name)
-            return [*arguments, "-threads:0", str(thread_count()), "-g:0", "1", "-pix_fmt:0", pix_fmt]
-        case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
-            # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
-            is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
-            arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
-            arguments += ["-flags:0", "+ildct+ilme"] if metadata.field_order else []
-            return [*arguments, "-threads:0", "4", "-crf", str(crf)]
-        case "libvpx-vp9":
-            return [*arguments, "-threads:0", "1", "-crf", str(crf), "-b:0", "0", "-cpu-used", "4"]
-        case "rawvideo":
-            return [*arguments, "-pix_fmt", raw or layout.name]
-        case "wrapped_avframe":
-            return [*arguments, "-strict", "unofficial"]  # For more than 8 bits.
-    # GIF counts the showings after the first, and has -1 for none.
-    return [*arguments, "-loop", str(min(metadata.plays - 1, 65535) or -1 if metadata.plays else 0)]

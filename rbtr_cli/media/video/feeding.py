@@ -1,0 +1,107 @@
+"""How frames reach ffmpeg: raw, for it to encode, or as FFV1, for it to put in the container."""
+
+from collections.abc import Callable, Sequence
+from fractions import Fraction
+from typing import NamedTuple
+
+import numpy as np
+
+from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.planes import Coding, Layout, Planes
+from rbtr_cli.media.video import matroska
+from rbtr_cli.media.video.containers import Container
+from rbtr_cli.media.video.ffmpeg import is_recent
+from rbtr_cli.media.video.ffv1.frames import Encoder, slice_count
+from rbtr_cli.parallel import thread_count
+
+# The filters that turn displayed frames back to how they were stored.
+_UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
+_GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
+_FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
+
+
+class Feed(NamedTuple):
+    """The start of the pipe, ffmpeg's options for the video stream, and the bytes of a frame."""
+
+    header: bytes
+    options: list[str]
+    pack: Callable[[Planes], Sequence[bytes | memoryview]]
+
+
+def encoded_feed(clip: Clip, coding: Coding, rotation: int, container: Container) -> Feed | None:
+    """None unless the clip is one for the FFV1 encoder of this package."""
+    turns, aspect = rotation // 90, (clip.metadata.pixel_aspect or Fraction(1)).limit_denominator(65535)
+    height, width = clip.shape[2:0:-1] if turns % 2 else clip.shape[1:3]
+    slices = slice_count(coding.layout, clip.count, height, width)
+    if container.muxer != "matroska" or not slices or (turns % 2 and coding.layout.block == (1, 2)):
+        return None
+    encoder = Encoder(coding.layout, slices, clip.metadata.field_order, 1 / aspect if turns % 2 else aspect)
+    header = matroska.ffv1_header(clip, coding, (height, width), encoder.aspect, encoder.record)
+    return Feed(
+        header,
+        ["-c:0", "copy"],
+        lambda planes: encoder.encode([np.rot90(one, -turns) for one in planes.arrays]),
+    )
+
+
+def raw_feed(
+    clip: Clip, coding: Coding, rotation: int, container: Container, tick: Fraction, raw: str | None, crf: int
+) -> Feed:
+    """`tick` is the output's clock, and `raw` the format of a raw YUV output."""
+    options = [
+        *("-filter:0", _filters(clip.metadata, coding, rotation, container)),
+        *("-fps_mode:0" if is_recent() else "-vsync", "passthrough", "-enc_time_base:0", str(tick)),
+        *_encoder_arguments(container, clip, coding.layout, raw, crf),
+        # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
+        *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
+    ]
+    return Feed(
+        matroska.raw_header(clip, coding.layout),
+        options,
+        lambda planes: [np.ascontiguousarray(plane).data.cast("B") for plane in planes.arrays],
+    )
+
+
+def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Container) -> str:
+    """These only label the frames and move their samples; no value changes."""
+    if container.muxer == "gif":
+        return _GIF_PALETTE
+    tags = {
+        "colorspace": coding.matrix,
+        "range": coding.colour_range,
+        "color_primaries": metadata.primaries,
+        "color_trc": metadata.transfer,
+        "field_mode": metadata.field_order or "prog",
+    }
+    filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
+    aspect = metadata.pixel_aspect or Fraction(1)
+    return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
+
+
+def _encoder_arguments(
+    container: Container, clip: Clip, layout: Layout, raw: str | None, crf: int
+) -> list[str]:
+    arguments, metadata = ["-c:0", container.encoder], clip.metadata
+    match container.encoder:
+        case "ffv1":
+            # Threads share out the slices, whose number follows from the size alone, and so do the bytes.
+            # Some versions lose chroma samples where a slice starts at an odd place.
+            if min(clip.shape[1:3]) >= 360 and not (clip.shape[1] % 8 or clip.shape[2] % 8):
+                arguments += ["-level:0", "3", "-slices:0", "16"]
+            pix_fmt = _FFV1_PACKED.get(layout.name, layout.name)
+            return [*arguments, "-threads:0", str(thread_count()), "-g:0", "1", "-pix_fmt:0", pix_fmt]
+        case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
+            # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
+            is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
+            arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
+            arguments += ["-flags:0", "+ildct+ilme"] if metadata.field_order else []
+            return [*arguments, "-threads:0", "4", "-crf", str(crf)]
+        case "libvpx-vp9":
+            return [*arguments, "-threads:0", "1", "-crf", str(crf), "-b:0", "0", "-cpu-used", "4"]
+        case "rawvideo":
+            return [*arguments, "-pix_fmt", raw or layout.name]
+        case "wrapped_avframe":
+            return [*arguments, "-strict", "unofficial"]  # For more than 8 bits.
+    # GIF counts the showings after the first, and has -1 for none.
+    return [*arguments, "-loop", str(min(metadata.plays - 1, 65535) or -1 if metadata.plays else 0)]
