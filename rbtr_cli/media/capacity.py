@@ -2,10 +2,16 @@
 
 from dataclasses import dataclass
 
+LOSSY = "{} is lossy, so known pixels change too; .png, .tif and .mkv are lossless"
+
 
 @dataclass(frozen=True)
 class Capacity:
-    """`keeps` lists some of: 1-bit 16-bit float grey cmyk alpha icc exif dpi tracks timing."""
+    """`keeps` lists some of these words, and the kinds of `metadata.Extra` that the writer has a place for.
+
+    Samples: 1-bit 16-bit float integers grey cmyk lab bands alpha premultiplied.
+    Metadata: icc exif xmp iptc dpi aspect nodata tracks timing loop.
+    """
 
     name: str
     keeps: str

@@ -13,6 +13,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.depth import as_read
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.settings import DEFAULT_FPS
 from rbtr_cli.media.tracks import Tracks
 
 
@@ -89,7 +90,8 @@ class Clip:
     """What is known of a picture or clip before its pixels are read.
 
     shape is (T, H, W, C), without alpha. `read` yields the frames of a range, one at a time.
-    notes are warnings about what reading it changes. frame_names are the stems in a frame folder.
+    notes are warnings about what reading it changes. frame_names are the stems in a frame folder, and
+    frame_files open those files.
     """
 
     path: Path
@@ -100,6 +102,7 @@ class Clip:
     metadata: Metadata = field(default_factory=Metadata)
     tracks: Tracks | None = None
     frame_names: tuple[str, ...] = ()
+    frame_files: tuple[Callable[[], "Clip"], ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()
     faults: list[str] = field(default_factory=list)  # Of the file. Reading its frames may show more.
 
@@ -110,11 +113,14 @@ class Clip:
         """From (H, W), (H, W, C) or (T, H, W, C) pixels. `path` names the source in messages."""
         stack = pixels if pixels.ndim == 4 else np.atleast_3d(pixels)[None]
         alphas = None if alpha is None else alpha.reshape(stack.shape[:3])
+        bands = metadata.bands if metadata else 0
         return cls(
             path=path,
             shape=stack.shape,
             dtype=stack.dtype,
-            read=lambda span: (Frame(stack[n], None if alphas is None else alphas[n]) for n in span),
+            read=lambda span: (
+                Frame(stack[n], None if alphas is None else alphas[n], bands=bands) for n in span
+            ),
             has_alpha=alpha is not None,
             metadata=metadata or Metadata(),
         )
@@ -137,6 +143,10 @@ class Clip:
         """What a sample that the file stores as `number` is in the frames' pixels."""
         return as_read(number, self.dtype, self.metadata.top, inverted=self.metadata.inverted)
 
+    def delays(self) -> tuple[Fraction, ...]:
+        """The seconds for which each frame is shown."""
+        return self.metadata.durations or (1 / (self.metadata.fps or DEFAULT_FPS),) * self.count
+
     def frames(self) -> Frames:
         """Every frame in turn. Close the generator to stop early."""
         yield from self.read(range(self.count))
@@ -157,6 +167,7 @@ class Clip:
         if start >= stop:
             raise RbtrError(f"{self.path}: its frames are 0 to {self.count - 1}; start --frames among them")
         durations, tracks = self.metadata.durations, self.tracks
+        metadata = self.metadata if (start, stop) == (0, self.count) else self.metadata.detached()
         if tracks and (start, stop) != (0, self.count):
             tracks = tracks.part(
                 self._seconds(0, start), self._seconds(start, stop), self.metadata.fps or Fraction(1)
@@ -165,9 +176,10 @@ class Clip:
             self,
             shape=(stop - start, *self.shape[1:]),
             read=lambda inner: self.read(range(start + inner.start, start + inner.stop)),
-            metadata=replace(self.metadata, durations=durations and durations[start:stop]),
+            metadata=replace(metadata, durations=durations and durations[start:stop]),
             tracks=tracks,
             frame_names=self.frame_names[start:stop],
+            frame_files=self.frame_files[start:stop],
         )
 
     def _seconds(self, start: int, stop: int) -> Fraction:

@@ -40,10 +40,17 @@ def rescale(samples: np.ndarray, dtype: DTypeLike, *, full_scale: float | None =
     full_scale = full_scale or white(samples.dtype)
     if samples.dtype == dtype and full_scale == white(dtype):
         return samples
-    scaled = np.multiply(samples, white(dtype) / full_scale, dtype=np.result_type(samples, np.float32))
+    with np.errstate(over="ignore"):  # Nodata may lie at the very end of the floats.
+        scaled = np.multiply(samples, white(dtype) / full_scale, dtype=np.result_type(samples, np.float32))
     if np.issubdtype(dtype, np.floating):
         return scaled.astype(dtype, copy=False)
     return quantise(np.nan_to_num(scaled, copy=False), dtype)
+
+
+def unstretched(samples: np.ndarray, top: int) -> np.ndarray:
+    """The exact inverse of stretching integers from a full scale of `top` to that of their type."""
+    full = white(samples.dtype)
+    return samples if top == full else quantise(samples * (top / full), samples.dtype)
 
 
 def black_or_white(samples: np.ndarray) -> np.ndarray:
@@ -55,8 +62,6 @@ def working_type(stored: np.dtype) -> np.dtype:
     """The type that the solvers take and that holds every value of a stored type."""
     if stored.kind == "b":
         return np.dtype(np.uint8)
-    if stored.kind == "f" or (stored.kind == "u" and stored.itemsize <= 2):
+    if stored.kind in "iuf" and stored.itemsize <= 8:
         return stored.newbyteorder("=")
-    if stored.kind in "iu":
-        return np.result_type(stored, np.float32)
-    raise ValueError(f"its samples are of type {stored}, not real numbers")
+    raise ValueError(f"its samples are of type {stored}, not real numbers of up to 64 bits")

@@ -51,7 +51,7 @@ def sniff(path: Path) -> str | None:
         head = stream.read(64)
     found = next((name for name, start in _SIGNATURES.items() if re.match(start, head, re.DOTALL)), None)
     # Samples can spell one of the shortest signatures by chance.
-    if path.suffix.lower() == ".yuv" and found in (None, "JPEG", "PPM"):
+    if path.suffix.lower() == ".yuv" and found in (None, "JPEG", "PPM", "TGA"):
         return "YUV"
     return found
 
@@ -92,10 +92,8 @@ def check_suffix(path: Path, allowed: tuple[str, ...]) -> None:
 
 def lossless_suffix(path: Path) -> str:
     """The suffix of a format that keeps all that this file holds."""
-    from rbtr_cli.media.pictures.pillow_setup import suffix_from_header
-
     try:
         entry = BY_NAME.get(sniff(path) or "")
-        return ".mkv" if entry is None else entry.lossless or suffix_from_header(path, entry.name)
+        return ".mkv" if entry is None else entry.lossless_suffix(path)
     except Exception:  # The fault is reported when the file's turn comes.
         return ".png"

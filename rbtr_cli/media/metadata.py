@@ -1,17 +1,42 @@
 """What a picture or clip carries beside its pixels, and its form inside saved cores and .rbtr files."""
 
+import base64
 import json
 import re
 import zlib
 from collections.abc import Callable, Mapping
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
-from typing import Any
+from pathlib import Path
+from typing import Any, Literal, NamedTuple, Self, cast
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.planes import PLANAR_FORMATS
+
+
+class Extra(NamedTuple):
+    """Something that a file holds and that has no field in Metadata.
+
+    name: what a warning calls it; empty if leaving it out loses nothing true.
+    kind: the word of a Capacity whose writer keeps it; empty if none does. Chunks, TIFF tags, comments and
+        colour tags travel as `key` and `data`. Pages and segments are copied from `Metadata.source`.
+    """
+
+    name: str
+    kind: Literal["", "chunks", "tiff-tags", "comment", "cicp", "pages", "segments"] = ""
+    key: str = ""
+    data: bytes = b""
+
+
+GEOREFERENCING = "the georeferencing"
+TRAILER = Extra("the data after the picture")
+
+
+def colour_tags(cicp: bytes) -> Extra:
+    """From H.273's four numbers: primaries, transfer curve, matrix, and whether the range is full."""
+    return Extra("the colour tags", "cicp", "cICP", cicp)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -21,6 +46,8 @@ class Metadata:
     exif: with its orientation reset. bilevel: the source had one bit a pixel.
     bands: how many of the last channels are no colours. nodata: in the units of the pixels.
     top: the source's full scale, where it was stretched to the type's. inverted: it stored white as zero.
+    lab: the three colours are CIELab. premultiplied: the colours are multiplied by alpha.
+    source: the file of which the clip is all, so that a writer of the same format may copy from it.
     plays: how often an animation is shown; 0 is for ever.
     durations: seconds for each frame, only where they are not all 1 / fps.
     rotation: degrees anticlockwise by which players turn the stored frames.
@@ -29,8 +56,14 @@ class Metadata:
 
     icc: bytes | None = None
     exif: bytes | None = None
+    xmp: bytes | None = None
+    iptc: bytes | None = None
+    extras: tuple[Extra, ...] = ()
+    source: Path | None = None
     dpi: tuple[float, float] | None = None
     cmyk: bool = False
+    lab: bool = False
+    premultiplied: bool = False
     bilevel: bool = False
     bands: int = 0
     nodata: float | None = None
@@ -49,12 +82,23 @@ class Metadata:
     chroma_location: str | None = None
     field_order: str | None = None
 
+    def detached(self) -> Self:
+        """For a clip that is no longer all of its file, so that nothing can be copied from that."""
+        extras = (
+            Extra(extra.name) if extra.kind in ("pages", "segments") else extra for extra in self.extras
+        )
+        return replace(self, source=None, extras=tuple(extras))
+
+
+_BLOCKS = ("icc", "exif", "xmp", "iptc")
+
 
 def to_attachments(metadata: Metadata) -> dict[str, bytes]:
     """Named bytes that `from_attachments` turns back. A picture without metadata needs none."""
-    stated = {name: value for name, value in asdict(metadata).items() if value}
-    attachments: dict[str, bytes] = {name: stated.pop(name) for name in ("icc", "exif") if name in stated}
-    if stated:
+    attachments = {name: block for name in _BLOCKS if (block := getattr(metadata, name))}
+    extras = [(*extra[:3], base64.b64encode(extra.data).decode()) for extra in metadata.extras if extra.name]
+    values = {name: getattr(metadata, name) for name in _PARSERS} | {"extras": extras}
+    if stated := {name: value for name, value in values.items() if value or (value == 0 and name in _ZEROS)}:
         attachments["tags"] = json.dumps(stated, default=str, separators=(",", ":")).encode()
     return attachments
 
@@ -66,7 +110,8 @@ def from_attachments(attachments: Mapping[str, bytes]) -> Metadata:
         values = {name: parse(tags[name]) for name, parse in _PARSERS.items() if name in tags}
     except (ValueError, TypeError, AttributeError, ArithmeticError, RecursionError) as error:
         raise RbtrError(f"its metadata is damaged ({error}); get a sound copy of the file") from None
-    return Metadata(icc=attachments.get("icc"), exif=attachments.get("exif"), **values)
+    values |= {name: attachments.get(name) for name in _BLOCKS}
+    return Metadata(**values)
 
 
 def pack_alpha(alpha: np.ndarray) -> bytes:
@@ -110,10 +155,36 @@ def _dpi(value: list[float]) -> tuple[float, float]:
     return across, down
 
 
+def _count(value: int) -> int:
+    return int(_matching(r"\d{1,9}", repr(value)))
+
+
+def _extra(value: list[str]) -> Extra:
+    name, kind, key, data = value
+    name = _matching(r"[ -~]{1,80}", name)
+    if kind not in _KEYS:
+        return Extra(name)
+    return Extra(name, cast(Any, kind), _matching(_KEYS[kind], key), base64.b64decode(data))
+
+
+# The chunks are ancillary ones, and none of those that make an animation or transparency.
+_KEYS = {
+    "chunks": r"(?!acTL|fcTL|fdAT|tRNS)[a-z][A-Za-z]{3}",
+    "tiff-tags": r"\d{1,5}:\d{1,3}",
+    "comment": "",
+    "cicp": "cICP",
+}
+_ZEROS = ("nodata", "plays")  # For these, zero is a statement.
 _PARSERS: dict[str, Callable[[Any], Any]] = {
     "dpi": _dpi,
     "cmyk": _one_of(False, True),
     "bilevel": _one_of(False, True),
+    "lab": _one_of(False, True),
+    "premultiplied": _one_of(False, True),
+    "bands": _count,
+    "nodata": lambda value: value if type(value) is int else float(value),
+    "plays": _count,
+    "extras": lambda values: tuple(map(_extra, values)),
     "fps": _ratio,
     "durations": lambda values: tuple(map(_ratio, values)),
     "rotation": _one_of(0, 90, 180, 270),

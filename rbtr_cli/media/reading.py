@@ -1,12 +1,15 @@
 """Open any picture, clip or frame folder. The content decides the format."""
 
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import is_media, is_video, sniff
 from rbtr_cli.media.listing import visible_entries, without_masks
+from rbtr_cli.media.metadata import Extra, Metadata
+from rbtr_cli.media.pictures.foreign import refuse_foreign
 from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 
@@ -38,8 +41,10 @@ def frame_files(folder: Path) -> list[Path]:
 def _open_file(path: Path, settings: MediaSettings) -> Clip:
     if path.stat().st_size == 0 or not path.is_file():
         raise RbtrError(f"{path}: it is empty, or no regular file; give a picture or a clip")
-    kind = sniff(path) or "VIDEO"
-    if kind in BY_NAME:
+    kind = sniff(path)
+    if kind != "YUV":
+        refuse_foreign(path)
+    if kind and kind in BY_NAME:
         return BY_NAME[kind].open(path, settings)
     if kind == "YUV":
         from rbtr_cli.media.video.raw_yuv import open_raw_yuv
@@ -59,7 +64,8 @@ def _open_folder(folder: Path, settings: MediaSettings) -> Clip:
         with decoding(path):
             return _open_file(path, settings)
 
-    first, bilevel = open_frame(paths[0]), True
+    first, bilevel, differs = open_frame(paths[0]), True, False
+    notes: dict[str, None] = {}
     for path in paths:
         frame = open_frame(path)
         if frame.shape[:3] != (1, *first.shape[1:3]):
@@ -70,6 +76,13 @@ def _open_folder(folder: Path, settings: MediaSettings) -> Clip:
                 f"{path} is {_describe(frame)} but {paths[0]} is {_describe(first)}; save all frames alike"
             )
         bilevel &= frame.metadata.bilevel
+        differs |= _labels(frame.metadata) != _labels(first.metadata)
+        notes |= dict.fromkeys(frame.notes)
+    metadata = replace(first.metadata, bilevel=bilevel)
+    if len(paths) > 1:
+        metadata = replace(
+            metadata, extras=(*metadata.extras, *[Extra("the later frames' own metadata")] * differs)
+        ).detached()
 
     def read(span: range) -> Frames:
         for index in span:
@@ -81,9 +94,16 @@ def _open_folder(folder: Path, settings: MediaSettings) -> Clip:
         path=folder,
         shape=(len(paths), *first.shape[1:]),
         read=read,
-        metadata=replace(first.metadata, bilevel=bilevel),
+        metadata=metadata,
+        notes=tuple(notes),
+        frame_files=tuple(partial(open_frame, path) for path in paths),
         frame_names=names if len(set(names)) == len(names) else (),
     )
+
+
+def _labels(metadata: Metadata) -> str:
+    """As text, in which NaN equals NaN."""
+    return repr(replace(metadata, source=None, bilevel=False, top=None, inverted=False))
 
 
 def _describe(clip: Clip) -> str:

@@ -12,6 +12,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix
+from rbtr_cli.media.metadata import GEOREFERENCING
 from rbtr_cli.media.pictures.formats import WRITTEN
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings, Warn
 from rbtr_cli.media.staging import Staging
@@ -42,20 +43,26 @@ def open_writer(
         with video_writer(path, staging.file(path), clip, warn, settings) as write:
             yield write
         return
-    if clip.count > 1 and not entry.holds_clips:
+    assert entry.capacity
+    capacity = entry.capacity
+    if clip.count > 1 and entry.animates and entry.source_of(clip):
+        capacity = replace(capacity, keeps=f"{capacity.keeps} timing loop")
+    elif clip.count > 1 and not entry.holds_clips:
         raise RbtrError(
             f"{path} holds one picture, not {clip.count} frames; write .mkv, or a folder with --sequence"
         )
     _check_sides(path, clip, entry.longest_side)
-    assert entry.capacity
-    fitted, convert = fit(clip, entry.capacity, warn)
+    fitted, convert = fit(clip, capacity, warn)
     with entry.create(staging.file(path), fitted, warn) as write:
         yield lambda frame: write(convert(frame))
 
 
 def suffix_for(clip: Clip) -> str:
     """The suffix of a lossless format that can hold this clip."""
-    if clip.dtype not in (np.uint8, np.uint16) or clip.shape[3] == 4:
+    metadata = clip.metadata
+    is_map = metadata.nodata is not None or any(extra.name == GEOREFERENCING for extra in metadata.extras)
+    is_plain = clip.shape[3] in (1, 3) and not (metadata.bands or metadata.lab or metadata.premultiplied)
+    if clip.dtype not in (np.uint8, np.uint16) or is_map or not is_plain:
         return ".tif"
     return ".mkv" if clip.count > 1 else ".png"
 
@@ -67,11 +74,15 @@ def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn, suffi
     names = [stem + suffix for stem in clip.frame_names or (f"{index:06d}" for index in range(clip.count))]
     _check_replaceable(folder, set(names))
     assert entry.capacity
-    fitted, convert = fit(clip, replace(entry.capacity, name=f"a folder of {entry.name} frames"), warn)
-    still = replace(fitted, shape=(1, *fitted.shape[1:]))
-    partial, remaining = staging.folder(folder), iter(names)
+    capacity = replace(entry.capacity, name=f"a folder of {entry.name} frames")
+    partial, remaining, files = staging.folder(folder), iter(names), iter(clip.frame_files)
+    whole = clip if clip.count == 1 else replace(clip, metadata=clip.metadata.detached())
+    # A frame that comes from a file of its own keeps that file's metadata.
+    shared = None if clip.frame_files else fit(whole, capacity, warn)
 
     def write(frame: Frame) -> None:
+        fitted, convert = shared or fit(next(files)(), capacity, warn)
+        still = replace(fitted, shape=(1, *fitted.shape[1:]))
         with entry.create(partial / next(remaining), still, warn) as write_frame:
             write_frame(convert(frame))
 

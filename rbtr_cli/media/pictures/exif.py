@@ -1,94 +1,83 @@
-"""EXIF: apply the orientation once, and carry the rest."""
+"""EXIF, changed in place: a maker note holds offsets that are only right while nothing moves."""
 
-import struct
-import warnings
-from collections.abc import Callable
-from dataclasses import dataclass
-from pathlib import Path
+import io
+from contextlib import suppress
+from dataclasses import dataclass, field
 
-import numpy as np
-from PIL import Image
-from PIL.ExifTags import IFD, Base
+from rbtr_cli.media.pictures.directories import Dialect, DirectoryReader, Tag, walk
+from rbtr_cli.media.pictures.orientation import Orientation
 
-# A TIFF keeps these among the tags that describe its own layout, which must not travel with them.
-_DESCRIPTIVE = {Base.Make, Base.Model, Base.DateTime, Base.Artist, Base.Copyright, IFD.Exif, IFD.GPSInfo}
-_PREAMBLE = len(b"Exif\0\0II*\0\0\0\0\0")
-_ENTRY = 12
+PREFIX = b"Exif\0\0"
+ORIENTATION = 274
+PREVIEW_NOTE = "its thumbnail or overviews are left out, as they would show the picture as it was"
+
+_ACROSS_AND_DOWN = ((282, 283), (40962, 40963))  # The resolution and the size.
+_THUMBNAILS = ((513, 514), (273, 279))  # The offset and length, of a JPEG or of a strip.
 
 
 @dataclass(frozen=True)
 class Exif:
-    """`data` has its orientation reset, and no thumbnail, which would still show the damage."""
+    """`data` starts with PREFIX, and has no thumbnail."""
 
     data: bytes | None = None
-    orientation: int = 1
+    orientation: Orientation = field(default_factory=Orientation)
     notes: tuple[str, ...] = ()
 
-    def upright(self, samples: np.ndarray) -> np.ndarray:
-        if self.orientation > 4:
-            samples = samples.swapaxes(0, 1)
-        rows = -1 if self.orientation in (3, 4, 7, 8) else 1
-        columns = -1 if self.orientation in (2, 3, 6, 7) else 1
-        return np.ascontiguousarray(samples[::rows, ::columns])
 
-    def upright_size(self, height: int, width: int) -> tuple[int, int]:
-        return (width, height) if self.orientation > 4 else (height, width)
-
-    def upright_dpi(self, dpi: tuple[float, float] | None) -> tuple[float, float] | None:
-        if not dpi or not all(0 < float(value) < 1e8 for value in dpi):
-            return None
-        across, down = map(float, dpi)
-        return (down, across) if self.orientation > 4 else (across, down)
-
-
-def parse_exif(data: bytes | None) -> Exif:
-    return _parse(lambda tags: tags.load(data or b""))
-
-
-def read_tiff_exif(path: Path) -> Exif:
-    with path.open("rb") as stream:
-        return _parse(lambda tags: tags.load_from_fp(stream), keep=_DESCRIPTIVE)
-
-
-def add_tiff_exif(path: Path, data: bytes) -> None:
-    """Give a classic little-endian TIFF a new first directory that holds the EXIF tags too.
-
-    tifffile cannot write them, and Pillow cannot write most of the pictures that need TIFF.
-    """
-    tags = Image.Exif()
-    tags.load(data)
-    _keep_only(tags, _DESCRIPTIVE)
-    tags.endian = "<"
-    with path.open("rb+") as stream:
-        stream.seek(struct.unpack("<4xI", stream.read(8))[0])
-        own = stream.read(_ENTRY * struct.unpack("<H", stream.read(2))[0])
-        next_page = stream.read(4)
-        stream.write(bytes(stream.seek(0, 2) % 2))
-        block = tags.tobytes(offset=stream.tell())[_PREAMBLE:]
-        table = own + block[2 : 2 + _ENTRY * struct.unpack_from("<H", block)[0]]
-        entries = [table[start : start + _ENTRY] for start in range(0, len(table), _ENTRY)]
-        entries.sort(key=lambda entry: struct.unpack_from("<H", entry))
-        stream.write(block + bytes(len(block) % 2))
-        directory = stream.tell()
-        stream.write(struct.pack("<H", len(entries)) + b"".join(entries) + next_page)
-        stream.seek(4)
-        stream.write(struct.pack("<I", directory))
-
-
-def _parse(load: Callable[[Image.Exif], None], keep: set | None = None) -> Exif:
-    tags, orientation = Image.Exif(), 1
+def parse_exif(data: bytes | None, *, upright: bool = True) -> Exif:
+    """If `upright`, the data is made to describe the pixels once they are turned."""
+    if not data:
+        return Exif()
+    block = bytearray(data.removeprefix(PREFIX))
     try:
-        with warnings.catch_warnings(action="ignore"):
-            load(tags)
-            if tags.get(Base.Orientation) in range(2, 9):
-                orientation, tags[Base.Orientation] = int(tags[Base.Orientation]), 1
-            if keep:
-                _keep_only(tags, keep)
-            return Exif(tags.tobytes() if len(tags) else None, orientation)
-    except Exception:  # Cameras write all manner of broken EXIF, and the pixels are still good.
-        return Exif(None, orientation, ("its EXIF data is damaged and is left out",))
+        reader = DirectoryReader(io.BytesIO(block))
+        tags = {tag.code: tag for tag in walk(reader.tags(reader.first))}
+    except (KeyError, ValueError):  # Cameras write all manner of broken EXIF, and the pixels are still good.
+        return Exif(notes=("its EXIF data is damaged and is left out",))
+    orientation = orientation_of(tags)
+    if upright:
+        for tag in turned(tags, orientation):
+            value = reader.dialect.swapped(tag.data, tag.type)
+            block[tag.position : tag.position + len(value)] = value
+    notes = (PREVIEW_NOTE,) * _erase_thumbnail(block, reader)
+    return Exif(PREFIX + block if tags else None, orientation, notes)
 
 
-def _keep_only(tags: Image.Exif, keep: set) -> None:
-    for tag in set(tags) - keep:
-        del tags[tag]
+def exif_tags(data: bytes | None) -> tuple[Dialect, list[Tag]]:
+    with suppress(KeyError, ValueError):
+        reader = DirectoryReader(io.BytesIO((data or b"").removeprefix(PREFIX)))
+        return reader.dialect, reader.tags(reader.first)
+    return Dialect(), []
+
+
+def orientation_of(tags: dict[int, Tag]) -> Orientation:
+    code = tags[ORIENTATION].number if ORIENTATION in tags else 1
+    return Orientation(code if code in range(1, 9) else 1)
+
+
+def turned(tags: dict[int, Tag], orientation: Orientation) -> list[Tag]:
+    """The tags that change when the pixels are turned upright, with their new values."""
+    changed = []
+    if orientation.code > 1:
+        changed.append(tags[ORIENTATION]._replace(data=Tag.of(ORIENTATION, tags[ORIENTATION].type, 1).data))
+    for codes in _ACROSS_AND_DOWN if orientation.code > 4 else ():
+        across, down = map(tags.get, codes)
+        if across and down and len(across.data) == len(down.data):
+            changed += [across._replace(data=down.data), down._replace(data=across.data)]
+    return changed
+
+
+def _erase_thumbnail(block: bytearray, reader: DirectoryReader) -> bool:
+    """Unlink the second directory, and blank the picture that it points to. True if there was one."""
+    found = False
+    with suppress(ValueError):
+        if second := reader.following(reader.first):
+            link, size = reader.link(reader.first), reader.dialect.offset.size
+            block[link : link + size] = bytes(size)
+            numbers = {tag.code: tag.number for tag in reader.tags(second)}
+            for offset, length in _THUMBNAILS:
+                start = numbers.get(offset, 0)
+                stop = min(start + numbers.get(length, 0), len(block))
+                if link < start < stop:
+                    block[start:stop], found = bytes(stop - start if stop < len(block) else 0), True
+    return found

@@ -11,11 +11,10 @@ warnings.filterwarnings("ignore", module=r"PIL\.")
 
 
 def is_animated(image: Image.Image) -> bool:
-    """The further pictures in a phone's JPEG are previews and depth maps, not frames."""
-    return image.format != "MPO" and getattr(image, "is_animated", False)
+    return getattr(image, "is_animated", False)
 
 
 def suffix_from_header(path: Path, kind: str) -> str:
     """The suffix of a format that keeps all that this file holds."""
     with Image.open(path, formats=[kind]) as image:
-        return ".mkv" if is_animated(image) else ".tif" if image.mode == "CMYK" else ".png"
+        return ".mkv" if is_animated(image) else ".png"

@@ -1,4 +1,4 @@
-"""Write one frame as a picture, through Pillow where it can hold the depth."""
+"""Write GIF, WebP, BMP and AVIF."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -6,70 +6,67 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-import numpy as np
 from PIL import Image
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.pictures.contents import NCLX
+from rbtr_cli.media.pictures.directories import maker_note
+from rbtr_cli.media.pictures.exif import ORIENTATION, exif_tags
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.settings import Warn
 
 _ENCODER_OPTIONS: dict[str, dict[str, Any]] = {
-    "PNG": {"compress_level": 4},
-    "JPEG": {"quality": 95, "subsampling": 0},
     "WEBP": {"lossless": True, "exact": True},
     "AVIF": {"quality": 90, "subsampling": "4:4:4", "max_threads": 1},
 }
-_PNG_HEADER_END = 33  # The signature and the IHDR chunk.
 
 
 @contextmanager
 def picture_writer(
-    path: Path, entry: PictureFormat, clip: Clip, _warn: Warn
+    path: Path, entry: PictureFormat, clip: Clip, warn: Warn
 ) -> Iterator[Callable[[Frame], None]]:
+    images: list[Image.Image] = []  # Pillow takes an animation whole.
+
     def write(frame: Frame) -> None:
-        try:
-            _write(path, entry.name, frame, clip.metadata)
-        except (ValueError, RuntimeError, SyntaxError) as error:
-            raise RbtrError(f"{entry.name} cannot hold it ({error}); write .png or .tif") from None
+        image = Image.fromarray(frame.joined() > 127 if clip.metadata.bilevel else frame.joined())
+        images.append(image.convert("RGBA") if image.mode == "LA" else image)
 
+    tags = exif_tags(clip.metadata.exif)[1]
+    # Pillow writes EXIF anew in order to take the orientation out.
+    if entry.name == "AVIF" and maker_note(tags) and any(tag.code == ORIENTATION for tag in tags):
+        warn("its maker note moves, so other programs may misread it")
     yield write
+    try:
+        path.write_bytes(_encode(images, entry.name, clip))
+    except (ValueError, RuntimeError, SyntaxError) as error:
+        raise RbtrError(f"{entry.name} cannot hold it ({error}); write .png or .tif") from None
 
 
-def _write(path: Path, kind: str, frame: Frame, metadata: Metadata) -> None:
-    samples = frame.joined()
-    if samples.dtype == np.uint16:
-        path.write_bytes(_deep_png(samples, metadata) if kind == "PNG" else _deep_pnm(samples))
-        return
-    if metadata.cmyk:
-        image = Image.frombytes("CMYK", samples.shape[1::-1], samples.tobytes())
-    else:
-        image = Image.fromarray(samples > 127 if metadata.bilevel else samples)
-    if image.mode == "LA" and kind in ("GIF", "AVIF"):
-        image = image.convert("RGBA")
-    path.write_bytes(_encode(image, kind, metadata))
-
-
-def _encode(image: Image.Image, kind: str, metadata: Metadata) -> bytes:
-    stated = {"icc_profile": metadata.icc, "exif": metadata.exif, "dpi": metadata.dpi}
+def _encode(images: list[Image.Image], kind: str, clip: Clip) -> bytes:
+    metadata = clip.metadata
+    stated = {
+        "icc_profile": metadata.icc,
+        "exif": metadata.exif,
+        "xmp": metadata.xmp,
+        "dpi": metadata.dpi,
+        "comment": b"\n".join(extra.data for extra in metadata.extras if extra.kind == "comment"),
+    }
     options = {name: value for name, value in stated.items() if value} | _ENCODER_OPTIONS.get(kind, {})
+    if len(images) > 1:
+        delays = [round(1000 * seconds) for seconds in clip.delays()]
+        options |= {
+            "save_all": True,
+            "append_images": images[1:],
+            "duration": delays,
+            "loop": metadata.plays or 0,
+        }
     # In memory, because Pillow's encoders write to a descriptor without noticing a short write.
     encoded = io.BytesIO()
-    image.save(encoded, kind, **options)
-    return encoded.getvalue()
-
-
-def _deep_png(samples: np.ndarray, metadata: Metadata) -> bytes:
-    """imagecodecs writes the pixels, and the metadata chunks come from a one-pixel PNG of Pillow's."""
-    from imagecodecs import png_encode
-
-    donor = _encode(Image.new("L", (1, 1)), "PNG", metadata)
-    chunks = donor[_PNG_HEADER_END : donor.rindex(b"IDAT") - 4]
-    encoded = png_encode(samples, level=4)
-    return b"".join([encoded[:_PNG_HEADER_END], chunks, memoryview(encoded)[_PNG_HEADER_END:]])
-
-
-def _deep_pnm(samples: np.ndarray) -> bytes:
-    header = f"P{5 if samples.ndim == 2 else 6}\n{samples.shape[1]} {samples.shape[0]}\n65535\n"
-    return header.encode() + samples.astype(">u2").tobytes()
+    images[0].save(encoded, kind, **options)
+    data = bytearray(encoded.getbuffer())
+    for extra in metadata.extras:
+        if extra.kind == "cicp" and len(extra.data) == 4:  # Pillow has no option for them.
+            for box in list(NCLX.finditer(data))[: 1 + (len(images) > 1)]:
+                data[box.start(1)], data[box.start(2)] = extra.data[:2]
+    return bytes(data)

@@ -146,7 +146,8 @@ def test_floats_with_nan(rbtr, photo, hole, name, write):
     result = read(rbtr(f"complete {name} --missing nan --method smooth --json --compare s.png").row["output"])
     assert result.dtype == np.float32 and np.isfinite(result).all()
     assert np.array_equal(result[~hole], heights[~hole])
-    assert "--missing nan" in rbtr(f"complete {name} --sample-rate 0.9 -o b.npy", status=1).err
+    rbtr(f"complete {name} --sample-rate 0.9 --method smooth -o b.npy")
+    assert np.array_equal(np.isnan(np.load("b.npy")), hole)
 
 
 @pytest.mark.parametrize("orientation", range(1, 9))
@@ -163,14 +164,16 @@ def test_a_phone_photo_keeps_its_metadata(rbtr, photo, suffix):
     run = rbtr(f"complete a.jpg {FILL} -o b.{suffix}")  # The mask is as the photo is displayed.
     with Image.open(f"b.{suffix}") as result:
         exif = result.getexif()
-        assert result.size == (32, 24) and exif.get(Base.Orientation, 1) == 1
+        is_copied = suffix == "jpg"  # Its blocks cannot be turned.
+        assert (result.size, exif.get(Base.Orientation, 1)) == (((24, 32), 6) if is_copied else ((32, 24), 1))
         assert exif[Base.Make] == "Pinhole" and exif.get_ifd(IFD.GPSInfo)[1] == "N"
         assert exif.get_ifd(IFD.Exif)[Base.DateTimeOriginal] == "2020:01:02 03:04:05"
         assert result.info["icc_profile"] == PROFILE
         if suffix in ("webp", "avif"):
             assert "DPI" in run.err
         else:
-            assert tuple(map(float, result.info["dpi"])) == pytest.approx((600, 300), abs=0.1)
+            dpi = (300, 600) if is_copied else (600, 300)
+            assert tuple(map(float, result.info["dpi"])) == pytest.approx(dpi, abs=0.1)
     assert b"2020:01:02" in open_clip(Path(f"b.{suffix}")).metadata.exif
 
 

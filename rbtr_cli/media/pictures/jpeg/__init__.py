@@ -1,0 +1,1 @@
+"""JPEG, segment by segment."""

@@ -1,0 +1,121 @@
+"""Read a JPEG, and account for every segment of it."""
+
+import struct
+from collections.abc import Iterator
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+from imagecodecs import jpeg8_decode
+
+from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
+from rbtr_cli.media.depth import rescale
+from rbtr_cli.media.metadata import Extra, Metadata
+from rbtr_cli.media.pictures.directories import RATIONAL
+from rbtr_cli.media.pictures.exif import PREFIX, PREVIEW_NOTE, exif_tags, parse_exif
+from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.jpeg import companions
+from rbtr_cli.media.pictures.jpeg.segments import (
+    ADOBE,
+    APP0,
+    APP1,
+    APP2,
+    APP13,
+    APP14,
+    COMMENT,
+    ICC,
+    JFIF,
+    MPF,
+    PHOTOSHOP,
+    XMP,
+    Structure,
+    parse,
+)
+from rbtr_cli.media.settings import MediaSettings
+
+_UNDERSTOOD = ((APP0, JFIF), (APP1, XMP), (APP2, ICC), (APP2, MPF), (APP13, PHOTOSHOP), (APP14, ADOBE))
+_NAMES = {
+    (COMMENT, b""): "the comment",
+    (APP1, b"http://ns.adobe.com/xmp/extension/"): "the extended XMP data",
+    (APP2, b"urn:iso:std:iso:ts:21496"): companions.GAIN_MAP,
+    (0xEB, b"JP"): "the content credentials",
+}
+
+
+def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) -> Clip:
+    data = path.read_bytes()
+    structure = parse(data)
+    height, width, channels = structure.shape
+    settings.check_size(path, width, height)
+    if channels not in (1, 3, 4):
+        raise ValueError(f"it has {channels} components, which are neither grey, RGB nor CMYK")
+    exif = parse_exif(next(iter(structure.find(APP1, PREFIX)), None))
+    photoshop = b"".join(structure.find(APP13, PHOTOSHOP))
+    resources = {number: content for number, content, _ in companions.resources(photoshop)}
+    names = [*_other_labels(structure), *companions.trailer_names(data, structure)]
+    names += ["the Photoshop resources"] * bool(resources.keys() - {companions.IPTC})
+    dpi, aspect = _resolution(structure)
+    metadata = Metadata(
+        icc=b"".join(part[2:] for part in sorted(structure.find(APP2, ICC))) or None,
+        exif=exif.data,
+        xmp=next(iter(structure.find(APP1, XMP)), None),
+        iptc=resources.get(companions.IPTC),
+        dpi=dpi,
+        pixel_aspect=aspect,
+        cmyk=channels == 4,
+        top=None if structure.precision in (8, 16) else 2**structure.precision - 1,
+        extras=tuple(Extra(name, "segments") for name in dict.fromkeys(names)),
+        source=path,
+    )
+    dtype = np.dtype(np.uint16 if structure.precision > 8 else np.uint8)
+    notes = (*exif.notes, *[PREVIEW_NOTE] * (companions.without_previews(photoshop) != photoshop))
+    is_plain = structure.end is not None and channels != 4
+
+    def read(_span: range) -> Frames:
+        with decoding(path):
+            samples = jpeg8_decode(path.read_bytes()) if is_plain else _through_pillow(path)
+            samples = exif.orientation.upright(rescale(samples, dtype, full_scale=metadata.top))
+        yield Frame.split(samples, cmyk=metadata.cmyk)
+
+    return Clip(
+        path=path,
+        shape=(1, *exif.orientation.size(height, width), channels),
+        dtype=dtype,
+        read=read,
+        metadata=exif.orientation.applied(metadata),
+        notes=notes,
+    )
+
+
+def _through_pillow(path: Path) -> np.ndarray:
+    """It is slower, but knows Adobe's inverted inks, and whether a file without an end lacks any pixels."""
+    from rbtr_cli.media.pictures.pillow_setup import Image
+
+    with Image.open(path, formats=["JPEG"]) as image:
+        return np.asarray(image)
+
+
+def _other_labels(structure: Structure) -> Iterator[str]:
+    first_exif = next((label for label in structure.labels if label.holds(APP1, PREFIX)), None)
+    for label in structure.labels:
+        if label is not first_exif and not any(label.holds(*kind) for kind in _UNDERSTOOD):
+            known = (name for kind, name in _NAMES.items() if label.holds(*kind))
+            yield next(known, f"the APP{label.marker - APP0} segment")
+
+
+def _resolution(structure: Structure) -> tuple[tuple[float, float] | None, Fraction | None]:
+    """The DPI, from JFIF or else from EXIF, and the pixel aspect where JFIF gives no unit."""
+    aspect = None
+    for header in structure.find(APP0, JFIF):
+        unit, across, down = struct.unpack_from(">2xBHH", header.ljust(7, b"\0"))
+        if unit in (1, 2):
+            return (across * 2.54 ** (unit - 1), down * 2.54 ** (unit - 1)), None
+        aspect = Fraction(down, across) if across and down else None
+    tags = {tag.code: tag for tag in exif_tags(next(iter(structure.find(APP1, PREFIX)), None))[1]}
+    unit = tags[296].number if 296 in tags else 2
+    stated = [
+        tag for code in (282, 283) if (tag := tags.get(code)) and (tag.type, len(tag.data)) == (RATIONAL, 8)
+    ]
+    ratios = [struct.unpack("<II", tag.data) for tag in stated]
+    dots = [2.54 ** (unit - 2) * count / per for count, per in ratios if per and unit in (2, 3)]
+    return ((dots[0], dots[-1]), None) if dots else (None, aspect)

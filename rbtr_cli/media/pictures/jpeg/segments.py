@@ -1,0 +1,83 @@
+"""A JPEG file as its segments, and whatever follows the picture. Free of NumPy, for planning a batch."""
+
+import re
+import struct
+from pathlib import Path
+from typing import NamedTuple
+
+START, END = b"\xff\xd8", b"\xff\xd9"
+APP0, APP1, APP2, APP13, APP14, COMMENT, SCAN = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xFE, 0xDA
+JFIF, ICC, MPF, ADOBE = b"JFIF\0", b"ICC_PROFILE\0", b"MPF\0", b"Adobe"
+XMP, PHOTOSHOP = b"http://ns.adobe.com/xap/1.0/\0", b"Photoshop 3.0\0"
+LONGEST = 65533
+
+_MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
+_FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
+
+
+class Segment(NamedTuple):
+    """`start` is where the content begins in the file."""
+
+    marker: int
+    content: bytes
+    start: int = 0
+
+    def holds(self, marker: int, prefix: bytes) -> bool:
+        return self.marker == marker and self.content.startswith(prefix)
+
+    def packed(self) -> bytes:
+        return struct.pack(">BBH", 0xFF, self.marker, len(self.content) + 2) + self.content
+
+
+class Structure(NamedTuple):
+    """labels are the application segments and comments. coding is the rest, as spans of the file.
+
+    end is where the picture ends, or None if the file does so first.
+    """
+
+    labels: list[Segment]
+    coding: list[slice]
+    frame: Segment
+    end: int | None
+
+    @property
+    def precision(self) -> int:
+        return self.frame.content[0]
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        return struct.unpack_from(">HHB", self.frame.content, 1)
+
+    def find(self, marker: int, prefix: bytes) -> list[bytes]:
+        """The contents of the segments of one kind, without their prefix."""
+        return [label.content[len(prefix) :] for label in self.labels if label.holds(marker, prefix)]
+
+
+def parse(data: bytes) -> Structure:
+    labels, coding, frame, end = [], [], None, None
+    found = _MARKER.search(data)
+    while found:
+        if found[0] == END:
+            end = found.end()
+            break
+        marker, start = found[1][0], found.end() + 2
+        stop = max(start, found.end() + int.from_bytes(data[found.end() : start]))
+        segment, following = Segment(marker, data[start:stop], start), _MARKER.search(data, stop)
+        if APP0 <= marker <= 0xEF or marker == COMMENT:
+            labels.append(segment)
+        else:
+            coding.append(slice(found.start(), following.start() if following and marker == SCAN else stop))
+        if marker in _FRAME_MARKERS and frame is None and len(segment.content) >= 6:
+            frame = segment
+        found = following
+    if frame is None:
+        raise ValueError("it ends before its picture starts")
+    return Structure(labels, coding, frame, end)
+
+
+def suffix_from_header(path: Path, _kind: str) -> str:
+    with path.open("rb") as stream:
+        stream.seek(2)
+        while (head := stream.read(4))[0] == 0xFF and head[1] not in _FRAME_MARKERS:
+            stream.seek(max(0, int.from_bytes(head[2:]) - 2), 1)
+        return ".tif" if stream.read(6)[5] == 4 else ".png"
