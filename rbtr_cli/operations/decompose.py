@@ -2,11 +2,16 @@
 
 import time
 from contextlib import nullcontext
+from dataclasses import replace
+
+import numpy as np
 
 from rbtr_cli.codec.cores_file import write_cores
-from rbtr_cli.media.clip import Frame
-from rbtr_cli.media.metadata import pack_alpha, to_attachments
+from rbtr_cli.media.bands import gathered, spread
+from rbtr_cli.media.clip import Clip, Frames
+from rbtr_cli.media.metadata import pack_alpha
 from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.packed import attachments_for
 from rbtr_cli.options import RingMethod
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.metrics import Score
@@ -17,34 +22,38 @@ _FIGURES = ("tensor_shape", "ranks", "storage", "storage_reals", "ratio", "ratio
 
 
 def decompose(job: Job, *, tolerance: float, method: RingMethod) -> Row:
-
     clip = job.open_input()
+    planes = spread(clip)
     remedy = "take fewer --frames, or " * (clip.count > 1) + "use `rbtr compress`, which needs far less"
-    job.check_memory(decomposition.memory_needed(clip.shape), method, remedy)
-    if clip.tracks and clip.tracks.names:
-        job.warn(f"the cores do not hold {', '.join(clip.tracks.names)}")
+    job.check_memory(decomposition.memory_needed(planes.shape), method, remedy)
+    attachments = attachments_for(clip, "a file of cores", job.warn)
     with (
         job.write_bytes() as stream,
         job.write_clip(clip, "reconstruction") if job.wants("reconstruction") else nullcontext() as write,
     ):
-        pixels, alpha = clip.load()
+        pixels, alpha = planes.load()
         start = time.perf_counter()
-        image = pixels if clip.count > 1 else pixels[0]
+        image = pixels if planes.count > 1 else pixels[0]
         result = decomposition.decompose(image, tolerance=tolerance, method=method)
         seconds = time.perf_counter() - start
-        attachments = to_attachments(clip.metadata) | ({} if alpha is None else {"alpha": pack_alpha(alpha)})
-        write_cores(stream, result, attachments)
+        write_cores(stream, result, attachments | ({} if alpha is None else {"alpha": pack_alpha(alpha)}))
+
+        def frames(stack: np.ndarray) -> Frames:
+            held = Clip.from_array(clip.path, stack.reshape(planes.shape), alpha)
+            if clip.metadata.bands:
+                held = gathered(replace(held, metadata=clip.metadata), clip.shape[3])
+            return held.frames()
 
         score = Score()
-        for index, exact in enumerate(result.reconstruct().reshape(clip.shape)):
-            score.add(pixels[index], exact)
-            frame = Frame(to_dtype(exact, clip.dtype), None if alpha is None else alpha[index])
+        for index, (original, exact) in enumerate(
+            zip(frames(pixels), frames(result.reconstruct()), strict=True)
+        ):
+            score.add(original.pixels, exact.pixels)
+            frame = replace(exact, pixels=to_dtype(exact.pixels, clip.dtype))
             if write:
                 write(frame)
             if index == clip.count // 2:
-                job.show(
-                    {"Input": Frame(pixels[index], frame.alpha), "From the cores": frame}, clip.metadata.icc
-                )
+                job.show({"Input": original, "From the cores": frame}, clip.metadata.icc)
             job.advance()
     row = {"method": str(method), "seconds": seconds, "frames": clip.count, **score.result()}
     return row | {name: getattr(result, name) for name in _FIGURES}

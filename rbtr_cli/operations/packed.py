@@ -1,17 +1,27 @@
 """.rbtr files and saved cores, opened as clips. Imports are late, because planning a batch uses this too."""
 
+from collections.abc import Callable, Iterable
+from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
+from typing import TYPE_CHECKING, BinaryIO, NamedTuple
 
 from rbtr_cli.codec.container import MAGIC
 from rbtr_cli.codec.refusals import MAX_PIXELS, damaged
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.capacity import Capacity
+from rbtr_cli.media.settings import Warn
 
 if TYPE_CHECKING:
+    import numpy as np
+    from numpy.typing import DTypeLike
+
     from rbtr_cli.media.clip import Clip, Frames
-    from rbtr_cli.media.metadata import Metadata
 
 _ZIP_MAGIC = b"PK\x03\x04"
+_KEEPS = (
+    "1-bit 16-bit float integers grey cmyk lab bands alpha premultiplied "
+    "icc exif xmp iptc dpi aspect nodata timing loop tags chunks tiff-tags comment cicp"
+)
 
 
 class Packed(NamedTuple):
@@ -20,6 +30,17 @@ class Packed(NamedTuple):
     clip: "Clip"
     method: str
     memory: int
+
+
+def attachments_for(clip: "Clip", name: str, warn: Warn) -> dict[str, bytes]:
+    """The metadata that either kind of file holds. `name` is that kind, for the warning about the rest."""
+    from rbtr_cli.media.fitting import fit
+    from rbtr_cli.media.metadata import to_attachments
+
+    if clip.metadata.nodata is not None:
+        warn("any nodata in it counts as values, and may not come back as nodata; fill it in first")
+    attachments = to_attachments(fit(clip, Capacity(name, _KEEPS), warn)[0].metadata)
+    return attachments | ({"planes": b"%d" % clip.shape[3]} if clip.metadata.bands else {})
 
 
 def open_packed(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
@@ -36,23 +57,12 @@ def open_packed(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
 
 
 def _open_rbtr(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
-    import numpy as np
-
     from rbtr_cli.codec.decoder import Reader
-    from rbtr_cli.media.clip import Clip
 
     reader = Reader(stream, max_pixels=max_pixels)
     header = reader.header
     shape = (header.frames, header.height, header.width, header.colours)
-    metadata = _metadata(reader.attachments, shape)
-    clip = Clip(
-        path=path,
-        shape=shape,
-        dtype=np.dtype(header.dtype),
-        read=lambda span: _as_frames(reader.frames(span), metadata),
-        has_alpha=bool(header.alpha),
-        metadata=metadata,
-    )
+    clip = _clip(path, shape, header.dtype, reader.frames, reader.attachments, has_alpha=bool(header.alpha))
     return Packed(clip, "rbtr", reader.memory_needed())
 
 
@@ -60,53 +70,76 @@ def _open_cores(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
     import numpy as np
 
     from rbtr_cli.codec.cores_file import read_cores
-    from rbtr_cli.media.clip import Clip
     from rbtr_cli.media.metadata import unpack_alpha
     from rbtr_cli.pixels import clip_shape
     from rbtr_cli.tensors.decomposition import memory_needed
 
     cores, attachments = read_cores(stream, max_pixels=max_pixels)
     shape = clip_shape(cores.shape)
-    metadata = _metadata(attachments, shape)
 
-    def read(span: range) -> "Frames":
+    def decode(span: range) -> np.ndarray:
         samples = cores.to_image().reshape(shape)
         if "alpha" in attachments:
             alpha = unpack_alpha(attachments["alpha"], (*shape[:3], 1), cores.dtype)
             samples = np.concatenate([samples, alpha], axis=3)
-        return _as_frames(samples[span.start : span.stop], metadata)
+        return samples[span.start : span.stop]
 
-    clip = Clip(
-        path=path,
-        shape=shape,
-        dtype=cores.dtype,
-        read=read,
-        has_alpha="alpha" in attachments,
-        metadata=metadata,
-    )
+    clip = _clip(path, shape, cores.dtype, decode, attachments, has_alpha="alpha" in attachments)
     return Packed(clip, str(cores.method), memory_needed(shape) // 2)
 
 
-def _metadata(attachments: dict[str, bytes], shape: tuple[int, ...]) -> "Metadata":
-    from dataclasses import replace
+def _clip(
+    path: Path,
+    shape: tuple[int, int, int, int],
+    dtype: "DTypeLike",
+    decode: Callable[[range], Iterable["np.ndarray"]],
+    attachments: dict[str, bytes],
+    *,
+    has_alpha: bool,
+) -> "Clip":
+    import numpy as np
 
+    from rbtr_cli.media.bands import gathered
+    from rbtr_cli.media.clip import Clip, Frame
+    from rbtr_cli.media.depth import black_or_white
     from rbtr_cli.media.metadata import from_attachments
 
-    metadata = from_attachments(attachments)
-    if metadata.durations and len(metadata.durations) != shape[0]:
+    stated = from_attachments(attachments)
+    planes = _planes(attachments, shape, stated.bands)
+    if stated.durations and len(stated.durations) * planes != shape[0]:
         raise damaged("its timing does not match its frames")
-    # The frames were coded as RGB. Writing them in the source's YUV again would lose a second time.
-    metadata = replace(metadata, pix_fmt=None, matrix=None, colour_range=None, chroma_location=None)
-    return replace(metadata, cmyk=shape[3] == 4, bilevel=metadata.bilevel and shape[3] == 1)
+    colours = shape[3] * planes - stated.bands
+    metadata = replace(
+        stated,
+        cmyk=colours == 4,
+        lab=stated.lab and colours == 3,
+        bilevel=stated.bilevel and shape[3] * planes == 1,
+        # The frames were coded as RGB. Writing them in the source's YUV again would lose a second time.
+        pix_fmt=None,
+        matrix=None,
+        colour_range=None,
+        chroma_location=None,
+    )
+
+    def read(span: range) -> "Frames":
+        for samples in decode(span):
+            frame = Frame.split(samples, cmyk=shape[3] == 4)
+            yield Frame(black_or_white(frame.pixels), frame.alpha) if metadata.bilevel else frame
+
+    clip = Clip(
+        path=path, shape=shape, dtype=np.dtype(dtype), read=read, has_alpha=has_alpha, metadata=metadata
+    )
+    return gathered(clip, planes) if stated.bands else clip
 
 
-def _as_frames(arrays: Any, metadata: "Metadata") -> "Frames":
-    from rbtr_cli.media.clip import Frame
-    from rbtr_cli.media.depth import black_or_white
-
-    for samples in arrays:
-        frame = Frame.split(samples, cmyk=metadata.cmyk)
-        yield Frame(black_or_white(frame.pixels), frame.alpha) if metadata.bilevel else frame
+def _planes(attachments: dict[str, bytes], shape: tuple[int, ...], bands: int) -> int:
+    """How many stored frames make one frame."""
+    if not bands:
+        return 1
+    planes = next((bands + own for own in (1, 3, 4) if attachments.get("planes") == b"%d" % (bands + own)), 0)
+    if not planes or shape[0] % planes or shape[3] != 1:
+        raise damaged("its bands do not match its frames")
+    return planes
 
 
 def is_packed(path: Path) -> bool:
