@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from rbtr_cli.completion.api import complete as complete
     from rbtr_cli.completion.api import complete_frames as complete_frames
     from rbtr_cli.completion.api import fill_frames as fill_frames
+    from rbtr_cli.detection.api import detect as detect
     from rbtr_cli.errors import RbtrError as RbtrError
     from rbtr_cli.options import TvOptions as TvOptions
     from rbtr_cli.tensors.decomposition import Decomposition as Decomposition
@@ -30,6 +31,7 @@ _HOMES = {
     "compress": "codec",
     "decompose": "tensors.decomposition",
     "decompress": "codec",
+    "detect": "detection.api",
     "fill_frames": "completion.api",
 }
 __all__ = list(_HOMES)

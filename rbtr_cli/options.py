@@ -24,6 +24,15 @@ class Preset(StrEnum):
     BEST = "best"
 
 
+class Kind(StrEnum):
+    """What can be detected."""
+
+    DUST = "dust"
+    IMPULSE = "impulse"
+    OVERLAY = "overlay"
+    INFRARED = "infrared"
+
+
 class RingMethod(StrEnum):
     RBTR_SVD = "rbtr-svd"
     TR_SVD = "tr-svd"
@@ -35,6 +44,11 @@ def choose(choices: type[Choice], name: str) -> Choice:
         return choices(name)
     except ValueError:
         raise RbtrError(f"{name!r} is not known; use one of {', '.join(choices)}") from None
+
+
+def check_sensitivity(sensitivity: float) -> None:
+    if not 0.01 <= sensitivity <= 100:
+        raise RbtrError(f"the sensitivity is {sensitivity:g}; give 0.01 to 100, such as 1.5 to find more")
 
 
 @dataclass(frozen=True, kw_only=True)

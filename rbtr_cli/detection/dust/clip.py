@@ -1,0 +1,73 @@
+"""Dirt and line scratches in a stream of frames."""
+
+from collections.abc import Iterable, Iterator
+from itertools import repeat
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from rbtr_cli.detection.dust.alignment import SMALLEST, witnesses
+from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
+from rbtr_cli.detection.dust.scratches import find_scratches
+from rbtr_cli.detection.dust.verdict import REACH, dirt_among
+from rbtr_cli.detection.eight_bits import colours, eight_bits
+from rbtr_cli.detection.neighbours import with_neighbours
+from rbtr_cli.parallel import parallel_stream
+
+_MOST_REPEATS = 4  # Silent film at 16 frames a second, shown at 60.
+
+
+class _Exposure(NamedTuple):
+    """A frame of the film, and how many frames of the clip show it."""
+
+    pixels: np.ndarray
+    repeats: int
+
+
+class _Findings(NamedTuple):
+    blotches: list[Blotch]
+    scratches: np.ndarray
+    repeats: int
+
+
+def find_dirt(frames: Iterable[np.ndarray], *, sensitivity: float = 1.0) -> Iterator[np.ndarray]:
+    """A mask (H, W), ready to be filled, for each frame (H, W, C). Only a few frames are held at a time."""
+
+    def examine(near: dict[int, _Exposure]) -> _Findings:
+        frame, repeats = near[0]
+        others = {at: other.pixels for at, other in near.items() if at}
+        pair = witnesses(frame, others) if min(frame.shape[:2]) >= SMALLEST else []
+        if len(pair) < 2:
+            return _Findings([], np.zeros(frame.shape[:2], bool), repeats)
+        blotches = find_blotches(frame, pair, sensitivity)
+        return _Findings(blotches, find_scratches(frame, pair, sensitivity), repeats)
+
+    exposures = _exposures(eight_bits(map(colours, frames)))
+    for near in with_neighbours(parallel_stream(examine, with_neighbours(exposures, 2)), REACH):
+        found = near[0].scratches
+        for blotch in dirt_among(
+            {at: one.blotches for at, one in near.items()}, max(found.shape), sensitivity
+        ):
+            found[blotch.box] |= blotch.mask
+        yield from repeat(found, near[0].repeats)
+
+
+def _exposures(frames: Iterable[np.ndarray]) -> Iterator[_Exposure]:
+    """A transfer to video repeats frames, dirt and all. A repeat must not vouch for that dirt."""
+    held, repeats = None, 0
+    for frame in frames:
+        if held is not None and repeats < _MOST_REPEATS and _is_repeat(held, frame):
+            repeats += 1
+            continue
+        if held is not None:
+            yield _Exposure(held, repeats)
+        held, repeats = frame, 1
+    if held is not None:
+        yield _Exposure(held, repeats)
+
+
+def _is_repeat(one: np.ndarray, other: np.ndarray) -> bool:
+    """Whether they differ by no more than a codec's noise."""
+    gap = cv2.absdiff(one, other)
+    return bool(gap[::3, ::3].mean() < 1.6 and gap.max() < 32 and cv2.blur(gap, (3, 3)).max() < 16)

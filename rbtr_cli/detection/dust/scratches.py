@@ -1,0 +1,116 @@
+"""Line scratches: thin, nearly upright, long, and not carried along with the scene."""
+
+from collections.abc import Iterator
+
+import cv2
+import numpy as np
+
+from rbtr_cli.detection.dust.alignment import Witness
+from rbtr_cli.detection.eight_bits import brightness
+
+_BANDS = 24
+_SHORTEST = 0.4  # Of the frame's height.
+_THROUGH = 0.9  # A line that stands as still as the scene must be this long.
+_SLANT = 0.02
+_MOST = 16  # Of each sign, in a frame.
+
+# The rows that a line crosses, and its column in each.
+Path = tuple[np.ndarray, np.ndarray]
+
+
+def find_scratches(frame: np.ndarray, pair: list[Witness], sensitivity: float) -> np.ndarray:
+    """The scratches (H, W) in a frame of bytes."""
+    height, width = frame.shape[:2]
+    found = np.zeros((height, width), bool)
+    if height < 3 * _BANDS:
+        return found
+    grey, widest = brightness(frame), 2 + round(width / 400)
+    ridges = _ridges(grey, widest)
+    ridges *= sensitivity / (cv2.blur(np.abs(ridges), (15 * widest, 1)) + 1.5)
+    for sign in (1, -1):
+        for rows, columns in _lines(sign * ridges, height, widest):
+            across = sign * _across(grey, (rows, columns), widest)
+            rise = _rise(across)
+            strength = float(np.median(rise))
+            if strength * sensitivity < 3 or np.mean(rise > 0.2 * strength) < 0.8:
+                continue
+            # A scratch has the same scene on both sides, and the shadow along a post has not.
+            runs_through = len(rows) >= _THROUGH * height
+            runs_through &= np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength
+            if any(_is_scene((rows, columns), sign * strength, one, widest, runs_through) for one in pair):
+                continue
+            profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
+            offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
+            for offset in range(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2):
+                found[rows, np.clip(columns + offset, 0, width - 1)] = True
+    return found
+
+
+def _ridges(grey: np.ndarray, widest: int) -> np.ndarray:
+    """(bands, W): by how much each column is lighter or darker than both its sides, in most of a band."""
+    starts = np.arange(_BANDS) * len(grey) // _BANDS
+    rows = grey[starts[:, None] + np.linspace(0, len(grey) // _BANDS - 1, 5).astype(int)].astype(np.float32)
+    padded = np.pad(rows, ((0, 0), (0, 0), (widest, widest)), mode="edge")
+    left, right = (
+        cv2.medianBlur((rows - side).swapaxes(1, 2).reshape(1, -1), 5)[0, 2::5].reshape(_BANDS, -1)
+        for side in (padded[..., : -2 * widest], padded[..., 2 * widest :])
+    )
+    return np.maximum(np.minimum(left, right), 0) + np.minimum(np.maximum(left, right), 0)
+
+
+def _lines(ridges: np.ndarray, height: int, widest: int) -> Iterator[Path]:
+    """The straight runs along which the ridges are clearest. The frame's own edges are left out."""
+    width, bands = ridges.shape[1], np.arange(_BANDS)
+    votes = np.clip(ridges, 0, 1.5) - 0.6
+    slants = np.linspace(-_SLANT, _SLANT, 9) * height
+    shifts = np.rint(slants[:, None] * ((bands + 0.5) / _BANDS - 0.5)).astype(int)
+    reach = int(shifts.max())
+    shifted = np.lib.stride_tricks.sliding_window_view(np.pad(votes, ((0, 0), (reach, reach))), width, axis=1)
+    sums = np.zeros((_BANDS + 1, len(slants), width), np.float32)
+    lowest, gains = sums[0].copy(), sums.copy()
+    for band in bands:
+        sums[band + 1] = sums[band] + shifted[band, shifts[:, band] + reach]
+        gains[band + 1] = sums[band + 1] - np.minimum(lowest, sums[band + 1], out=lowest)
+    scores = gains.max(axis=0)
+    best = scores.max(axis=0)
+    best[: width // 30] = best[width - width // 30 :] = 0
+    for _ in range(_MOST):
+        column = int(best.argmax())
+        if best[column] < 0.6 * _SHORTEST * _BANDS:
+            return
+        best[max(column - widest, 0) : column + widest + 1] = 0
+        slant = scores[:, column].argmax()
+        stop = int(gains[:, slant, column].argmax())
+        start = int(sums[:stop, slant, column].argmin())
+        if stop - start >= _SHORTEST * _BANDS:
+            rows = np.arange(start * height // _BANDS, stop * height // _BANDS)
+            yield rows, column + np.rint(slants[slant] * (rows / height - 0.5)).astype(int)
+
+
+def _across(grey: np.ndarray, path: Path, widest: int) -> np.ndarray:
+    """For each row of a line, the values from `widest` pixels to its left to as many to its right."""
+    rows, columns = path
+    places = np.clip(columns[:, None] + np.arange(-widest, widest + 1), 0, grey.shape[1] - 1)
+    return grey[rows[:, None], places].astype(np.float32)
+
+
+def _rise(across: np.ndarray) -> np.ndarray:
+    """In each row, how far the middle stands above the higher side. It may wander by a pixel."""
+    smooth, middle = cv2.blur(across, (1, 5)), across.shape[1] // 2
+    return smooth[:, middle - 1 : middle + 2].max(axis=1) - np.maximum(smooth[:, 0], smooth[:, -1])
+
+
+def _is_scene(path: Path, contrast: float, witness: Witness, widest: int, runs_through: bool) -> bool:
+    """Whether another frame has the line where the motion on either side of it leads."""
+    rows, columns = path
+    grey = brightness(witness.original)
+    for away in (-8 * widest, 8 * widest):
+        shift = witness.flow[rows, np.clip(columns + away, 0, grey.shape[1] - 1), 0]
+        there = np.rint(columns + shift).astype(int)
+        if runs_through and abs(np.median(shift)) < widest:
+            continue
+        if not 0 <= np.median(there) < grey.shape[1]:
+            return True
+        if np.median(_rise(np.sign(contrast) * _across(grey, (rows, there), widest))) > 0.5 * abs(contrast):
+            return True
+    return False

@@ -1,0 +1,61 @@
+"""Tell dirt from what merely moves too fast for the flow."""
+
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rbtr_cli.detection.dust.blotches import Blotch
+
+REACH = 2
+_SURE, _LIKELY = 6.5, 2.3  # The clarity asked of a blotch in a clean clip, and in a dirty one.
+_VIVID = 35.0
+
+
+class _Looks(NamedTuple):
+    """These fields of all blotches in a frame."""
+
+    place: np.ndarray
+    radii: np.ndarray
+    colour: np.ndarray
+    contrast: np.ndarray
+
+    @classmethod
+    def of(cls, blotches: list[Blotch]) -> Self:
+        return cls(*(np.array([getattr(one, name) for one in blotches]) for name in cls._fields))
+
+
+def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> list[Blotch]:
+    """Those of frame 0 that are dirt, given the blotches by each frame's offset, and the longer side."""
+    clarities = np.array([one.clarity for frame in near.values() for one in frame if one.tint < _VIVID])
+    # Dirt comes in numbers, and makes more dirt likely. Failures of the flow show as many doubtful blotches.
+    plain = max(
+        np.sum(clarities > 3.2) - np.sum(clarities < 2), 3 * np.sum(clarities > _SURE) - 5 * len(near)
+    )
+    bar = float(np.interp(plain / len(near), [-4, 0.5, 2.5], [2 * _SURE, _SURE, _LIKELY])) / sensitivity
+    others = {at: _Looks.of(frame) for at, frame in near.items() if at and frame}
+    return [
+        one
+        for one in near[0]
+        if one.clarity > bar * (2.5 if one.tint > _VIVID else 1) and not _is_in_flight(one, others, side / 5)
+    ]
+
+
+def _is_in_flight(blotch: Blotch, others: dict[int, _Looks], fastest: float) -> bool:
+    """Whether its like shows in two more frames, along a line. If it has a vivid colour, one is enough."""
+    speeds = {}
+    for at, many in others.items():
+        moves = (many.place - blotch.place) / at
+        slack = 1 + (blotch.tint > _VIVID)
+        alike = (many.contrast * blotch.contrast > 0) & (np.hypot(*moves.T) < fastest)
+        alike &= np.abs(many.colour - blotch.colour).max(axis=1) < slack * (8 + 0.15 * abs(blotch.contrast))
+        alike &= (np.abs(many.radii - blotch.radii) < slack * (0.3 + 0.25 * blotch.radii)).all(axis=1)
+        if alike.any():
+            speeds[at] = moves[alike]
+    if blotch.tint > _VIVID and (1 in speeds or -1 in speeds):
+        return True
+    for one, other in ((-1, 1), (1, 2), (-1, -2)):
+        if one in speeds and other in speeds:
+            bend = np.linalg.norm(speeds[one][:, None] - speeds[other], axis=2) * abs(other)
+            if (bend < 1.5 + 0.1 * np.hypot(*speeds[one].T)[:, None] + 0.3 * blotch.radii[0]).any():
+                return True
+    return False

@@ -1,0 +1,1 @@
+"""Impulses: single values that have nothing to do with their surroundings."""

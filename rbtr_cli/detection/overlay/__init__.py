@@ -1,0 +1,1 @@
+"""Logos, time stamps and subtitles: what was laid over the picture."""

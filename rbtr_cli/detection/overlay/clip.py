@@ -1,0 +1,107 @@
+"""Overlays in each frame: what is fixed for the whole clip, and the text that is there now."""
+
+from collections.abc import Iterable, Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
+from rbtr_cli.detection.neighbours import with_neighbours
+from rbtr_cli.detection.overlay.fixed import find_fixed
+from rbtr_cli.detection.overlay.lettering import Line, find_lines
+from rbtr_cli.detection.planes import grown
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.parallel import parallel_stream
+
+Area = tuple[slice, slice]
+
+_MEMORY = 12  # Text that is plain in one frame is sought in so many frames before and after.
+
+
+class _Reading(NamedTuple):
+    """One area of one frame."""
+
+    detail: np.ndarray
+    lines: list[Line]
+
+
+def find_overlays(
+    frames: Iterable[np.ndarray], spread: Iterable[np.ndarray], area: Area | None, *, sensitivity: float = 1.0
+) -> Iterator[np.ndarray]:
+    """A mask (H, W) for each frame (H, W, C). `spread` are some of the frames, from all over the clip.
+
+    Text is sought in `area`. Without one it is sought beside what is fixed, for the digits of a time stamp.
+    """
+    fixed = find_fixed(eight_bits(map(colours, spread)), sensitivity)
+    if area is not None:
+        areas = [area]
+    elif fixed is not None:
+        areas = _beside(fixed)
+    else:
+        raise RbtrError(
+            "the scene is too still to tell an overlay from the rest; say where its text is with "
+            "--within X,Y,W,H, or cover it with --box X,Y,W,H"
+        )
+
+    def read(frame: np.ndarray) -> tuple[tuple[int, ...], list[_Reading]]:
+        parts = [np.ascontiguousarray(frame[one]) for one in areas]
+        return frame.shape[:2], [_Reading(_detail(part), find_lines(part, sensitivity)) for part in parts]
+
+    latest = None
+    for near in with_neighbours(parallel_stream(read, eight_bits(map(colours, frames))), _MEMORY):
+        found = np.zeros(near[0][0], bool) if fixed is None else fixed.copy()
+        for number, one in enumerate(areas):
+            for line in _present({at: readings[number] for at, (_, readings) in near.items()}):
+                if area is not None or _changes_beside(line, fixed[one]):  # type: ignore[index]
+                    found[one][line.box] |= line.mask
+        if latest is None or not np.array_equal(found, latest):
+            latest = found
+        yield latest
+
+
+def _beside(fixed: np.ndarray) -> list[Area]:
+    """The rows of whatever is as high as a line of text, and some letters to both sides."""
+    _, _, boxes, _ = cv2.connectedComponentsWithStats(fixed.view(np.uint8))
+    wanted = np.zeros(fixed.shape, np.uint8)
+    for left, top, width, height, _ in boxes[1:]:
+        if 7 <= height <= len(fixed) // 5:
+            rows = slice(max(top - height // 2, 0), top + height + height // 2)
+            wanted[rows, max(left - 6 * height, 0) : left + width + 6 * height] = 1
+    _, _, boxes, _ = cv2.connectedComponentsWithStats(wanted)
+    return [np.s_[top : top + height, left : left + width] for left, top, width, height, _ in boxes[1:]]
+
+
+def _changes_beside(line: Line, fixed: np.ndarray) -> bool:
+    """Whether a line continues a fixed one. Other text belongs to the scene."""
+    covered = fixed[line.box][line.ink]
+    return bool(0.15 < covered.mean() < 0.995)
+
+
+def _detail(part: np.ndarray) -> np.ndarray:
+    grey = brightness(part).astype(np.float32)
+    return grey - cv2.blur(grey, (5, 5))
+
+
+def _present(near: dict[int, _Reading]) -> Iterator[Line]:
+    """The frame's own lines, and those of other frames that show in it too: faint, or against clutter."""
+    now = near[0]
+    covered = np.zeros(now.detail.shape, bool)
+    for at in sorted(near, key=abs):
+        for line in near[at].lines:
+            new = line.ink & ~covered[line.box]
+            if at and (
+                new.sum() < 4 or not _shows(near[at].detail[line.box], now.detail[line.box], line.ink, new)
+            ):
+                continue
+            covered[line.box] |= line.mask
+            yield line
+
+
+def _shows(then: np.ndarray, now: np.ndarray, *inks: np.ndarray) -> bool:
+    for ink in inks:
+        close = grown(ink, 1)
+        one, other = then[close], now[close]
+        if one @ other <= 0.65 * np.sqrt((one @ one) * (other @ other + len(other))):
+            return False
+    return True
