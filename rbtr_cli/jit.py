@@ -4,9 +4,11 @@ from collections.abc import Callable
 from typing import Any
 
 import numba
+from numba.extending import register_jitable
 
 # Everything but the flags that assume away NaN and infinity.
 _REORDERING = {"arcp", "contract", "nsz", "reassoc"}
+_SHARED = {"error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 def kernel(function: Callable[..., Any]) -> Any:
@@ -22,6 +24,11 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
     return _compile(function, fastmath=False, _nrt=False)
 
 
+def kernel_part(function: Callable[..., Any]) -> Any:
+    """As `inner_kernel`, for code that only kernels call. It compiles in a fraction of the time."""
+    return register_jitable(_nrt=False, fastmath=False, **_SHARED)(function)
+
+
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """As `inner_kernel`, but sums may be reordered into SIMD. Only Python may call it.
 
@@ -32,7 +39,7 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
-    options |= {"nogil": True, "error_model": "numpy"}
+    options |= _SHARED | {"nogil": True}
     try:
         return numba.njit(cache=True, **options)(function)
     except RuntimeError:  # Neither the package's folder nor the user's cache is writable.

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from llvmlite import ir
 from numba import extending, types
-from numba.extending import models, overload, register_model
+from numba.extending import lower_builtin, models, register_model, type_callable
 
 # Numba's own annotation takes the typing context for an argument that callers pass.
 intrinsic: Callable[[Callable[..., Any]], Any] = extending.intrinsic
@@ -119,19 +119,13 @@ def total(_typing: Any, vector: Any) -> Any:
 
 
 def _define(python_operator: Callable[..., Any], instruction: str) -> None:
-    @intrinsic
-    def apply(_typing: Any, left: Any, right: Any) -> Any:
-        def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
-            return getattr(builder, instruction)(*arguments, flags=("contract",))
+    @type_callable(python_operator)
+    def result_type(_context: Any) -> Any:
+        return lambda left, right: _vector if left == _vector and right == _vector else None
 
-        return _vector(_vector, _vector), generate
-
-    @overload(python_operator, jit_options={"forceinline": True})
-    def choose(left: Any, right: Any) -> Any:
-        def vectors(left: Any, right: Any) -> Any:
-            return apply(left, right)
-
-        return vectors if left == _vector and right == _vector else None
+    @lower_builtin(python_operator, _VectorType, _VectorType)
+    def generate(_context: Any, builder: Any, _signature: Any, arguments: Any) -> Any:
+        return getattr(builder, instruction)(*arguments, flags=("contract",))
 
 
 for _operator, _instruction in (
