@@ -1,5 +1,6 @@
 """The estimate, laid out for the patch kernels, and the step that updates it."""
 
+import math
 from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
@@ -49,15 +50,14 @@ class Canvas:
 
         # Known pixels far from the damage add nothing to the near ones, but would cost the most.
         useful = ~missing & dilate(dilate(in_any(missing), 1, square=True), 2)
-        useful = useful if differs_by_channel(missing) else useful[:1]
-        known = np.zeros((len(useful), *extent), np.uint8)
-        known[self._real] = useful
+        by_channel = differs_by_channel(missing)
+        self.missing_channels = self._flags(missing, extent) if by_channel else None
         self.layers = Layers(
             aligned_zeros(channels, *extent),
             aligned_zeros(channels + bool(schedule.roughness), *extent),
-            known.reshape(len(known), -1),
+            self._flags(useful if by_channel else useful[:1], extent),
             aligned_zeros(*extent),
-            np.zeros(known[0].size, bool),
+            np.zeros(math.prod(extent), bool),
         )
         self.sums = aligned_zeros(channels + 1, self.frames, rows, pitch)
         self._wanted = np.ascontiguousarray(wanted)
@@ -113,6 +113,11 @@ class Canvas:
             _mix(planes, self._to_guide, guide, frame, top, bottom)
 
         self._each_band(update)
+
+    def _flags(self, masks: np.ndarray, extent: tuple[int, ...]) -> np.ndarray:
+        flags = np.zeros((len(masks), *extent), np.uint8)
+        flags[self._real] = masks
+        return flags.reshape(len(masks), -1)
 
     def _each_band(self, function: Callable[[int, int, int], None]) -> None:
         tops = range(0, self.height, _BAND_ROWS)

@@ -3,19 +3,19 @@
 import numpy as np
 
 from rbtr_cli.completion.arrays.simd import LANES, load, splat, store
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import kernel_part
 
 # Rows that the array needs beyond the matrix: right-hand sides, and the overshoot of a block of four.
 SPARE_ROWS = 6
 
 
-@inner_kernel
+@kernel_part
 def row_pitch(order: int) -> int:
     """Floats from one row to the next. An odd count of vectors spreads the rows over the cache."""
     return (order | 1) * LANES
 
 
-@inner_kernel
+@kernel_part
 def solve_lanes(system: np.ndarray, order: int, sides: int) -> None:
     """Replace the right-hand sides by the solutions.
 

@@ -10,7 +10,7 @@ import numpy as np
 
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, peek, poke, splat, store
 from rbtr_cli.completion.patches.cholesky import SPARE_ROWS, row_pitch, solve_lanes
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import kernel_part
 
 
 class Observations(NamedTuple):
@@ -32,7 +32,7 @@ class Observations(NamedTuple):
         )
 
 
-@inner_kernel
+@kernel_part
 def observe(
     planes: np.ndarray,
     known: np.ndarray,
@@ -62,7 +62,7 @@ def observe(
                 values[side, entry] = peek(planes, corner + offsets[at]) - peek(mean, channel * length + at)
 
 
-@inner_kernel
+@kernel_part
 def weigh_whole_pixels(
     covariances: np.ndarray, unmixing: np.ndarray, noise: float, seen: Observations, lanes: int
 ) -> None:
@@ -96,13 +96,17 @@ def weigh_whole_pixels(
                     values[lane, part + side, row] = peek(system, (order + side) * pitch + row * LANES + lane)
 
 
-@inner_kernel
-def weigh_channels(
+@kernel_part
+def solve_channels(
     covariances: np.ndarray, embedding: np.ndarray, noise: float, seen: Observations, lanes: int
 ) -> None:
-    """Turn the deviations of single channels into the weights of c1, Re c2 and Im c2, by one joint solve."""
+    """Divide the values of single channels by their joint covariance, in place.
+
+    The parts have a matrix each, or the last two share one.
+    """
     counts, values, system = seen.counts, seen.values, seen.system
     length = covariances.shape[1]
+    middle, last = length * length, (len(covariances) - 1) * length * length
     order = _largest(counts[:, 2], lanes)
     pitch = row_pitch(order)
     _clear(system, order, 1)
@@ -111,28 +115,37 @@ def weigh_channels(
         for one in range(3):
             for other in range(one + 1):
                 first = embedding[one, 0] * embedding[other, 0]
-                second = embedding[one, 1] * embedding[other, 1] + embedding[one, 2] * embedding[other, 2]
+                second = embedding[one, 1] * embedding[other, 1]
+                third = embedding[one, 2] * embedding[other, 2]
                 start = counts[lane, other - 1] if other else 0
                 for row in range(counts[lane, one - 1] if one else 0, counts[lane, one]):
                     source, target = pixels[row] * length, row * pitch + lane
                     for column in range(start, min(counts[lane, other], row + 1)):
                         at = source + pixels[np.uint64(column)]
-                        entry = first * peek(covariances, at) + second * peek(
-                            covariances, at + length * length
-                        )
+                        entry = first * peek(covariances, at) + second * peek(covariances, at + middle)
+                        entry += third * peek(covariances, at + last)
                         poke(system, target + column * LANES, entry)
         for row in range(counts[lane, 2]):
             poke(system, order * pitch + row * LANES + lane, values[lane, 0, row])
     _solve(system, order, 1, noise)
     for lane in range(lanes):
+        for row in range(counts[lane, 2]):
+            values[lane, 0, row] = peek(system, order * pitch + row * LANES + lane)
+
+
+@kernel_part
+def weigh_channels(embedding: np.ndarray, seen: Observations, lanes: int) -> None:
+    """Turn the results of `solve_channels` into the weights of c1, Re c2 and Im c2."""
+    counts, values = seen.counts, seen.values
+    for lane in range(lanes):
         for channel in range(3):
             for row in range(counts[lane, channel - 1] if channel else 0, counts[lane, channel]):
-                weight = peek(system, order * pitch + row * LANES + lane)
+                weight = values[lane, 0, row]
                 for part in range(3):
                     values[lane, part, row] = embedding[channel, part] * weight
 
 
-@inner_kernel
+@kernel_part
 def predict(
     covariances: np.ndarray,
     embedding: np.ndarray,
@@ -158,7 +171,7 @@ def predict(
             store(patch, channel * length + at, value)
 
 
-@inner_kernel
+@kernel_part
 def _largest(counts: np.ndarray, lanes: int) -> int:
     order = 0
     for lane in range(lanes):
@@ -166,7 +179,7 @@ def _largest(counts: np.ndarray, lanes: int) -> int:
     return order
 
 
-@inner_kernel
+@kernel_part
 def _clear(system: np.ndarray, order: int, sides: int) -> None:
     pitch = row_pitch(order)
     for row in range(order + sides):
@@ -174,7 +187,7 @@ def _clear(system: np.ndarray, order: int, sides: int) -> None:
             store(system, row * pitch + column * LANES, splat(0))
 
 
-@inner_kernel
+@kernel_part
 def _solve(system: np.ndarray, order: int, sides: int, noise: float) -> None:
     # The noise also completes the lanes that have fewer entries than the order, with weights of zero.
     # The small factor keeps the pivots positive in single precision.

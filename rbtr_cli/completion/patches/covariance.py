@@ -9,10 +9,10 @@ import math
 import numpy as np
 
 from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store, total, transpose_block
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import kernel_part
 
 
-@inner_kernel
+@kernel_part
 def gather_patches(planes: np.ndarray, places: np.ndarray, size: int, group: np.ndarray) -> None:
     """Copy the patches at the flat offsets `places` into `group`."""
     channels, frames, height, pitch = planes.shape
@@ -26,7 +26,7 @@ def gather_patches(planes: np.ndarray, places: np.ndarray, size: int, group: np.
                 store(group, target + row * size, load(planes, source + row * pitch))
 
 
-@inner_kernel
+@kernel_part
 def centre(group: np.ndarray, weights: np.ndarray, inside: np.ndarray, mean: np.ndarray) -> None:
     """Subtract the weighted mean, and scale by the weights' roots. `inside` is 0 in the padding."""
     channels, capacity, length = group.shape
@@ -44,7 +44,7 @@ def centre(group: np.ndarray, weights: np.ndarray, inside: np.ndarray, mean: np.
                 store(group, patch + at, deviation * scale * load(inside, at))
 
 
-@inner_kernel
+@kernel_part
 def channel_products(group: np.ndarray, count: int, products: np.ndarray) -> None:
     """The inner products of the channels, over the first `count` patches."""
     channels, capacity, length = group.shape
@@ -58,7 +58,7 @@ def channel_products(group: np.ndarray, count: int, products: np.ndarray) -> Non
             products[one, other] = products[other, one] = total(sums)
 
 
-@inner_kernel
+@kernel_part
 def principal_axes(matrix: np.ndarray, axes: np.ndarray) -> None:
     """Diagonalise a symmetric matrix in place, largest first. The rows of `axes` become its eigenvectors."""
     order = len(matrix)
@@ -86,7 +86,7 @@ def principal_axes(matrix: np.ndarray, axes: np.ndarray) -> None:
                     axes[p, k], axes[q, k] = cos * one + sin * other, cos * other - sin * one
 
 
-@inner_kernel
+@kernel_part
 def project_channels(group: np.ndarray, count: int, axes: np.ndarray) -> None:
     """Replace the first two of three channels by the projections on the first two rows of `axes`."""
     step = group.shape[1] * group.shape[2]
@@ -97,7 +97,7 @@ def project_channels(group: np.ndarray, count: int, axes: np.ndarray) -> None:
             store(group, at + row * step, mixed + splat(peek(axes, 3 * row + 2)) * third)
 
 
-@inner_kernel
+@kernel_part
 def tapered_gram(
     rows: np.ndarray, count: int, taper: np.ndarray, prior: np.ndarray, prior_scale: float, result: np.ndarray
 ) -> None:

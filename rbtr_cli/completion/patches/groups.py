@@ -7,11 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.completion.arrays.simd import aligned_zeros, whole_vectors
-from rbtr_cli.completion.patches import conditioning, covariance, matching
+from rbtr_cli.completion.patches import conditioning, covariance, matching, precision
 from rbtr_cli.completion.patches.canvas import Canvas, Layers
-from rbtr_cli.completion.patches.conditioning import Observations
+from rbtr_cli.completion.patches.conditioning import Observations, observe, predict
+from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import inner_kernel, kernel_part
 
 
 class Round(NamedTuple):
@@ -123,6 +124,7 @@ def estimate_groups(
     layers: Layers,
     settings: Round,
     work: Workspace,
+    gaps: Gaps | None,
     references: np.ndarray,
     corners: np.ndarray,
     patches: np.ndarray,
@@ -132,8 +134,9 @@ def estimate_groups(
     """Write new patches, with their places and weights, and return their count.
 
     `corners` (references, windows) are the places at which each reference's search windows start.
+    `gaps` is None if whole pixels are missing, and the code for single channels is then not compiled.
     """
-    written, seen = 0, work.seen
+    written = 0
     for number in range(len(references)):
         reference = references[number]
         count = _match(layers, settings, work, reference, corners[number])
@@ -144,27 +147,30 @@ def estimate_groups(
         for member in range(-1, count):
             place = work.places[member] if member >= 0 else reference
             if lanes < settings.replaced and layers.damaged[place] and (member < 0 or place != reference):
-                conditioning.observe(
-                    layers.planes, layers.known, place, settings.offsets, work.mean, seen, lanes
-                )
                 places[written + lanes] = place
                 trust[written + lanes] = group_trust * work.weights[max(member, 0)]
                 lanes += 1
-        if len(layers.known) > 1:
-            conditioning.weigh_channels(work.covariances, work.embedding, settings.noise, seen, lanes)
-        else:
-            conditioning.weigh_whole_pixels(work.covariances, work.unmixing, settings.noise, seen, lanes)
-        for lane in range(lanes):
-            pixels = seen.pixels[lane, : seen.counts[lane, len(layers.known) - 1]]
-            patch = patches[written + lane]
-            conditioning.predict(
-                work.covariances, work.embedding, work.mean, pixels, seen.values[lane], patch
-            )
+        where, result = places[written : written + lanes], patches[written:]
         written += lanes
+        if gaps is not None:  # noqa: SIM102 (Numba prunes only a plain test for None.)
+            if precision.is_cheaper(layers.known, gaps.missing, reference, settings.offsets):
+                precision.invert(work.covariances, work.unmixing, settings.size**2, settings.noise, gaps)
+                _correct(layers.planes, settings, work, gaps, where, result)
+                continue
+        for lane in range(lanes):
+            observe(layers.planes, layers.known, where[lane], settings.offsets, work.mean, work.seen, lane)
+        if gaps is None:
+            conditioning.weigh_whole_pixels(work.covariances, work.unmixing, settings.noise, work.seen, lanes)
+        else:
+            conditioning.solve_channels(work.covariances, work.embedding, settings.noise, work.seen, lanes)
+            conditioning.weigh_channels(work.embedding, work.seen, lanes)
+        for lane in range(lanes):
+            pixels = work.seen.pixels[lane, : work.seen.counts[lane, len(layers.known) - 1]]
+            predict(work.covariances, work.embedding, work.mean, pixels, work.seen.values[lane], result[lane])
     return written
 
 
-@inner_kernel
+@kernel_part
 def _match(layers: Layers, settings: Round, work: Workspace, reference: int, corners: np.ndarray) -> int:
     """Find the members' places, and weights that add up to 1. Returns their count."""
     size, rows, columns = settings.size, settings.rows, settings.columns
@@ -196,7 +202,7 @@ def _match(layers: Layers, settings: Round, work: Workspace, reference: int, cor
     return count
 
 
-@inner_kernel
+@kernel_part
 def _fit(layers: Layers, settings: Round, work: Workspace, count: int) -> float:
     """Find the group's mean, colour embedding and RB covariance. Returns its mean variance."""
     channels, area = len(layers.planes), settings.size**2
@@ -224,3 +230,24 @@ def _fit(layers: Layers, settings: Round, work: Workspace, count: int) -> float:
             group[part], count, settings.tapers[part], settings.matern, scale, work.covariances[part]
         )
     return variance
+
+
+@kernel_part
+def _correct(
+    planes: np.ndarray, settings: Round, work: Workspace, gaps: Gaps, places: np.ndarray, patches: np.ndarray
+) -> None:
+    """The patches at `places`, with their missing entries solved for. `gaps` holds the precisions."""
+    group, seen, precisions = work.group, work.seen, gaps.precisions
+    covariance.gather_patches(planes, places, settings.size, group)
+    for lane in range(len(places)):
+        observe(planes, gaps.missing, places[lane], settings.offsets, work.mean, seen, lane)
+        precision.deviate(group, lane, work.mean, settings.inside, work.unmixing, gaps.parts, patches[lane])
+        precision.slopes(precisions, work.unmixing, gaps.parts, seen, lane)
+    for channel in range(3):
+        for part in range(3):
+            work.embedding[channel, part] = work.unmixing[part, channel]
+    conditioning.solve_channels(precisions, work.embedding, precision.LEAST, seen, len(places))
+    for lane in range(len(places)):
+        for channel in range(3):
+            for entry in range(seen.counts[lane, channel - 1] if channel else 0, seen.counts[lane, channel]):
+                patches[lane, channel, seen.pixels[lane, entry]] -= seen.values[lane, 0, entry]

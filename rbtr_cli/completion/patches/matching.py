@@ -3,7 +3,7 @@
 import numpy as np
 
 from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import kernel_part
 
 CHROMA_STEP = 4
 NEVER = np.float32(1e32)  # The surcharge that rules a candidate out.
@@ -16,7 +16,7 @@ _DISTANCE_BITS = 2**31 - MAX_CANDIDATES  # Without the sign, so that no NaN can 
 _FIRST_OUTSIDE_KEY = int(np.float32(1e29).view(np.int32))
 
 
-@inner_kernel
+@kernel_part
 def measure_window(
     guide: np.ndarray,
     surcharge: np.ndarray,
@@ -63,7 +63,7 @@ def measure_window(
             store(distances, at + 3 * columns, sum3)
 
 
-@inner_kernel
+@kernel_part
 def favour_line(distances: np.ndarray, first: int, step: int, count: int) -> None:
     """Bring one row or column of a window nearer.
 
@@ -73,7 +73,7 @@ def favour_line(distances: np.ndarray, first: int, step: int, count: int) -> Non
         distances[first + number * step] *= np.float32(0.3)
 
 
-@inner_kernel
+@kernel_part
 def select_nearest(keys: np.ndarray, count: int, shortlist: np.ndarray, chosen: np.ndarray) -> int:
     """Put the numbers of the `count` least distances into `chosen`, least first. Returns how many there are.
 
@@ -102,7 +102,7 @@ def select_nearest(keys: np.ndarray, count: int, shortlist: np.ndarray, chosen: 
     return min(len(shortlist[:found]), count)
 
 
-@inner_kernel
+@kernel_part
 def _count_below(keys: np.ndarray, limit: np.int32) -> np.int32:
     below = np.int32(0)
     for number in range(len(keys)):

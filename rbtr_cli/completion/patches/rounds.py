@@ -9,6 +9,7 @@ from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.motion.flow import follow
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
+from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
 from rbtr_cli.parallel import parallel_stream, thread_count
@@ -51,11 +52,13 @@ def _run_round(
     def estimate(job: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
         if not hasattr(rooms, "work"):
             rooms.work = Workspace.allocate(layers, settings, corners.shape[1])
+            missing = canvas.missing_channels
+            rooms.gaps = None if missing is None else Gaps.allocate(missing, len(settings.inside))
         most = (job.stop - job.start) * settings.replaced + 1
         patches = np.empty((most, len(layers.planes), len(settings.inside)), np.float32)
         places, trust = np.empty(most, np.int64), np.empty(most, np.float32)
         count = estimate_groups(
-            layers, settings, rooms.work, references[job], corners[job], patches, places, trust
+            layers, settings, rooms.work, rooms.gaps, references[job], corners[job], patches, places, trust
         )
         patches[count] = 0  # The last row's vector reaches into this patch.
         return patches, places[:count], trust

@@ -1,6 +1,7 @@
 """Each kernel of RB non-local completion against a plain NumPy twin."""
 
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 import pytest
@@ -12,9 +13,12 @@ from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.patches import cholesky, covariance, matching
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
+from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule, mean_gap
+from rbtr_cli.jit import inner_kernel
 
 SCHEDULE = Schedule(sizes=(8,), zooms=(), window=(16, 16), members=12, replaced=5)
+compiled = cache(inner_kernel)
 
 
 def noise(*shape, seed=0):
@@ -26,7 +30,7 @@ def noise(*shape, seed=0):
 @pytest.mark.parametrize(("channels", "size"), [(3, 8), (1, 5), (4, 11)])
 def test_distances(channels, size):
     guide, surcharge, distances = noise(channels, 1, 30, 64), noise(1, 30, 64, seed=1), aligned_zeros(8 * 32)
-    matching.measure_window(guide, surcharge, 9 * 64 + 7, 2 * 64 + 3, size, 32, distances)
+    compiled(matching.measure_window)(guide, surcharge, 9 * 64 + 7, 2 * 64 + 3, size, 32, distances)
     patches = sliding_window_view(guide[:, 0], (size, size), axis=(1, 2))
     squares = (patches[:, 2:10, 3:35] - patches[:, 9:10, 7:8]) ** 2
     expected = squares[0].sum((2, 3)) + squares[1:, ..., 2::4].sum((0, 3, 4)) + surcharge[0, 2:10, 3:35]
@@ -40,7 +44,7 @@ def test_selection(allowed, spread):
     distances[allowed:] += matching.NEVER
     expected = np.argsort(distances, kind="stable")[: min(allowed, 20)]
     chosen = np.zeros(20, np.int64)
-    count = matching.select_nearest(distances.view(np.int32), 20, np.zeros(41, np.int32), chosen)
+    count = compiled(matching.select_nearest)(distances.view(np.int32), 20, np.zeros(41, np.int32), chosen)
     assert_array_equal(chosen[:count], expected)
 
 
@@ -48,7 +52,7 @@ def test_selection(allowed, spread):
 def test_tapered_gram(length):
     rows, result = noise(9, length), aligned_zeros(length, length)
     taper, prior = (matrix + matrix.T for matrix in noise(2, length, length, seed=1))
-    covariance.tapered_gram(rows, 7, taper, prior, 3.0, result)
+    compiled(covariance.tapered_gram)(rows, 7, taper, prior, 3.0, result)
     assert_allclose(result, taper * (rows[:7].T @ rows[:7]) + 3 * prior, atol=1e-4)
 
 
@@ -57,7 +61,7 @@ def test_principal_axes(rank):
     for seed in range(20):
         factor = noise(3, 3, seed=seed)[:rank]
         matrix, axes = factor.T @ factor, np.zeros((3, 3), np.float32)
-        covariance.principal_axes(matrix.copy(), axes)
+        compiled(covariance.principal_axes)(matrix.copy(), axes)
         assert_allclose(axes @ axes.T, np.eye(3), atol=1e-5)
         assert_allclose(axes @ matrix @ axes.T, np.diag(np.linalg.eigvalsh(matrix)[::-1]), atol=5e-3)
 
@@ -68,7 +72,7 @@ def test_lane_solver(order, sides):
     matrices = factors @ factors.swapaxes(1, 2)
     system = aligned_zeros(order + cholesky.SPARE_ROWS, cholesky.row_pitch(order) // LANES, LANES)
     system[: order + sides, :order] = np.concatenate([np.tril(matrices), right], axis=1).transpose(1, 2, 0)
-    cholesky.solve_lanes(system.ravel(), order, sides)
+    compiled(cholesky.solve_lanes)(system.ravel(), order, sides)
     expected = np.linalg.solve(matrices, right.swapaxes(1, 2))
     assert_allclose(system[order : order + sides, :order].T, expected, atol=1e-4)
 
@@ -101,10 +105,13 @@ def conditional_means(patches, weights, known, settings):
         )
 
 
-@pytest.mark.parametrize(("channels", "masks", "size"), [(3, 1, 8), (3, 3, 8), (1, 1, 6), (3, 3, 5)])
-def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, masks, size):
+@pytest.mark.parametrize(
+    ("channels", "masks", "size", "kept"),
+    [(3, 1, 8, 0.3), (3, 3, 8, 0.3), (1, 1, 6, 0.3), (3, 3, 5, 0.3), (3, 3, 6, 0.75), (3, 3, 8, 0.7)],
+)
+def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, masks, size, kept):
     planes = astronaut[100:140, 40:90, :channels].transpose(2, 0, 1)[:, None].astype(np.float32)
-    missing = np.broadcast_to(lose((masks, 1, 40, 50), 0.3), planes.shape)
+    missing = np.broadcast_to(lose((masks, 1, 40, 50), kept), planes.shape)
     schedule = replace(SCHEDULE, sizes=(size,))
     canvas = Canvas(planes, missing, missing, schedule)
     canvas.set_patch_size(size)
@@ -113,10 +120,12 @@ def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, mask
     work = Workspace.allocate(canvas.layers, settings, 1)
     patches, places = aligned_zeros(5, channels, len(settings.inside)), np.zeros(5, np.int64)
     reference, corner = np.array([12 * pitch + 14]), np.array([[4 * pitch + 6]])
+    gaps = Gaps.allocate(canvas.missing_channels, len(settings.inside)) if masks == 3 else None
+    trust = aligned_zeros(5)
     assert (
-        estimate_groups(canvas.layers, settings, work, reference, corner, patches, places, aligned_zeros(5))
-        == 5
+        estimate_groups(canvas.layers, settings, work, gaps, reference, corner, patches, places, trust) == 5
     )
+    assert (masks == 3 and gaps.precisions.any()) == (kept > 0.5)
 
     def members(array):
         spots = zip(*np.divmod(work.places, pitch), strict=True)
@@ -127,7 +136,8 @@ def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, mask
     expected = list(
         conditional_means(members(planes).astype(float), work.weights, members(~missing), settings)
     )
-    assert_allclose(patches[..., : size**2].reshape(5, -1), expected[:5], atol=0.1)
+    lost = members(missing)[:5].reshape(5, -1)
+    assert_allclose(patches[..., : size**2].reshape(5, -1)[lost], np.array(expected[:5])[lost], atol=0.1)
 
 
 def test_blending_and_the_step(lose):
