@@ -53,7 +53,9 @@ class Canvas:
         return around
 
     def fill(self, hole: Hole, shown: np.ndarray, *, is_draft: bool) -> None:
-        np.copyto(self._restored.base[hole.box], shown, where=hole.where[..., None])
+        """A draft replaces only the paint, so that a large hole does not blur whenever it is touched up."""
+        where = hole.where & self.unfilled.waiting(hole.box) if is_draft else hole.where
+        np.copyto(self._restored.base[hole.box], shown, where=where[..., None])
         self._restored.refresh(hole.box)
         self.unfilled.remove(hole)
         if is_draft:

@@ -5,6 +5,7 @@ import zlib
 
 import cv2
 import numpy as np
+from imagecodecs import PNG, png_encode
 
 from rbtr_cli.detection.tones import sample
 from rbtr_cli.media.clip import Clip, Frame
@@ -44,7 +45,9 @@ class Display:
 
     def encode(self, shown: np.ndarray) -> bytes:
         """A PNG file. It carries the input's colour profile, for the browser to apply."""
-        png = _png(shown)
+        # Packing a photograph would save a quarter, and take longer than sending it on this machine does.
+        pixels = shown if shown[..., 3].min() < 255 else cv2.cvtColor(shown, cv2.COLOR_RGBA2RGB)
+        png = bytes(png_encode(pixels, level=0, filter=PNG.FILTER.NONE))
         return png[:_END_OF_PNG_HEADER] + self._profile + png[_END_OF_PNG_HEADER:]
 
     def _eight_bits(self, samples: np.ndarray) -> np.ndarray:
@@ -69,7 +72,7 @@ def encode_mask(mask: np.ndarray) -> bytes:
     layer[..., :3] = _PAINT
     rim = cv2.dilate(mask, np.ones((3, 3), np.uint8))
     layer[..., 3] = np.where(mask, np.uint8(_PAINT_OPACITY), rim)
-    return _png(layer)
+    return bytes(png_encode(layer, level=1, filter=PNG.FILTER.NONE))
 
 
 def _stretch(frame: Frame, void: np.ndarray | None) -> tuple[float, float] | None:
@@ -83,11 +86,6 @@ def _stretch(frame: Frame, void: np.ndarray | None) -> tuple[float, float] | Non
     if (dtype == np.uint16 and high > 2**13) or (dtype.kind == "f" and low > -0.1 and 0.1 < high < 1.2):
         return None
     return (low, high) if low < high else (low - max(abs(low), 1), high + max(abs(low), 1))
-
-
-def _png(rgba: np.ndarray) -> bytes:
-    order = cv2.COLOR_RGBA2BGR if rgba[..., 3].min() == 255 else cv2.COLOR_RGBA2BGRA
-    return cv2.imencode(".png", cv2.cvtColor(rgba, order))[1].tobytes()
 
 
 def _chunk(kind: bytes, data: bytes) -> bytes:

@@ -13,9 +13,11 @@ from rbtr_cli.completion.boxes import widened
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
+from rbtr_cli.media.masks import union
+from rbtr_cli.media.planes import PLANAR_FORMATS
 from rbtr_cli.media.settings import DEFAULT_FPS
 from rbtr_cli.options import Method
-from rbtr_cli.painting.mask.history import History, drawn
+from rbtr_cli.painting.mask.history import History, Layers, drawn
 from rbtr_cli.painting.regions import inside
 from rbtr_cli.painting.view.backlog import Hole
 from rbtr_cli.painting.view.display import Display
@@ -25,7 +27,7 @@ _SURROUNDINGS = 96  # As far as the solver looks in a picture.
 _CLIP_SURROUNDINGS = 128  # Motion is measured there too.
 _DRAFT_FRAMES = 3
 _REACH_SECONDS, _MOST_REACH = 2, 120
-_LARGE_HOLE = 30_000  # Pixels. Such a hole gets a smooth draft, as its texture takes about a second.
+_LARGE_HOLE = 2000  # Pixels. A larger one gets a smooth draft, as its texture would be a wait.
 
 
 @dataclass(frozen=True)
@@ -62,16 +64,24 @@ def preview(
     spare = frames // 2 if commission.refines else 0
     wanted = range(max(number - spare, 0), min(number + spare + 1, clip.count))
     box = widened(hole.box, _SURROUNDINGS if clip.count == 1 else _CLIP_SURROUNDINGS, clip.shape[1:3])
+    layout = PLANAR_FORMATS.get(clip.metadata.pix_fmt or "")
+    box = layout.aligned(box, clip.shape[1:3]) if layout else box
     waiting: deque[tuple[Frame, np.ndarray]] = deque()
-    mask_of = lru_cache(1)(lambda layers: drawn(layers, box))
     done = 0.0
+
+    @lru_cache(1)
+    def masks_of(layers: Layers) -> tuple[np.ndarray, np.ndarray | None]:
+        """The mask, and the pixels that share its colour in subsampled video, which a save ignores too."""
+        mask = drawn(layers, box)
+        return mask, layout.sharing_chroma(mask) if layout and layout.block != (1, 1) else None
 
     def problems() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
         for index, frame in enumerate(clip.read(span), span.start):
             advance(0)
-            crop, mask = cropped(frame, box), mask_of(history.layers(index))
+            crop, (mask, tainted) = cropped(frame, box), masks_of(history.layers(index))
+            ignored = [one for one in (tainted, void_mask(crop, clip)) if one is not None]
             waiting.append((crop, mask))
-            yield crop.pixels, mask, void_mask(crop, clip)
+            yield crop.pixels, mask, union(ignored) if ignored else None
 
     def advance(amount: float) -> None:
         nonlocal done
