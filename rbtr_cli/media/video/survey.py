@@ -70,6 +70,7 @@ class _Listing:
     is_plain: bool = True
     has_delay: bool = False
     ends_in_a_fault: bool = False
+    has_broken_packets: bool = False
     lost: int = 0
     flawed: list[int] = field(default_factory=list)
 
@@ -92,7 +93,7 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
         if (found.lost or found.flawed) and thread_count() > 1:
             found = _list_frames(path, first, settings, wanted, 1)
     times = _in_seconds(found.stamps, tick, 1 / rate)
-    whole = found.flawed[0] if found.flawed else len(times) - found.ends_in_a_fault
+    whole = found.flawed[0] if found.flawed else len(times) - (found.ends_in_a_fault or name == "dv")
     if not times or (is_cut and wanted - 1 > whole):
         salvage = f", or take its whole frames with --frames :{whole}" * (whole > 0)
         raise RbtrError(f"{path}: it is cut short; get a sound copy{salvage}")
@@ -141,6 +142,7 @@ def _video_packets(source: InputContainer, stream: av.VideoStream, found: _Listi
     position = 0
     for packet in packets_of(source):
         found.ends_in_a_fault = packet.is_corrupt
+        found.has_broken_packets |= packet.is_corrupt
         if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
             tick = float(packet.time_base)
             found.end = max(found.end, (stamp + (packet.duration or 0)) * tick)
@@ -229,6 +231,10 @@ def _notes(found: _Listing, jumps: tuple[Jump, ...]) -> list[str]:
     if jumps:
         more = f" and {len(jumps) - 1} more" * (len(jumps) > 1)
         notes.append(f"its clock jumps near frame {jumps[0].frame}{more}; the parts are joined without a gap")
+    if found.has_broken_packets and not notes:  # A join of two recordings looks like a lost packet.
+        notes.append(
+            "it is damaged or cut short: some of its packets are incomplete, so frames may be missing"
+        )
     return notes
 
 

@@ -8,10 +8,11 @@ from typing import BinaryIO
 _ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _MATROSKA_PARTS = (0x18538067, 0x1F43B675, 0xA0, 0xA3)  # Segment, Cluster, BlockGroup, SimpleBlock
 _LONGEST_OGG_PAGE = 65307
+_REAL_MEDIA_SLACK = 18  # FFmpeg counts the header of the data twice.
 
 
 def is_cut_short(path: Path, format_name: str, frame_bytes: int) -> bool:
-    """`frame_bytes` is the size of one raw frame, which Y4M does not repeat."""
+    """`frame_bytes` is the size of one raw frame, which Y4M and DV do not state."""
     checks: dict[str, Callable[[BinaryIO, int], bool]] = {
         "mov": _box_overruns,
         "matroska": _element_overruns,
@@ -20,6 +21,8 @@ def is_cut_short(path: Path, format_name: str, frame_bytes: int) -> bool:
         "ogg": _page_overruns,
         "mxf": _triplet_overruns,
         "flv": _tag_overruns,
+        "rm": _object_overruns,
+        "dv": lambda _stream, size: size % max(frame_bytes, 1) > 0,
         "yuv4mpegpipe": lambda stream, size: _frame_overruns(stream, size, frame_bytes),
     }
     with path.open("rb") as stream:
@@ -68,6 +71,14 @@ def _chunk_overruns(stream: BinaryIO, size: int) -> bool:
         if length != 2**32 - 1 and stream.tell() + length > size:  # That length is written to a pipe.
             return True
         stream.seek(length + length % 2, 1)
+    return False
+
+
+def _object_overruns(stream: BinaryIO, size: int) -> bool:
+    while (head := stream.read(8))[:4] in (b".RMF", b"PROP", b"CONT", b"MDPR", b"DATA"):
+        end = stream.seek(max(int.from_bytes(head[4:]) - 8, 0), 1)
+        if end > size + _REAL_MEDIA_SLACK:
+            return True
     return False
 
 

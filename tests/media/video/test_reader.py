@@ -50,7 +50,7 @@ def test_a_jump_of_the_clock_is_closed_and_the_audio_follows(suffix, offset):
     assert heard[-1] == pytest.approx(times[-1], abs=0.06) and np.diff(heard).max() < 0.06
 
 
-@pytest.mark.parametrize("suffix", ["ts", "vob", "wmv", "flv", "mxf", "ogv", "3gp"])
+@pytest.mark.parametrize("suffix", ["ts", "vob", "wmv", "flv", "mxf", "ogv", "3gp", "rm"])
 def test_a_folder_takes_every_video_format_and_none_passes_as_whole_when_cut(suffix):
     name = f"a.{suffix}"
     make_clip(name, "-g 1 -q 1" + " -c:v mpeg4" * (suffix == "3gp"), size="64x48", frames=12)
@@ -63,6 +63,20 @@ def test_a_folder_takes_every_video_format_and_none_passes_as_whole_when_cut(suf
     except RbtrError as error:
         said = str(error)
     assert "cut short" in said
+
+
+def test_the_last_frame_of_cut_dv_is_not_whole():
+    make_clip("a.dv", "-pix_fmt yuv411p", size="720x480", rate="30000/1001", frames=3)
+    Path("a.dv").write_bytes(Path("a.dv").read_bytes()[:300_000])
+    with pytest.raises(RbtrError, match=r"cut short.*--frames :2"):
+        open_clip(Path("a.dv"))
+
+
+def test_a_transport_stream_that_lost_packets_says_so():
+    make_clip("a.ts", "-c:v libx264", frames=20)
+    data, starts = Path("a.ts").read_bytes(), [start for start, _ in places("a.ts")]
+    Path("a.ts").write_bytes(data[: starts[10]] + data[starts[11] :])
+    assert "damaged" in copy("a.ts", "b.mkv")
 
 
 def test_typescript_is_no_video():
