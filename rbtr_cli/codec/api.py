@@ -7,9 +7,10 @@ import numpy as np
 
 from rbtr_cli.codec.decoder import Reader
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import Target, Tune
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.options import choose
 
 
 def compress(
@@ -18,6 +19,7 @@ def compress(
     psnr: float | None = None,
     bpp: float | None = None,
     max_bytes: int | None = None,
+    tune: str = "psnr",
     cmyk: bool = False,
     attachments: Mapping[str, bytes] | None = None,
 ) -> bytes:
@@ -27,6 +29,8 @@ def compress(
         `cmyk`, CMYK. One more after those is alpha, which is kept exactly and counts in no PSNR.
     psnr, bpp, max_bytes: at most one target. `psnr=math.inf` is lossless. Without a target the quality
         is good to the eye. The result is lossless whenever that meets the target in no more bytes.
+    tune: "psnr" spends the bits on the least squared error. "visual" spends them where the eye would miss
+        them most, which looks better at the same size and has a lower PSNR. Any target holds with either.
     attachments: named bytes to carry along, such as an ICC profile. They count toward the size.
 
     >>> rows, columns = np.mgrid[:64, :96]
@@ -37,7 +41,7 @@ def compress(
     >>> bool(40 <= 10 * np.log10(255**2 / np.mean(errors**2)) <= 40.2)
     True
     """
-    target = Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes)
+    target = Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes, tune=choose(Tune, tune))
     image = np.asarray(image)
     clip = image[None, ..., None] if image.ndim == 2 else image[None] if image.ndim == 3 else image
     if clip.ndim != 4 or not clip.size or clip.shape[3] not in ((4, 5) if cmyk else (1, 2, 3, 4)):

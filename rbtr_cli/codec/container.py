@@ -11,13 +11,14 @@ from rbtr_cli.codec.refusals import damaged, other_version
 from rbtr_cli.errors import RbtrError
 
 MAGIC = b"\x89RBTR"
-VERSION = 1
+# The later version adds what the visual tuning needs, and is written for that alone.
+EVEN_VERSION, VISUAL_VERSION = 1, 2
 MAX_GROUP_FRAMES = 16
 MAX_GROUP_PIXELS = 1 << 25
 MAX_ATTACHMENT_BYTES = 1 << 26
 MAX_ATTACHMENTS = 1024
 TILE_UNIT = 64
-_SIGNATURE = MAGIC + bytes([VERSION])
+_SIGNATURE_SIZE = len(MAGIC) + 1
 
 
 def padded(side: int) -> int:
@@ -157,9 +158,10 @@ def chunk_size(payload: bytes) -> int:
 class ChunkWriter:
     """Each checksum runs on from the one before, so chunks cannot be swapped or dropped unnoticed."""
 
-    def __init__(self, stream: BinaryIO) -> None:
-        self._stream, self._checksum, self.size = stream, zlib.crc32(_SIGNATURE), len(_SIGNATURE)
-        stream.write(_SIGNATURE)
+    def __init__(self, stream: BinaryIO, version: int) -> None:
+        signature = MAGIC + bytes([version])
+        self._stream, self._checksum, self.size = stream, zlib.crc32(signature), len(signature)
+        stream.write(signature)
 
     def write(self, payload: bytes) -> None:
         framed = join_strings([payload])
@@ -174,10 +176,11 @@ class ChunkReader:
     def __init__(self, stream: BinaryIO) -> None:
         size = stream.seek(0, io.SEEK_END)
         stream.seek(0)
-        _check_signature(stream.read(len(_SIGNATURE)))
+        signature = stream.read(_SIGNATURE_SIZE)
+        self.version = _version(signature)
         self._stream = stream
         self._places: list[tuple[int, int]] = []
-        checksum = zlib.crc32(_SIGNATURE)
+        checksum = zlib.crc32(signature)
         while stream.tell() < size or not self._places:
             length = _read_varint(stream)
             if length + 4 > size - stream.tell():
@@ -196,13 +199,14 @@ class ChunkReader:
         return self._stream.read(length)
 
 
-def _check_signature(signature: bytes) -> None:
+def _version(signature: bytes) -> int:
     if not signature or not signature.startswith(MAGIC[: len(signature)]):
         raise RbtrError("it is not an .rbtr file; give one that `rbtr compress` wrote")
-    if len(signature) < len(_SIGNATURE):
+    if len(signature) < _SIGNATURE_SIZE:
         raise damaged("it ends too soon")
-    if signature[-1] != VERSION:
-        raise other_version(signature[-1], VERSION)
+    if signature[-1] not in (EVEN_VERSION, VISUAL_VERSION):
+        raise other_version(signature[-1], VISUAL_VERSION)
+    return signature[-1]
 
 
 def _varint(number: int) -> bytes:

@@ -6,12 +6,14 @@ from typing import BinaryIO
 
 import numpy as np
 
-from rbtr_cli.codec.container import ChunkReader, Header, split_strings, unpack_header
+from rbtr_cli.codec.container import VISUAL_VERSION, ChunkReader, Header, split_strings, unpack_header
 from rbtr_cli.codec.reconstruction.blocks import rebuild_part
+from rbtr_cli.codec.reconstruction.emphasis import Emphasis
 from rbtr_cli.codec.reconstruction.restoration import Canvas
 from rbtr_cli.codec.reconstruction.small_cores import colour_core, time_core
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels, damaged
 from rbtr_cli.codec.syntax import range_coder
+from rbtr_cli.codec.syntax.emphasis import unpack_emphasis
 from rbtr_cli.codec.syntax.exact import decode_exact
 from rbtr_cli.codec.syntax.settings import Settings
 from rbtr_cli.codec.syntax.tile import Part, TileCoder, part_planes
@@ -28,6 +30,7 @@ class Reader:
 
     def __init__(self, stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> None:
         self._chunks = ChunkReader(stream)
+        self._visual = self._chunks.version == VISUAL_VERSION
         self.header, self.attachments = unpack_header(self._chunks[0])
         check_pixels(self.header.height * self.header.width, max_pixels)
         if len(self._chunks) != 1 + self.header.groups:
@@ -55,7 +58,7 @@ class Reader:
         header, frames = self.header, len(self.header.frames_of(group))
         step, colour, alpha = self._streams(group)
         pixels = (
-            _decode_ring(header, frames, step, colour)
+            _decode_ring(header, frames, step, colour, visual=self._visual)
             if step
             else _decode_exact(header, frames, header.colours, colour)
         )
@@ -66,14 +69,17 @@ class Reader:
         (step,) = struct.unpack("<f", payload[:4].ljust(4, b"\xff"))
         if step != 0 and not _STEPS[0] <= step <= _STEPS[1]:
             raise damaged("a quantiser step is not valid")
-        colour = tiles + (step != 0)
+        colour = tiles + (1 + self._visual if step else 0)
         streams = split_strings(payload[4:], most=colour + tiles * self.header.alpha)
         if len(streams) != colour + tiles * self.header.alpha or not all(streams):
             raise damaged("its tiles do not match its size")
         return step, streams[:colour], streams[colour:]
 
 
-def _decode_ring(header: Header, frames: int, step: float, streams: list[bytes]) -> np.ndarray:
+def _decode_ring(
+    header: Header, frames: int, step: float, streams: list[bytes], *, visual: bool
+) -> np.ndarray:
+    emphasis = unpack_emphasis(streams.pop(0), header) if visual else Emphasis.even(header)
     settings = Settings.unpack(streams[0], frames, header.colours)
     cores, canvas = settings.cores(), Canvas(header, frames)
 
@@ -90,16 +96,15 @@ def _decode_ring(header: Header, frames: int, step: float, streams: list[bytes])
                 part = Part.empty(planes, *size)
                 tile.code(part)
                 range_coder.check_reading(coder, stream, finished=False)
-                rebuild_part(
-                    rebuilt[planes], rebuilt[0], part.blocks, part.levels, cores[part.kind], part.step(step)
-                )
+                steps = emphasis.steps(part.kind, (rows, columns), part.step(step))
+                rebuild_part(rebuilt[planes], rebuilt[0], part.blocks, part.levels, cores[part.kind], steps)
                 canvas.paste((index, planes, rows, columns), rebuilt[planes], part.blocks)
         range_coder.check_reading(coder, stream, finished=True)
 
     parallel_map(decode_tile, zip(header.tiles(), streams[1:], strict=True))
-    canvas.join_blocks(step)
-    time, colour = time_core(frames, settings.time_angles), colour_core(header.colours, settings.phase[0])
-    return canvas.restore(settings.filters, step, time, colour)
+    canvas.join_blocks(step, emphasis)
+    colour = colour_core(header.colours, settings.phase[0], visual=visual)
+    return canvas.restore(settings.filters, step, time_core(frames, settings.time_angles), colour)
 
 
 def _decode_exact(header: Header, frames: int, channels: int, streams: list[bytes]) -> np.ndarray:

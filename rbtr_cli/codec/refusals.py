@@ -11,7 +11,7 @@ class Refusal(RbtrError):
 
 def other_version(found: int, known: int) -> Refusal:
     return Refusal(
-        f"it is of format version {found}, and this release reads version {known}; upgrade rbtr-cli"
+        f"it is of format version {found}, and this release reads up to version {known}; upgrade rbtr-cli"
     )
 
 

@@ -9,10 +9,10 @@ import numpy as np
 from PIL import Image
 
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import Target, Tune
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
-VERSION_1 = Path(__file__).parent / "version1"
+VERSION_1, VERSION_2 = (Path(__file__).parent / f"version{number}" for number in (1, 2))
 
 
 def sample(name):
@@ -40,10 +40,10 @@ def psnr(picture, decoded):
     return 10 * math.log10(np.iinfo(picture.dtype).max ** 2 / error) if error else math.inf
 
 
-def compress_in_pieces(clip, *, alpha=False, group_frames=2, **target):
+def compress_in_pieces(clip, *, alpha=False, group_frames=2, tune="psnr", **target):
     """With the smallest tiles and short groups, so that a small clip has several of both."""
     header = plan_header((*clip.shape[:3], clip.shape[3] - alpha), clip.dtype, alpha=alpha)
     header = replace(header, tile_rows=1, tile_columns=1, group_frames=group_frames)
     stream = io.BytesIO()
-    write_rbtr(stream, header, lambda: clip, Target(**target), {})
+    write_rbtr(stream, header, lambda: clip, Target(tune=Tune(tune), **target), {})
     return stream.getvalue()

@@ -131,7 +131,27 @@ def turned(core, pairs, angles):
     return snap(core).astype(F)
 
 
-def read_settings(stream, frames, colours):
+def read_emphasis(data, height, width):
+    """For luma and for chroma: the curve, and the weight of each padded pixel's patch."""
+    side = 16 << data[14]
+    grades = np.zeros((1, -(-height // side), -(-width // side), 1), int)
+    read_exact(Stream(data[15:]), grades, 255)
+    y, x = np.indices((-(-height // 8) * 8, -(-width // 8) * 8))
+    g = grades[0, y // side, x // side, 0]
+    return [(data[:7], (2 + g % 2) << g // 2), (data[7:14], np.full(g.shape, 32))]
+
+
+def scale(weights):
+    patches = weights[::16, ::16]
+    return F(math.sqrt(32 * patches.size / patches.sum()))
+
+
+def gain(curve, block, u, v):
+    frequency = math.isqrt(((2 * u + 1) * 64 // block.h) ** 2 + ((2 * v + 1) * 64 // block.w) ** 2)
+    return F(np.interp(frequency, [0, 8, 16, 32, 64, 128, 256], list(curve)) / 32)
+
+
+def read_settings(stream, frames, colours, version):
     values, zeros = [0], 0
     pairs = list(combinations(range(frames), 2))
     for kind in [0] + [1] * len(pairs) + [2] * 640 + list(range(3, 15)) * (frames * colours * 4):
@@ -142,6 +162,8 @@ def read_settings(stream, frames, colours):
     colour = np.eye(colours)
     if colours > 1:
         colour[:3, :3] = [np.divide(row, math.hypot(*row)) for row in ((1, 1, 1), (-1, 0, 1), (1, -2, 1))]
+        if version == 2:
+            colour[1:3, :3] = np.divide([(0, -5, 40), (45, -18, 0)], 32)
     spatial_pairs = [(k, k + gap) for gap in (1, 2) for k in range(8)]
     cores = {
         key: turned(default_core(key[2], 4 << key[3]), spatial_pairs, spatial.reshape(2, 2, 2, 5, 16)[key])
@@ -284,7 +306,7 @@ def predict(plane, done, block):
     return guess.T if block.mode % 2 else guess
 
 
-def read_part(stream, planes, owners, first, count, cores, step):
+def read_part(stream, planes, owners, first, count, cores, step, curve, weights):
     """`owners[p + 1]` is the block of plane p at each pixel, and `owners[0]` of the last slice's luma."""
     chroma = count - 1
     stream.offset, step = 4495 * chroma, step * F(13 / 16) if chroma else step
@@ -317,20 +339,22 @@ def read_part(stream, planes, owners, first, count, cores, step):
                 )
             if length:
                 block.density, half = bits(length) + 8 - a, np.zeros((block.h, block.w), F)
+                block_step = step * scale(weights[block.area])
                 for u, v, multiple in read_levels(stream, block, p, length, variants, (sides * 2)[:2], guide):
-                    half[u] += F(multiple) * step * cores[chroma, 1, variants[1], block.c][v]
+                    entry = F(multiple) * block_step * gain(curve, block, u, v)
+                    half[u] += entry * cores[chroma, 1, variants[1], block.c][v]
                 for u in range(block.h):
                     pixels = pixels + np.outer(cores[chroma, 0, variants[0], block.r][u], half[u])
             planes[first + p][block.area], owners[first + p + 1][block.area] = pixels, block
         done[place.area] = True
 
 
-def deblock_rows(plane, sides, step):
+def deblock_rows(plane, sides, steps):
     for y, x in product(range(plane.shape[0]), range(4, plane.shape[1], 4)):
         if x % sides[y, x] == 0:
             n = min(3 * int(min(sides[y, x - 1 : x + 1])) // 8, 12)
             p1, p0, q0, q1 = plane[y, x - 2 : x + 2]
-            before, after, doubt = p0 - p1, q1 - q0, step * step / n
+            before, after, doubt = p0 - p1, q1 - q0, steps[y, x] * steps[y, x] / n
             jump = q0 - p0 - (before + after) * 0.5
             rise = (
                 jump * (doubt / (doubt + (jump * jump + 4 * (before * before + after * after)))) / (2 * n + 1)
@@ -339,10 +363,11 @@ def deblock_rows(plane, sides, step):
             plane[y, x - n : x] += rise * np.arange(1, n + 1, dtype=F)
 
 
-def restore(plane, owners, weights, step):
+def restore(plane, owners, weights, step, patch_weights):
+    steps = step * F(np.sqrt(32 / patch_weights))
     heights, widths = (np.array([[getattr(block, side) for block in row] for row in owners]) for side in "hw")
-    deblock_rows(plane, widths, step)
-    deblock_rows(plane.T, heights.T, step)
+    deblock_rows(plane, widths, steps)
+    deblock_rows(plane.T, heights.T, steps.T)
     y, x = np.indices(plane.shape)
     g = weights[((y + 1) % heights < 2) + 2 * ((x + 1) % widths < 2)]
     framed, result, t = np.pad(plane, 2, "edge"), plane.copy(), step / 2
@@ -352,19 +377,24 @@ def restore(plane, owners, weights, step):
     return result
 
 
-def read_ring(streams, tiles, out, step, peak):
+def read_ring(strings, tiles, out, step, peak, version):
     frames, height, width, colours = out.shape
-    colour, time, cores, weights = read_settings(next(streams), frames, colours)
     slices = np.zeros((frames, colours, -(-height // 8) * 8, -(-width // 8) * 8), F)
+    even = [([32] * 7, np.full(slices.shape[2:], 32))] * 2
+    emphasis = read_emphasis(next(strings), height, width) if version == 2 else even
+    streams = map(Stream, strings)
+    colour, time, cores, weights = read_settings(next(streams), frames, colours, version)
     owners = np.empty((frames, colours + 1, *slices.shape[2:]), object)
     for tile, stream in zip(tiles, streams, strict=False):
         for s in range(frames):
             owners[s, 0, *tile] = owners[s - 1, 1, *tile] if s else None
             for first, count in [(0, 1), (1, 2), (3, 1)][: max(colours - 1, 1)]:
-                read_part(stream, slices[s, :, *tile], owners[s, :, *tile], first, count, cores, step)
+                curve, patch_weights = emphasis[count - 1]
+                part = slices[s, :, *tile], owners[s, :, *tile], first, count
+                read_part(stream, *part, cores, step, curve, patch_weights[tile])
         stream.close()
     for s, p in np.ndindex(frames, colours):
-        slices[s, p] = restore(slices[s, p], owners[s, p + 1], weights[s, p], step)
+        slices[s, p] = restore(slices[s, p], owners[s, p + 1], weights[s, p], step, emphasis[p in (1, 2)][1])
     for f, c in np.ndindex(frames, colours):
         planes = sum(time[s, f] * slices[s] for s in range(frames))
         channel = sum((colour[p, c] * planes[p] for p in range(colours)), F((peak + 1) / 2 + 0.5))
@@ -377,7 +407,7 @@ def varint(file):
 
 
 def chunks(data):
-    assert data[:6] == b"\x89RBTR\x01"
+    assert data[:6] in (b"\x89RBTR\x01", b"\x89RBTR\x02")
     file, covered = io.BytesIO(data), data[:6]
     file.seek(6)
     while (start := file.tell()) < len(data):
@@ -387,9 +417,9 @@ def chunks(data):
         yield io.BytesIO(payload)
 
 
-def streams_of(group):
+def strings_of(group):
     while group.tell() < len(group.getvalue()):
-        yield Stream(group.read(varint(group)))
+        yield group.read(varint(group))
 
 
 def decode(data):
@@ -401,14 +431,14 @@ def decode(data):
     corners = product(range(0, height, 64 * rows), range(0, width, 64 * columns))
     tiles = [np.s_[y : y + 64 * rows, x : x + 64 * columns] for y, x in corners]
     for start, group in zip(range(0, frames, span), groups, strict=True):
-        out, step, streams = (
+        out, step, strings = (
             clip_[start : start + span],
             np.frombuffer(group.read(4), "<f4")[0],
-            streams_of(group),
+            strings_of(group),
         )
         if step:
-            read_ring(streams, tiles, out[..., :colours], step, peak)
+            read_ring(strings, tiles, out[..., :colours], step, peak, data[5])
         for channels in [slice(colours)] * int(step == 0) + [slice(colours, None)] * alpha:
             for tile in tiles:
-                read_exact(next(streams), out[:, *tile, channels], peak)
+                read_exact(Stream(next(strings)), out[:, *tile, channels], peak)
     return {2: clip_[0, ..., 0], 3: clip_[0], 4: clip_}[axes]

@@ -137,7 +137,7 @@ def test_a_clip_streams_both_ways():
         write_rbtr(io.BytesIO(), header, lambda: clip[1:], Target(), {})
 
 
-@pytest.mark.parametrize("target", [{"psnr": 34}, {"bpp": 0.4}])
+@pytest.mark.parametrize("target", [{"psnr": 34}, {"bpp": 0.4}, {"bpp": 0.4, "tune": "visual"}])
 def test_the_bytes_do_not_depend_on_the_threads(target):
     results = set()
     for threads in (1, 3):
@@ -160,6 +160,7 @@ def test_the_bytes_do_not_depend_on_the_threads(target):
         (np.zeros((4, 4), np.uint8), {"psnr": math.nan}, "positive"),
         (np.zeros((4, 4), np.uint8), {"bpp": math.inf}, "positive"),
         (np.zeros((4, 4), np.uint8), {"max_bytes": 0}, "positive"),
+        (np.zeros((4, 4), np.uint8), {"tune": "eye"}, "use one of psnr, visual"),
         (np.zeros((4, 4), np.uint8), {"attachments": dict.fromkeys(map(str, range(1025)), b"")}, "1,024"),
     ],
 )

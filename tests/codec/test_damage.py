@@ -24,19 +24,22 @@ from rbtr_cli.codec.container import (
     unpack_header,
 )
 from rbtr_cli.codec.syntax import range_coder
-from tests.codec.pictures import VERSION_1
+from rbtr_cli.codec.syntax.exact import encode_exact
+from tests.codec import plain_decoder
+from tests.codec.pictures import VERSION_1, VERSION_2
 
 ROUNDS = int(os.environ.get("RBTR_FUZZ_ROUNDS", 60))
 FILES = {path.stem: path.read_bytes() for path in sorted(VERSION_1.glob("*.rbtr"))}
+FILES |= {f"visual {path.stem}": path.read_bytes() for path in sorted(VERSION_2.glob("*.rbtr"))}
 
 
 def chunks_of(data):
     return list(ChunkReader(io.BytesIO(data)))
 
 
-def sealed(chunks):
+def sealed(chunks, version=1):
     """A file whose checksums are sound, whatever it holds."""
-    writer = ChunkWriter(stream := io.BytesIO())
+    writer = ChunkWriter(stream := io.BytesIO(), version)
     for chunk in chunks:
         writer.write(bytes(chunk))
     return stream.getvalue()
@@ -67,7 +70,7 @@ def test_groups_that_are_missing_or_swapped_are_refused():
     [
         (b"", "not an .rbtr file"),
         (b"\x89PNG\r\n\x1a\n", "not an .rbtr file"),
-        (b"\x89RBTR\x02", "version 2.*upgrade"),
+        (b"\x89RBTR\x03", "version 3.*upgrade"),
     ],
 )
 def test_other_files_are_named_as_such(data, message):
@@ -115,6 +118,44 @@ def test_a_false_step_is_refused(step):
         decompress(sealed([first, struct.pack("<f", step) + group[4:]]))
 
 
+def with_emphasis(change):
+    first, group = chunks_of(FILES["visual colour"])
+    emphasis, *rest = split_strings(group[4:], most=9)
+    return sealed([first, group[:4] + join_strings([change(emphasis), *rest])], 2)
+
+
+def one_grade(grade):
+    return b"\x0f" + encode_exact(np.full((1, 1, 1, 1), grade, np.uint8))
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        lambda emphasis: emphasis[:9],
+        lambda emphasis: emphasis[:15],
+        lambda emphasis: emphasis + bytes(9),
+        lambda emphasis: emphasis[:13] + b"\0" + emphasis[14:],
+        lambda emphasis: emphasis[:14] + b"\x10" + one_grade(8)[1:],
+        lambda emphasis: emphasis[:14] + one_grade(16),
+    ],
+)
+def test_a_false_emphasis_is_refused(change):
+    with pytest.raises(RbtrError, match="damaged"):
+        decompress(with_emphasis(change))
+
+
+@pytest.mark.parametrize(("knot", "grade"), [(1, 15), (255, 0)])
+def test_the_most_extreme_emphasis_decodes(knot, grade):
+    data = with_emphasis(lambda _: bytes([knot] * 14) + one_grade(grade))
+    np.testing.assert_array_equal(decompress(data), plain_decoder.decode(data))
+
+
+@pytest.mark.parametrize(("name", "version"), [("colour", 2), ("visual colour", 1)])
+def test_a_group_of_the_other_version_is_refused(name, version):
+    with pytest.raises(RbtrError, match="damaged"):
+        decompress(sealed(chunks_of(FILES[name]), version))
+
+
 def mutated(chunks, rng):
     chunks = list(chunks)
     index = rng.integers(len(chunks))
@@ -147,7 +188,7 @@ def test_mutations_under_sound_checksums_are_refused_or_decode(name, lenient):
         for _ in range(ROUNDS):
             changed = mutated(chunks, rng)
             try:
-                decoded = decompress(sealed(changed), max_pixels=10**6)
+                decoded = decompress(sealed(changed, FILES[name][5]), max_pixels=10**6)
             except RbtrError:
                 outcomes.add("refused")
             else:

@@ -9,7 +9,9 @@ from typing import BinaryIO
 import numpy as np
 
 from rbtr_cli.codec.container import (
+    EVEN_VERSION,
     TILE_UNIT,
+    VISUAL_VERSION,
     ChunkWriter,
     Header,
     chunk_size,
@@ -17,7 +19,7 @@ from rbtr_cli.codec.container import (
     longest_group,
     pack_header,
 )
-from rbtr_cli.codec.encoding.rate_search import LOG_STEPS, Trial, forecast, log_step_for, search
+from rbtr_cli.codec.encoding.rate_search import LOG_STEPS, Trial, log_step_for, search
 from rbtr_cli.codec.encoding.ring_encoder import RingEncoder, blank_streams
 from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.codec.syntax.exact import encode_exact, estimate_exact
@@ -26,6 +28,7 @@ from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 # For luma of the full range. At this step, flaws in a photograph are hard to see at its own size.
 _DEFAULT_STEPS_IN_RANGE = 48
+_VISUAL_STEPS_IN_RANGE = 66  # Gives photographs about the same SSIMULACRA 2.
 
 
 def plan_header(shape: tuple[int, int, int, int], dtype: np.dtype, *, alpha: bool, axes: int = 4) -> Header:
@@ -65,29 +68,33 @@ def write_rbtr(
 
     `frames` is called twice if several groups share a limit on size, so that they get a like quality.
     """
-    writer = ChunkWriter(stream)
+    writer = ChunkWriter(stream, VISUAL_VERSION if target.is_visual else EVEN_VERSION)
     writer.write(pack_header(header, attachments))
+
+    def groups() -> Iterator[_Group]:
+        return _groups(header, frames(), visual=target.is_visual)
+
     with single_threaded_blas():
         if target.limits_size:
-            payloads = _within_size(header, frames, target, writer.size)
+            payloads = _within_size(header, groups, target, writer.size)
         elif target.psnr:
-            payloads = map(partial(_Group.at_psnr, psnr=float(target.psnr)), _groups(header, frames()))
+            payloads = map(partial(_Group.at_psnr, psnr=float(target.psnr)), groups())
         else:
-            payloads = map(_Group.at_default_quality, _groups(header, frames()))
+            payloads = map(_Group.at_default_quality, groups())
         for index, payload in enumerate(payloads):
             writer.write(payload)
             progress(len(header.frames_of(index)))
 
 
 def _within_size(
-    header: Header, frames: Callable[[], Iterable[np.ndarray]], target: Target, written: int
+    header: Header, read: Callable[[], Iterator["_Group"]], target: Target, written: int
 ) -> Iterator[bytes]:
-    only = list(_groups(header, frames())) if header.groups == 1 else None
-    floors, curves = zip(*map(_Group.survey, only or _groups(header, frames())), strict=True)
+    only = list(read()) if header.groups == 1 else None
+    floors, curves = zip(*map(_Group.survey, only or read()), strict=True)
     least = written + sum(floors)
     spare = target.byte_limit(header.frames * header.height * header.width, least) - least
     curves_ahead = np.cumsum(curves[::-1], axis=0)[::-1]
-    groups = iter(only or _groups(header, frames()))
+    groups = iter(only or read())
     for floor, curve, ahead in zip(floors, curves, curves_ahead, strict=True):
         # Each group gets what it is forecast to take at the one step that would suit all that remain.
         share = np.interp(log_step_for(ahead, spare), LOG_STEPS, curve / ahead)
@@ -97,19 +104,21 @@ def _within_size(
 
 
 class _Group:
-    def __init__(self, header: Header, samples: np.ndarray) -> None:
+    def __init__(self, header: Header, samples: np.ndarray, *, visual: bool) -> None:
+        self._visual = visual
         self._header, self._samples, self._pixels = header, samples, samples[..., : header.colours]
         # Small pictures need more passes to land near a target, and can afford them.
         self._patience = int(np.clip(3e7 / header.group_samples, 24, 150))
 
     def survey(self) -> tuple[int, np.ndarray]:
         """The least bytes that the group can take, and a forecast of what it adds to them at each step."""
-        return chunk_size(self._blank), np.minimum(self._bytes_forecast, self._exact_estimate) + 1e-3
+        return chunk_size(self._blank), np.minimum(self._ring.bytes_forecast, self._exact_estimate) + 1e-3
 
     def at_default_quality(self) -> bytes:
         # The range really used sets the step, since 16-bit files often hold only 10 or 12 bits.
         used = max(int(self._pixels.max()) - int(self._pixels.min()), 100)
-        step = float(np.float32(used * math.sqrt(min(self._header.colours, 3)) / _DEFAULT_STEPS_IN_RANGE))
+        steps = _VISUAL_STEPS_IN_RANGE if self._visual else _DEFAULT_STEPS_IN_RANGE
+        step = float(np.float32(used * math.sqrt(min(self._header.colours, 3)) / steps))
         self._ring.encode(step, plan=True)
         payload = self._payload(step, self._ring.encode(step, plan=False))
         return self._exact_within(chunk_size(payload)) or payload
@@ -122,7 +131,9 @@ class _Group:
         if exact := self._exact_within(limit):
             return exact
         floor = chunk_size(self._blank)
-        found = search(attempt, self._bytes_forecast, limit - floor, rising=False, patience=self._patience)
+        found = search(
+            attempt, self._ring.bytes_forecast, limit - floor, rising=False, patience=self._patience
+        )
         return found or self._blank
 
     def at_psnr(self, psnr: float) -> bytes:
@@ -136,8 +147,7 @@ class _Group:
         limit = self._pixels.size * self._header.peak**2 * 10 ** (-psnr / 10) * (1 - 1e-9)
         if limit < 1:
             return self._exact
-        curve = forecast(self._ring.source, of_bytes=False)
-        found = search(attempt, curve, limit, rising=True, patience=self._patience)
+        found = search(attempt, self._ring.error_forecast(), limit, rising=True, patience=self._patience)
         return (self._exact_within(chunk_size(found)) or found) if found else self._exact
 
     def _exact_within(self, limit: float) -> bytes | None:
@@ -152,7 +162,7 @@ class _Group:
 
     @cached_property
     def _ring(self) -> RingEncoder:
-        return RingEncoder(self._header, self._pixels)
+        return RingEncoder(self._header, self._pixels, visual=self._visual)
 
     @cached_property
     def _alpha(self) -> list[bytes]:
@@ -167,15 +177,11 @@ class _Group:
         return estimate_exact(self._pixels)
 
     @cached_property
-    def _bytes_forecast(self) -> np.ndarray:
-        return forecast(self._ring.source, of_bytes=True)
-
-    @cached_property
     def _blank(self) -> bytes:
-        return self._payload(1, blank_streams(self._header, len(self._pixels)))
+        return self._payload(1, blank_streams(self._header, len(self._pixels), visual=self._visual))
 
 
-def _groups(header: Header, frames: Iterable[np.ndarray]) -> Iterator[_Group]:
+def _groups(header: Header, frames: Iterable[np.ndarray], *, visual: bool) -> Iterator[_Group]:
     remaining = iter(frames)
     for group in range(header.groups):
         span = header.frames_of(group)
@@ -184,4 +190,4 @@ def _groups(header: Header, frames: Iterable[np.ndarray]) -> Iterator[_Group]:
             if (frame := next(remaining, None)) is None:
                 raise RbtrError(f"it ends after {span[index]} of {header.frames} frames; get a sound copy")
             samples[index] = frame
-        yield _Group(header, samples)
+        yield _Group(header, samples, visual=visual)

@@ -16,13 +16,19 @@ _COSINES, _SINES = (wave(TRIAL_ANGLES * ANGLE_UNIT).astype(np.float32) for wave 
 _ANGLE_BITS = 36  # More than an angle takes, since the blocks' choices already favour some by chance.
 
 
-def learn_phase_and_time(pixels: np.ndarray) -> tuple[int, np.ndarray]:
+def to_planes(colours: int, phase: int, *, visual: bool) -> np.ndarray:
+    """The matrix from channels to planes, which the colour core undoes. Only the visual one is skew."""
+    core = colour_core(colours, phase, visual=visual)
+    return np.linalg.inv(core.T.astype(np.float64)).astype(np.float32) if visual else core
+
+
+def learn_phase_and_time(pixels: np.ndarray, *, visual: bool = False) -> tuple[int, np.ndarray]:
     """The angles of the colour core and of the time core, for a group (frames, height, width, colours)."""
     frames, height, width, colours = pixels.shape
     stride = 1 + int(np.sqrt(height * width / 20_000))
     # Bits go to detail, so it is differences of nearby pixels that should be decorrelated.
     detail = pixels[:, ::stride, 2::stride].astype(np.float64) - pixels[:, ::stride, :-2:stride]
-    planes = detail @ colour_core(colours, 0).T
+    planes = detail @ to_planes(colours, 0, visual=visual).T
     chroma = planes[..., 1:3].reshape(-1, 2) if colours >= 3 else np.zeros((1, 2))
     phase = _decorrelating_angle(chroma.T @ chroma, 0, 1)
 

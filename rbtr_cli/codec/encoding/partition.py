@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rbtr_cli.codec.geometry import CELL, NODES, REGION, SIZES, SPLIT_COLUMNS, SPLIT_ROWS, WHOLE
+from rbtr_cli.codec.geometry import CELL, NODES, REGION, SCAN_STARTS, SIZES, SPLIT_COLUMNS, SPLIT_ROWS, WHOLE
+from rbtr_cli.codec.reconstruction.emphasis import PATCH, Steps, block_scale
 from rbtr_cli.codec.reconstruction.small_cores import cosine_core
 from rbtr_cli.jit import kernel
 
@@ -24,12 +25,14 @@ def entry_cost(value: np.float32) -> np.float32:
     return min(_DROPPED * energy, _GROWTH * np.float32(bits) + _KEPT)
 
 
-def choose_splits(planes: np.ndarray, top: int, step: float) -> np.ndarray:
+def choose_splits(planes: np.ndarray, top: int, steps: Steps) -> np.ndarray:
     """The splits for the row of regions that starts at `top` in one part of a tile."""
     height, width = min(REGION, planes.shape[1] - top), planes.shape[2]
     regions = -(-width // REGION)
     rows = np.clip(np.arange(top - 1, top + REGION), 0, planes.shape[1] - 1)
-    band = np.pad(planes[:, rows], ((0, 0), (0, 0), (1, regions * REGION - width)), "edge") / np.float32(step)
+    band = np.pad(planes[:, rows], ((0, 0), (0, 0), (1, regions * REGION - width)), "edge")
+    band /= np.float32(steps.base)
+    weights = steps.weights[top // PATCH :]
     inside = np.ascontiguousarray(band[:, 1:, 1:])
     costs = np.full((regions, NODES, NODES), np.inf, np.float32)
     smallest = len(planes) - 1  # Chroma seldom gains from the smallest blocks.
@@ -41,20 +44,30 @@ def choose_splits(planes: np.ndarray, top: int, step: float) -> np.ndarray:
         ):
             core = cosine_core(CELL << row_size)
             entries = core @ across.reshape(len(planes), -1, len(core), regions * REGION)
-            _price_blocks(entries, band, columns, costs)
+            gains = steps.inverse_scales[SCAN_STARTS[row_size, column_size] :][: len(core) * columns]
+            _price_blocks(entries, band, weights, gains.reshape(-1, columns), costs)
     return _cheapest_splits(costs, height, width)
 
 
 @kernel
-def _price_blocks(entries: np.ndarray, band: np.ndarray, columns: int, costs: np.ndarray) -> None:
+def _price_blocks(
+    entries: np.ndarray, band: np.ndarray, weights: np.ndarray, gains: np.ndarray, costs: np.ndarray
+) -> None:
     """Enter the cost of every block of one shape. `band` has the border as its first row and column."""
     planes, count, rows, width = entries.shape
+    columns = gains.shape[1]
     across = REGION // columns
-    sums = np.empty(width, np.float32)
+    sums, block_gains = np.empty(width, np.float32), np.empty(width, np.float32)
+    entry_gains = np.empty((rows, width), np.float32)  # Side by side, so that the long loop vectorises.
+    for row in range(rows):
+        for column in range(width):
+            entry_gains[row, column] = gains[row, np.uint64(column & (columns - 1))]
     for block_row in range(count):
         top = block_row * rows
-        for column in range(width):
-            sums[column] = 0
+        for left in range(0, width, columns):
+            gain = np.float32(1) / block_scale(weights, top, left, rows, columns)
+            for column in range(columns):
+                sums[np.uint64(left + column)], block_gains[np.uint64(left + column)] = 0, gain
         for plane in range(planes):
             for left in range(0, width, columns):  # The mean is predicted from the border.
                 border = np.float32(0)
@@ -65,7 +78,8 @@ def _price_blocks(entries: np.ndarray, band: np.ndarray, columns: int, costs: np
                 entries[plane, block_row, 0, left] -= border * np.sqrt(rows * columns) / (rows + columns)
             for row in range(rows):
                 for column in range(width):
-                    sums[column] += entry_cost(entries[plane, block_row, row, column])
+                    gain = block_gains[column] * entry_gains[row, column]
+                    sums[column] += entry_cost(entries[plane, block_row, row, column] * gain)
         for block in range(width // columns):
             total = _LUMA_BLOCK_BITS if planes == 1 else _CHROMA_BLOCK_BITS
             for column in range(columns):

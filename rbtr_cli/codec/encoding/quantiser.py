@@ -12,10 +12,12 @@ from rbtr_cli.codec.geometry import (
     MODES,
     REGION,
     ROW_SIZE,
+    SCAN_STARTS,
     SLOPE,
     VARIANT,
 )
-from rbtr_cli.codec.reconstruction.blocks import SLOPE_UNIT, rebuild_block
+from rbtr_cli.codec.reconstruction.blocks import SLOPE_UNIT, block_step, rebuild_block
+from rbtr_cli.codec.reconstruction.emphasis import Steps
 from rbtr_cli.codec.reconstruction.prediction import BORDER, gather_borders, predict, subtract
 from rbtr_cli.jit import kernel
 
@@ -25,9 +27,14 @@ _CHROMA_MODES = 4
 
 @kernel
 def _project(
-    errors: np.ndarray, block: np.ndarray, cores: np.ndarray, half: np.ndarray, entries: np.ndarray
+    errors: np.ndarray,
+    block: np.ndarray,
+    cores: np.ndarray,
+    gains: np.ndarray,
+    half: np.ndarray,
+    entries: np.ndarray,
 ) -> np.float32:
-    """Contract a block's errors with its two cores into `entries`, and return roughly what they will cost."""
+    """Contract a block's errors with its two cores into `entries`, times `gains`; return their rough cost."""
     shape = rows, columns = CELL << block[ROW_SIZE], CELL << block[COLUMN_SIZE]
     row_core = cores[0, block[VARIANT] >> 1, block[ROW_SIZE], : rows * rows].reshape(rows, rows)
     column_core = cores[1, block[VARIANT] & 1, block[COLUMN_SIZE], : columns * columns].reshape(
@@ -37,6 +44,8 @@ def _project(
     between = half[:area].reshape(shape)
     np.dot(row_core, errors[:area].reshape(shape), between)
     np.dot(between, column_core.T, entries[:area].reshape(shape))
+    for index in range(area):
+        entries[index] *= gains[index]
     cost = np.float32(0)
     for index in range(area):
         cost += entry_cost(entries[index])
@@ -71,7 +80,7 @@ def quantise_part(
     blocks: np.ndarray,
     levels: np.ndarray,
     cores: np.ndarray,
-    step: float,
+    steps: Steps,
     prices: np.ndarray,
     kept: np.ndarray,
 ) -> int:
@@ -86,11 +95,14 @@ def quantise_part(
     borders = np.zeros((3, 3, BORDER), np.float32)
     filled = np.zeros((2, max(luma.shape)), np.int32)
     workspace = new_workspace()
-    scale, unscaled = np.float32(1 / step), np.float32(1)
+    unscaled = np.float32(1)
     start = kept_count = 0
     for index in range(len(blocks)):
         block = blocks[index]
         area = CELL * CELL << block[ROW_SIZE] + block[COLUMN_SIZE]
+        step = block_step(steps, block)
+        scale = np.float32(1 / np.float64(step))
+        gains = steps.inverse_scales[SCAN_STARTS[block[ROW_SIZE], block[COLUMN_SIZE]] :]
         gather_borders(rebuilt, luma, block, filled, borders)
         if len(kept):
             best, best_mode, best_variant = np.inf, 0, 0
@@ -107,7 +119,7 @@ def quantise_part(
                     block[VARIANT] = variant
                     cost = _MODE_BITS[mode] + (0.4 if variant else 0.0)
                     for plane in range(planes):
-                        cost += _project(errors[plane], block, cores, half, entries)
+                        cost += _project(errors[plane], block, cores, gains, half, entries)
                     closest = min(closest, cost)
                     if cost < best:
                         best, best_mode, best_variant = cost, mode, variant
@@ -116,12 +128,12 @@ def quantise_part(
             predict(borders[2], block, spare)
             subtract(luma, block, spare, unscaled, detail)
             subtract(luma, block, spare, scale, spare)
-            _project(spare, block, cores, half, detail_entries)
+            _project(spare, block, cores, gains, half, detail_entries)
         for plane in range(planes):
             guess = guesses[plane]
             predict(borders[plane], block, guess)
             subtract(source[plane], block, guess, scale, spare)
-            _project(spare, block, cores, half, entries)
+            _project(spare, block, cores, gains, half, entries)
             if planes == 2:
                 block[SLOPE + plane] = _fit_slope(entries, detail_entries, area)
                 slope = np.float32(block[SLOPE + plane] * SLOPE_UNIT)
@@ -139,6 +151,8 @@ def quantise_part(
                 workspace,
             )
             block[LENGTH + plane] = length
-            rebuild_block(rebuilt, plane, block, guess, detail, levels[start:], cores, step, half)
+            rebuild_block(
+                rebuilt, plane, block, guess, detail, levels[start:], cores, step, steps.scales, half
+            )
             start += length
     return start

@@ -6,6 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rbtr_cli.codec.geometry import SCAN_STARTS
+from rbtr_cli.codec.reconstruction.emphasis import entry_scales, plane_kinds
 from rbtr_cli.codec.reconstruction.small_cores import cosine_core
 
 # The natural logarithms of the steps at which forecasts are made.
@@ -20,13 +22,18 @@ class Trial(NamedTuple):
     amount: float
 
 
-def forecast(source: np.ndarray, *, of_bytes: bool) -> np.ndarray:
-    """About the bytes, or the squared error, of planes (..., height, width) at each of the steps."""
-    strips = source.reshape(-1, 8, source.shape[-1])
-    sample = strips[:: (source.size // _SAMPLED_ENTRIES) | 1]
+def forecast(source: np.ndarray, curves: np.ndarray, *, of_bytes: bool) -> np.ndarray:
+    """About the bytes, or the squared error, of (slices, planes, height, width) at each of the steps."""
+    _, planes, height, width = source.shape
+    strips, stride = source.reshape(-1, 8, width), (source.size // _SAMPLED_ENTRIES) | 1
+    sample = strips[::stride]
     entries = cosine_core(8) @ (sample.reshape(-1, 8) @ cosine_core(8).T).reshape(sample.shape)
     entries[:, 0, 8::8] = np.diff(entries[:, 0, ::8]) / 2  # Means are predicted.
-    counts, edges = np.histogram(np.log(np.abs(entries) + 1e-4), 200, (-10, 20))
+    by_kind = np.array([entry_scales(curve.tobytes())[0][SCAN_STARTS[1, 1] :][:64] for curve in curves])
+    kinds = np.take(plane_kinds(planes), np.arange(0, len(strips), stride) // (height // 8) % planes)
+    scales = np.tile(by_kind.reshape(2, 8, 8), width // 8)[kinds]
+    weights = None if of_bytes else np.square(scales, dtype=np.float64)
+    counts, edges = np.histogram(np.log(np.abs(entries) / scales + 1e-4), 200, (-10, 20), weights=weights)
     steps = np.exp(LOG_STEPS)
     energies = (np.exp((edges[:-1] + edges[1:]) / 2) / steps[:, None]) ** 2
     counts = counts * source.size / sample.size

@@ -2,9 +2,17 @@
 
 import math
 from dataclasses import dataclass
+from enum import StrEnum
 from fractions import Fraction
 
 from rbtr_cli.errors import RbtrError
+
+
+class Tune(StrEnum):
+    """What the bits are spent on."""
+
+    PSNR = "psnr"
+    VISUAL = "visual"
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -14,9 +22,10 @@ class Target:
     psnr: float | None = None
     bpp: float | None = None
     max_bytes: int | None = None
+    tune: Tune = Tune.PSNR
 
     def __post_init__(self) -> None:
-        given = {name: value for name, value in vars(self).items() if value is not None}
+        given = {name: value for name, value in vars(self).items() if value is not None and name != "tune"}
         if len(given) > 1:
             raise RbtrError(f"{' and '.join(given)} cannot be met together; give one target")
         for name, value in given.items():
@@ -26,6 +35,11 @@ class Target:
     @property
     def limits_size(self) -> bool:
         return bool(self.bpp or self.max_bytes)
+
+    @property
+    def is_visual(self) -> bool:
+        """A lossless file has no errors to hide."""
+        return self.tune is Tune.VISUAL and self.psnr != math.inf
 
     def byte_limit(self, pixels: int, least: int) -> int:
         """The greatest size of the file, which cannot be smaller than `least`."""

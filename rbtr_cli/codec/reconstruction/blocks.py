@@ -19,10 +19,18 @@ from rbtr_cli.codec.geometry import (
     TOP,
     VARIANT,
 )
+from rbtr_cli.codec.reconstruction.emphasis import Steps, block_scale
 from rbtr_cli.codec.reconstruction.prediction import BORDER, gather_borders, predict, subtract
 from rbtr_cli.jit import kernel
 
 SLOPE_UNIT = 1 / 16
+
+
+@kernel
+def block_step(steps: Steps, block: np.ndarray) -> np.float32:
+    rows, columns = CELL << block[ROW_SIZE], CELL << block[COLUMN_SIZE]
+    top, left = np.int64(block[TOP]), np.int64(block[LEFT])
+    return np.float32(steps.base) * block_scale(steps.weights, top, left, rows, columns)
 
 
 @kernel
@@ -34,7 +42,8 @@ def rebuild_block(
     detail: np.ndarray,
     levels: np.ndarray,
     cores: np.ndarray,
-    step: float,
+    step: np.float32,
+    scales: np.ndarray,
     half: np.ndarray,
 ) -> None:
     """Write one plane of a block. `guess` is its prediction; `detail` is what that mode misses of luma."""
@@ -51,8 +60,8 @@ def rebuild_block(
     for index in range(block[LENGTH + plane]):
         level = np.int64(levels[index])
         if level:
-            value = np.float32(2 * level - np.sign(level) * (state & 1)) * np.float32(step)
             entry = np.int64(SCANS[scan + index])
+            value = np.float32(2 * level - np.sign(level) * (state & 1)) * step * scales[scan + entry]
             row, basis = entry >> (column_size + 2), (entry & (columns - 1)) * columns
             if not used >> row & 1:
                 used |= 1 << row
@@ -82,7 +91,7 @@ def rebuild_part(
     blocks: np.ndarray,
     levels: np.ndarray,
     cores: np.ndarray,
-    step: float,
+    steps: Steps,
 ) -> None:
     scratch = np.zeros((3, REGION * REGION), np.float32)
     guess, detail, half = scratch[0], scratch[1], scratch[2]
@@ -91,11 +100,14 @@ def rebuild_part(
     start = 0
     for index in range(len(blocks)):
         block = blocks[index]
+        step = block_step(steps, block)
         gather_borders(planes, luma, block, filled, borders)
         if block[SLOPE] or block[SLOPE + 1]:
             predict(borders[2], block, guess)
             subtract(luma, block, guess, np.float32(1), detail)
         for plane in range(len(planes)):
             predict(borders[plane], block, guess)
-            rebuild_block(planes, plane, block, guess, detail, levels[start:], cores, step, half)
+            rebuild_block(
+                planes, plane, block, guess, detail, levels[start:], cores, step, steps.scales, half
+            )
             start += block[LENGTH + plane]

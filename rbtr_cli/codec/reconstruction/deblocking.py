@@ -3,6 +3,7 @@
 import numpy as np
 
 from rbtr_cli.codec.geometry import CELL, COLUMN_SIZE, LEFT, ROW_SIZE, TOP
+from rbtr_cli.codec.reconstruction.emphasis import PATCH
 from rbtr_cli.jit import kernel
 from rbtr_cli.parallel import parallel_map
 
@@ -14,15 +15,18 @@ _LONGEST_RAMP = 12
 _STRIP = 64
 
 
-def deblock(planes: np.ndarray, marks: np.ndarray, step: float) -> None:
-    """In place, on (slices, colours, height, width): first along the rows, then along the columns."""
-    _deblock_lines(planes, marks, _COLUMN_SIZE_SHIFT, step)
-    _deblock_lines(planes.swapaxes(2, 3), marks.swapaxes(2, 3), _ROW_SIZE_SHIFT, step)
+def deblock(planes: np.ndarray, marks: np.ndarray, steps: np.ndarray) -> None:
+    """In place, on (slices, colours, height, width): first along the rows, then along the columns.
+
+    `steps` has the step of each patch of each colour.
+    """
+    _deblock_lines(planes, marks, _COLUMN_SIZE_SHIFT, np.ascontiguousarray(steps))
+    _deblock_lines(planes.swapaxes(2, 3), marks.swapaxes(2, 3), _ROW_SIZE_SHIFT, steps.swapaxes(1, 2).copy())
 
 
-def _deblock_lines(planes: np.ndarray, marks: np.ndarray, shift: int, step: float) -> None:
+def _deblock_lines(planes: np.ndarray, marks: np.ndarray, shift: int, steps: np.ndarray) -> None:
     def deblock_strip(first: int) -> None:
-        _spread_jumps(planes, marks, shift, np.float32(step), first, min(first + _STRIP, planes.shape[2]))
+        _spread_jumps(planes, marks, shift, steps, first, min(first + _STRIP, planes.shape[2]))
 
     parallel_map(deblock_strip, range(0, planes.shape[2], _STRIP))
 
@@ -46,7 +50,7 @@ def mark_blocks(blocks: np.ndarray, marks: np.ndarray) -> None:
 
 @kernel
 def _spread_jumps(
-    planes: np.ndarray, marks: np.ndarray, shift: int, step: np.float32, first: int, last: int
+    planes: np.ndarray, marks: np.ndarray, shift: int, steps: np.ndarray, first: int, last: int
 ) -> None:
     for index in range(planes.shape[0] * planes.shape[1]):
         place = index // planes.shape[1], index % planes.shape[1]
@@ -57,6 +61,7 @@ def _spread_jumps(
                 if seam & (side - 1):
                     continue
                 reach = min(min(side, CELL << (sizes[cell, seam - 1] >> shift & 7)) * 3 // 8, _LONGEST_RAMP)
+                step = steps[place[1], cell // PATCH, seam // PATCH]
                 doubt = step * step / np.float32(reach)
                 for line in range(cell, cell + CELL):
                     before = plane[line, seam - 1] - plane[line, seam - 2]

@@ -4,6 +4,7 @@ import numpy as np
 
 from rbtr_cli.codec.container import Header, padded
 from rbtr_cli.codec.reconstruction.deblocking import CLASS_MASK, deblock, mark_blocks
+from rbtr_cli.codec.reconstruction.emphasis import PATCH, Emphasis
 from rbtr_cli.jit import kernel
 from rbtr_cli.parallel import parallel_map
 
@@ -34,22 +35,27 @@ class Canvas:
         mark_blocks(blocks, marks)
         self.planes[place], self._marks[place] = planes, marks
 
-    def join_blocks(self, step: float) -> None:
+    def join_blocks(self, step: float, emphasis: Emphasis) -> None:
         """Call once when all parts are pasted: deblock, and repeat the outermost pixels into the margins."""
-        deblock(self.planes, self._marks, step)
+        deblock(self.planes, self._marks, np.float32(step) * emphasis.patch_scales)
         for framed in (self._framed, self._framed.swapaxes(2, 3)):
             framed[..., :_MARGIN] = framed[..., _MARGIN, None]
             framed[..., -_MARGIN:] = framed[..., -_MARGIN - 1, None]
 
-    def fit_filters(self, source: np.ndarray, step: float, bit_price: float) -> np.ndarray:
+    def fit_filters(
+        self, source: np.ndarray, step: float, emphasis: Emphasis, bit_price: float
+    ) -> np.ndarray:
         """The least-squares weights for each plane and class, or zeros where they would not pay."""
         height, width = source.shape[2:]
         stride = (height * width // _FITTED_PIXELS) | 1  # Odd, so that it meets every row of a block.
+        patches = np.ix_(np.arange(0, height, stride) // PATCH, np.arange(width) // PATCH)
 
         def fit(place: tuple[int, ...]) -> np.ndarray:
             classes = self._marks[place][::stride].ravel() & CLASS_MASK
             samples = np.empty((len(classes), TAPS + 1), np.float32)
             _gather_taps(self._framed[place], source[place], stride, _clip_for(step), samples)
+            if ((scales := emphasis.patch_scales[place[1]]) != 1).any():
+                samples /= scales[patches].reshape(-1, 1)
             chosen = (samples.compress(classes == kind, axis=0) for kind in range(CLASSES))
             return np.array([_solve(rows.T @ rows * (stride / step**2), bit_price) for rows in chosen])
 

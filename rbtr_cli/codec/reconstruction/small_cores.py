@@ -12,6 +12,8 @@ ANGLE_UNIT = np.pi / 128
 # The pairs of basis vectors that a spatial core may turn into each other, in the order of turning.
 PAIRS = np.array([(first, first + gap) for gap in (1, 2) for first in range(8)])
 ANGLES_SHAPE = (2, 2, SIZES, len(PAIRS))  # Axis, variant, size, pair.
+# Changes of colour that leave the brightness as the eye sees it, and are about equally hard to see.
+_VISUAL_CHROMA = np.array([(0, -5, 40), (45, -18, 0)]) / 32
 
 
 @cache
@@ -60,11 +62,13 @@ def time_core(frames: int, angles: np.ndarray) -> np.ndarray:
     return _on_grid(core)
 
 
-def colour_core(colours: int, phase: int) -> np.ndarray:
-    """From channels to planes: c1 is luma, and c2 is Cb + i·Cr turned by a phase. Grey and black stay."""
+def colour_core(colours: int, phase: int, *, visual: bool = False) -> np.ndarray:
+    """Each plane's channels: c1 is luma, and c2 is Cb + i·Cr turned by a phase. Grey and black stay."""
     core = np.eye(colours)
     if colours >= 3:
         core[:3, :3] = LUMA_CHROMA
+        if visual:
+            core[1:3, :3] = _VISUAL_CHROMA
         turn(core, 1, 2, phase)
     return _on_grid(core)
 

@@ -12,6 +12,8 @@ from rbtr_cli.codec.encoding.learning import TRIAL_ANGLES, learn_phase_and_time,
 from rbtr_cli.codec.encoding.partition import choose_splits, entry_cost
 from rbtr_cli.codec.encoding.quantiser import quantise_part
 from rbtr_cli.codec.encoding.trellis import BIT_PRICE, choose_levels, level_prices, new_workspace
+from rbtr_cli.codec.encoding.visual import CURVES
+from rbtr_cli.codec.reconstruction.emphasis import KNOTS, WEIGHTS, Emphasis
 from rbtr_cli.codec.reconstruction.restoration import WEIGHT_UNIT, Canvas
 from rbtr_cli.codec.reconstruction.small_cores import (
     ANGLES_SHAPE,
@@ -32,6 +34,11 @@ def plain_cost(entries):
     energy = np.square(entries, dtype=float)
     fraction, exponent = np.frexp(1 + energy)
     return np.minimum(3.1 * energy, 0.8 * (exponent + 2 * fraction - 2) + 1.7).sum()
+
+
+HEADER = plan_header((1, 64, 64, 1), np.dtype(np.uint8), alpha=False)
+EVEN, TILE = Emphasis.even(HEADER), np.s_[0:64, 0:64]
+UNEVEN = Emphasis(HEADER, CURVES, 0, np.random.default_rng(0).integers(4, 13, (4, 4), np.uint8))
 
 
 def one_block(row_size, column_size, **fields):
@@ -55,15 +62,25 @@ def test_all_small_cores_are_orthogonal():
         np.testing.assert_allclose(core @ core.T, np.eye(len(core)), atol=1e-5)
 
 
-def test_the_splits_are_the_cheapest():
+@pytest.mark.parametrize("emphasis", [EVEN, UNEVEN])
+def test_the_splits_are_the_cheapest(emphasis):
     plane, step = sample("astronaut")[40:104, 90:154, 1].astype(np.float32) - 128, 9.0
     framed = np.pad(plane, ((1, 0), (1, 0)), "edge") / step
-    splits = choose_splits(plane[None], 0, step)[0]
+    splits = choose_splits(plane[None], 0, emphasis.steps(0, TILE, step))[0]
+    weights = np.kron(WEIGHTS[emphasis.grades], np.ones((64 // len(emphasis.grades),) * 2))
 
     def whole(y, x, h, w):
         border = np.concatenate([framed[y, x + 1 : x + w + 1], framed[y + 1 : y + h + 1, x]])
         block = framed[y + 1 : y + h + 1, x + 1 : x + w + 1] - border.mean()
-        return 5 + plain_cost(cosine_core(h) @ block @ cosine_core(w).T) if max(h / w, w / h) <= 8 else np.inf
+        u, v = np.ogrid[:h, :w]
+        frequencies = np.hypot((2 * u + 1) * 64 / h, (2 * v + 1) * 64 / w).astype(int)
+        scales = np.interp(frequencies, KNOTS, emphasis.curves[0]) / 32
+        scales *= np.sqrt(32 / weights[y : y + h, x : x + w].mean())
+        return (
+            5 + plain_cost(cosine_core(h) @ block @ cosine_core(w).T / scales)
+            if max(h / w, w / h) <= 8
+            else np.inf
+        )
 
     def options(y, x, h, w, cost):
         return [
@@ -119,7 +136,9 @@ def test_the_trellis_finds_the_cheapest_path(seed):
 def quantise(source, luma, blocks, step):
     rebuilt, kept = np.zeros_like(source), np.zeros(source.size, np.float32)
     cores, levels = spatial_cores(np.zeros(ANGLES_SHAPE, int)), np.zeros(source.size, np.int32)
-    quantise_part(source, rebuilt, luma, blocks, levels, cores, step, level_prices(), kept)
+    quantise_part(
+        source, rebuilt, luma, blocks, levels, cores, EVEN.steps(0, TILE, step), level_prices(), kept
+    )
     return rebuilt, kept.reshape(source.shape)
 
 
@@ -172,10 +191,10 @@ def test_the_filter_is_the_least_squares_one():
     plane = np.random.default_rng(0).normal(0, 40, (64, 64)).astype(np.float32)
     framed = np.pad(plane, ((0, 0), (1, 1)), "edge")
     source = plane + 0.25 * (framed[:, 2:] + framed[:, :-2] - 2 * plane)
-    canvas = Canvas(plan_header((1, 64, 64, 1), np.dtype(np.uint8), alpha=False), 1)
+    canvas = Canvas(HEADER, 1)
     canvas.paste((0, slice(0, 1), slice(0, 64), slice(0, 64)), plane[None], one_block(4, 4))
-    canvas.join_blocks(2.0)
-    inner = canvas.fit_filters(source[None, None], 2.0, BIT_PRICE)[0, 0, 0]
+    canvas.join_blocks(2.0, EVEN)
+    inner = canvas.fit_filters(source[None, None], 2.0, EVEN, BIT_PRICE)[0, 0, 0]
     assert (inner * WEIGHT_UNIT).tolist() == [0, 0.25] + [0] * 10
 
 

@@ -1,4 +1,4 @@
-"""How the files in version1/ were made: `python -m tests.codec.make_version1 FOLDER`.
+"""How version1/ and version2/ were made: `python -m tests.codec.make_stored_files VERSION FOLDER`.
 
 They stand for files that users hold, so they are never made again. Add to them only.
 """
@@ -7,6 +7,7 @@ import hashlib
 import json
 import math
 import sys
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -21,7 +22,7 @@ def fingerprint(pixels):
     return [list(pixels.shape), pixels.dtype.name, hashlib.sha256(little_endian.tobytes()).hexdigest()]
 
 
-def files():
+def version_1():
     astronaut, cat, coffee = sample("astronaut"), sample("cat"), sample("coffee")
     with_alpha = np.dstack([cat[90:111, 60:95], astronaut[:21, :35, 0] & 0xF0])
     black = 255 - coffee[150:174, 140:180].max(axis=2)
@@ -38,15 +39,32 @@ def files():
     }
 
 
-def main(folder):
-    packed = files()
+def version_2():
+    astronaut, cat, coffee = sample("astronaut"), sample("cat"), sample("coffee")
+    visual = partial(compress, tune="visual")
+    cmyk = np.dstack([255 - coffee[150:190, 140:180], 255 - coffee[150:190, 140:180].max(axis=2)])
+    return {
+        "colour": visual(astronaut[:90, 50:155], bpp=1.5),
+        "coarse_map": visual(astronaut[:100, 20:190, 1], bpp=0.3),
+        "deep_alpha": visual(deepened(cat[100:119, 70:97, :2]) & np.uint16([0xFFFF, 0xC000]), psnr=60),
+        "cmyk": visual(cmyk, psnr=36, cmyk=True),
+        # Its last group is flat, and so exact.
+        "clip": compress_in_pieces(
+            np.concatenate([fixed_camera(2, 72), np.zeros((1, 72, 72, 3), np.uint8)]), psnr=31, tune="visual"
+        ),
+    }
+
+
+def main(version, folder):
+    packed = {1: version_1, 2: version_2}[version]()
     for name, data in packed.items():
         (folder / f"{name}.rbtr").write_bytes(data)
     lines = (f' "{name}": {json.dumps(fingerprint(decompress(data)))}' for name, data in packed.items())
     (folder / "decoded.json").write_text("{\n" + ",\n".join(lines) + "\n}\n")
-    with (folder / "cat.cores.npz").open("wb") as stream:
-        write_cores(stream, decompose(sample("cat")[100:107, 70:81], tolerance=0), {})
+    if version == 1:
+        with (folder / "cat.cores.npz").open("wb") as stream:
+            write_cores(stream, decompose(sample("cat")[100:107, 70:81], tolerance=0), {})
 
 
 if __name__ == "__main__":
-    main(Path(sys.argv[1]))
+    main(int(sys.argv[1]), Path(sys.argv[2]))
