@@ -13,6 +13,7 @@ from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_e
 from rbtr_cli.operations.names import DERIVED, stem_of
 
 _WILDCARD = re.compile(r"[*?\[]")
+_MASK = re.compile(r"(.+)\.(mask)")  # As `detect` names it. It pairs as a mask, so it is not among DERIVED.
 
 
 @dataclass(frozen=True)
@@ -105,7 +106,7 @@ class Finder:
 
         def is_output(path: Path) -> bool:
             """Another subcommand's output is a fair input, unless its source is here too."""
-            match = DERIVED.fullmatch(stem_of(path))
+            match = DERIVED.fullmatch(stem_of(path)) or _MASK.fullmatch(stem_of(path))
             return bool(
                 match and (match[2] in self.own_tags | {"compare"} or (path.parent, match[1]) in stems)
             )

@@ -7,8 +7,8 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.damage_flags import DamageFlags
-from rbtr_cli.commands.flags import Format, Inputs, OutputName, SharedOptions, option
+from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags
+from rbtr_cli.commands.flags import Compare, Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.deferred import Deferred
 from rbtr_cli.options import Method, Preset, TvOptions
@@ -73,11 +73,9 @@ def complete(
         Path | None,
         typer.Option(metavar="CLEAN", help="A clean file, or a folder of them, to score against."),
     ] = None,
-    compare: Annotated[
-        str | None,
-        typer.Option(metavar="SHEET.png", help="Write a before-and-after sheet; a folder for many."),
-    ] = None,
+    compare: Compare = None,
     *,
+    search: SearchFlags,
     tv: TvFlags,
     shared: SharedOptions,
 ) -> None:
@@ -87,15 +85,13 @@ def complete(
 
       rbtr complete photo.png --mask scratches.png -o restored.png
       rbtr complete clip.mp4 --box 20,20,160,60
-      rbtr complete heights/ --missing nodata -o filled/
+      rbtr complete scans/ --detect dust -o clean/
     """
-    from rbtr_cli.commands.running import Output, run
+    from rbtr_cli.commands.running import Output, run, sheet_outputs
 
-    damage = marks.damage()
+    damage = marks.damage(search)
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
-    outputs = [Output(output, "completed", format=suffix)]
-    if compare is not None:
-        outputs.append(Output(compare, "compare", ".png", (".png", ".jpg", ".jpeg", ".webp"), key="compare"))
+    outputs = [Output(output, "completed", format=suffix), *sheet_outputs(compare)]
     work = Deferred("restore", damage=damage, method=method, preset=preset, tv=tv.options())
     run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})

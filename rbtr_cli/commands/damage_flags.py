@@ -6,9 +6,28 @@ from pathlib import Path
 from typing import Annotated
 
 from rbtr_cli.commands.flags import option
-from rbtr_cli.operations.damage import Box, Damage, parse_marker
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.operations.damage import Box, Damage, Detection, parse_marker
+from rbtr_cli.options import Kind
 
 _missing = partial(option, "What is missing")
+_search = partial(option, "The search")
+
+
+@dataclass(frozen=True, kw_only=True)
+class SearchFlags:
+    sensitivity: Annotated[float | None, _search("More finds more.", metavar="S", show_default="1")] = None
+    within: Annotated[
+        str | None, _search("Search only here. With it, overlay finds subtitles.", metavar="X,Y,W,H[@A:B]")
+    ] = None
+
+    def detection(self, kind: Kind | None) -> Detection | None:
+        if kind is None:
+            if given := [name for name, value in vars(self).items() if value is not None]:
+                raise RbtrError(f"--{given[0]} belongs to a search; add --detect KIND, or drop it")
+            return None
+        within = None if self.within is None else Box.parse(self.within, "--within")
+        return Detection(kind, 1.0 if self.sensitivity is None else self.sensitivity, within)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -29,6 +48,9 @@ class DamageFlags:
             "What bears a mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.", metavar="MARK"
         ),
     ] = None
+    detect: Annotated[
+        Kind | None, _missing("What a search finds: dust, impulse, overlay or infrared.", metavar="KIND")
+    ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
     ] = None
@@ -39,8 +61,9 @@ class DamageFlags:
     ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
 
-    def damage(self) -> Damage:
+    def damage(self, search: SearchFlags) -> Damage:
         flags = dict(vars(self))
         boxes = tuple(map(Box.parse, flags.pop("box") or ()))
         markers = tuple(map(parse_marker, flags.pop("missing") or ()))
-        return Damage(boxes=boxes, markers=markers, **flags)
+        detection = search.detection(flags.pop("detect"))
+        return Damage(boxes=boxes, markers=markers, detection=detection, **flags)

@@ -29,6 +29,9 @@ Format = Annotated[
         "--format", metavar="EXT", help="The suffix of derived names, or 'same' for each input's own."
     ),
 ]
+Compare = Annotated[
+    str | None, typer.Option(metavar="SHEET.png", help="Write a before-and-after sheet; a folder for many.")
+]
 
 
 def option(panel: str, text: str, *names: str, **settings: Any) -> Any:

@@ -27,3 +27,9 @@ def run(
     settings = BatchSettings(**{field.name: getattr(shared, field.name) for field in fields(BatchSettings)})
     if not run_batch(title, operation, inputs, outputs, settings, **options):
         raise typer.Exit(1)
+
+
+def sheet_outputs(compare: str | None) -> list[Output]:
+    """What --compare adds to the outputs."""
+    allowed = (".png", ".jpg", ".jpeg", ".webp")
+    return [] if compare is None else [Output(compare, "compare", ".png", allowed, key="compare")]

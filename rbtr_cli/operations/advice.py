@@ -33,7 +33,7 @@ def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> 
             if frame.alpha is not None and damage.sample_rate is None:
                 _check_alpha(job, damage, frame.alpha, masks.whole_pixels(missing))
         yield damaged
-    if not anything_missing:
+    if not anything_missing and not damage.detection:  # A search gives its own advice.
         job.warn(f"nothing is missing, so the output equals the input{_why_nothing(clip, damage)}")
 
 

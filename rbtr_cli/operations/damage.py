@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.options import Kind, check_sensitivity
 
 _EVERY_FRAME = range(sys.maxsize)
 _BOX = re.compile(r"(-?\d{1,9}),(-?\d{1,9}),(\d{1,9}),(\d{1,9})(?:@(\d{0,12}):(\d{0,12}))?")
@@ -45,8 +46,27 @@ class Box:
             slice(max(self.left, 0), max(self.left + self.width, 0)),
         )
 
+    def check_inside(self, width: int, height: int, flag: str = "--box") -> None:
+        rows, columns = self.area
+        if not range(height)[rows] or not range(width)[columns]:
+            raise RbtrError(
+                f"it is {width}×{height}, so {flag} {self} lies outside it; give left, top, width, height"
+            )
+
     def __str__(self) -> str:
         return f"{self.left},{self.top},{self.width},{self.height}"
+
+
+@dataclass(frozen=True)
+class Detection:
+    """What to search for, and where."""
+
+    kind: Kind
+    sensitivity: float = 1.0
+    within: Box | None = None
+
+    def __post_init__(self) -> None:
+        check_sensitivity(self.sensitivity)
 
 
 def parse_marker(text: str) -> Marker:
@@ -62,11 +82,12 @@ def parse_marker(text: str) -> Marker:
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """`markers` are the values of --missing, and `boxes` those of --box. Any other field is its flag."""
+    """`markers` are from --missing, `boxes` from --box and `detection` from --detect. The rest are flags."""
 
     mask: Path | None = None
     boxes: tuple[Box, ...] = ()
     markers: tuple[Marker, ...] = ()
+    detection: Detection | None = None
     sample_rate: float | None = None
     seed: int = 0
     per_channel: bool = False
@@ -75,7 +96,7 @@ class Damage:
 
     def __post_init__(self) -> None:
         if not self.flags:
-            raise RbtrError("say what is missing with --mask, --box or --missing, or with --sample-rate")
+            raise RbtrError("say what is missing with --mask, --box, --missing, --detect or --sample-rate")
         if self.sample_rate is not None and len(self.flags) > 1:
             raise RbtrError(
                 f"--sample-rate stands alone, as it needs a clean input; drop it or {self.flags[0]}"
@@ -90,6 +111,7 @@ class Damage:
             "--mask": self.mask,
             "--box": self.boxes,
             "--missing": self.markers,
+            "--detect": self.detection,
             "--sample-rate": self.sample_rate is not None,
         }
         return [flag for flag, value in given.items() if value]

@@ -17,6 +17,7 @@ from rbtr_cli.reports.rows import Row
 
 if TYPE_CHECKING:
     from rbtr_cli.media.clip import Clip, Frame
+    from rbtr_cli.reports.sheet import Panels
 
 Work = Callable[["Job"], Row]
 # Takes ("progress", frames done, frames), ("warning", text) or ("note", text).
@@ -66,6 +67,7 @@ class Job:
     def __init__(self, operation: Operation, files: Files, staging: Staging, tell: Tell) -> None:
         self.input, self.partners, self.media = files.input, files.partners, operation.media
         self.warnings: list[str] = []
+        self.findings: Row = {}  # For the report, from steps below the work function.
         self.previews: dict[str, bytes] = {}
         self._operation, self._targets, self._staging, self._tell = operation, files.targets, staging, tell
         self._done, self._frames = 0.0, 1
@@ -120,21 +122,24 @@ class Job:
 
     def show(self, frames: Mapping[str, "Frame"], icc: bytes | None = None) -> None:
         """Offer captioned frames, such as before and after, to the HTML report and the comparison sheet."""
-        if not self.wants_pictures:
-            return
+        if self.wants_pictures:
+            from rbtr_cli.reports import sheet
+
+            self.show_panels(sheet.panels(frames, icc))
+
+    def show_panels(self, panels: "Panels", rows: int = 1) -> None:
         import numpy as np
 
         from rbtr_cli.media.clip import Clip
         from rbtr_cli.reports import sheet
 
-        panels = sheet.panels(frames, icc)
         if self._operation.wants_previews:
             self.previews = sheet.previews(panels)
         if self.wants("compare"):
             from rbtr_cli.media.writing import open_writer
 
             path = self._targets["compare"].path
-            drawn = Clip.from_array(path, np.asarray(sheet.draw_sheet(panels)))
+            drawn = Clip.from_array(path, np.asarray(sheet.draw_sheet(panels, rows)))
             with open_writer(path, drawn, self._staging, lambda _lossy: None) as write:
                 write(next(drawn.frames()))
 
@@ -186,7 +191,7 @@ def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> O
         lack = shortage(error)
         row = {"error": lack or _explain(error, files.input), "warnings": job.warnings}
         return Outcome(row, too_large=bool(lack) or isinstance(error, TooLargeError))
-    return Outcome(row | {"warnings": job.warnings}, job.previews)
+    return Outcome(row | job.findings | {"warnings": job.warnings}, job.previews)
 
 
 def _explain(error: Exception, path: Path) -> str:

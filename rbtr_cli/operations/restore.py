@@ -19,6 +19,7 @@ from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.operations.advice import checked
 from rbtr_cli.operations.damage import Damage
+from rbtr_cli.operations.evidence import Evidence
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.partners import reference_frames
 from rbtr_cli.operations.patching import patched_frame, preparing
@@ -57,14 +58,15 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
     pending: deque[tuple[Damaged, np.ndarray | None]] = deque()
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
+    evidence = Evidence(job, clip)
     with ExitStack() as stack:
+        stack.enter_context(job.announce_compiling())
         frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
         frames = _begun(frames)  # A bad mask or reference shows before anything is written.
         references = None
         if "reference" in job.partners:
             references = _begun(stack.enter_context(closing(reference_frames(job, clip))))
         write = stack.enter_context(job.write_clip(clip))
-        stack.enter_context(job.announce_compiling())
 
         def problems() -> Iterator[tuple[Pixels, np.ndarray, np.ndarray | None]]:
             for damaged in frames:
@@ -83,13 +85,16 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
                 void = void if untrue is None else untrue if void is None else union([void, untrue])
             if truth:
                 score.add(truth.pixels, result.pixels, void)
-            if index == clip.count // 2 and job.wants_pictures:
+            if damage.detection:
+                evidence.offer(damaged.frame, damaged.missing, result)
+            elif index == clip.count // 2 and job.wants_pictures:
                 _show(job, clip, damaged, result, truth, void)
             shares += share(damaged.missing)
             seconds += completion.seconds
             iterations = max(iterations, completion.iterations)
             verdicts.add(completion.converged)
 
+    evidence.show()
     converged = all(verdicts - {None}) if verdicts - {None} else None
     if converged is False:
         job.warn(f"{method} did not converge" + "; raise --max-iterations" * (method is Method.RBTR_TV))

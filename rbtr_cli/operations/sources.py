@@ -90,10 +90,7 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
 
     span = job.media.frames
     for box in damage.boxes:
-        if not np.broadcast_to(True, clip.shape[1:3])[box.area].size:
-            raise RbtrError(
-                f"it is {clip.size}, so --box {box} lies outside it; give left, top, width, height"
-            )
+        box.check_inside(clip.shape[2], clip.shape[1])
         if not span and box.frames.start >= clip.count:
             job.warn(f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}")
     for number, marked in enumerate(stream, span.start if span else 0):
@@ -106,6 +103,14 @@ def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked
         yield marked.plus(*map(find, damage.markers))
 
 
+def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    from rbtr_cli.operations.searching import with_found
+
+    assert damage.detection
+    for marked, found in with_found(job, clip, damage.detection, stream, lambda marked: marked.frame):
+        yield marked.plus(found)
+
+
 def _from_sampling(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
     assert damage.sample_rate
     shape = clip.shape[1:] if damage.per_channel else clip.shape[1:3]
@@ -116,5 +121,6 @@ _SOURCES: dict[str, Source] = {
     "--mask": _from_mask,
     "--box": _from_boxes,
     "--missing": _from_markers,
+    "--detect": _from_detection,
     "--sample-rate": _from_sampling,
 }

@@ -22,8 +22,8 @@ p { margin: .3rem 0; }
 dl { display: flex; flex-wrap: wrap; gap: .4rem 1.8rem; margin: .7rem 0; }
 dt, figcaption, .output { font-size: .85rem; opacity: .75; }
 dd { margin: 0; font-variant-numeric: tabular-nums; }
-.pictures { display: flex; gap: .8rem; }
-figure { margin: 0; flex: 0 1 20rem; }
+.pictures { display: grid; grid-template-columns: repeat(var(--across), minmax(0, 20rem)); gap: .8rem; }
+figure { margin: 0; }
 img { width: 100%; max-height: 26rem; object-fit: contain; object-position: left; }
 .error, .warning { border-left: 4px solid #d33; padding-left: .6rem; }
 .warning { border-color: #d90; }
@@ -48,9 +48,9 @@ def card(row: Row, pictures: Mapping[str, bytes]) -> str:
         f"<figcaption>{_text(caption)}</figcaption></figure>"
         for caption, jpeg in pictures.items()
     ]
-    return "".join(
-        ["<article>", *parts, "<dl>", *terms, '</dl><div class="pictures">', *views, "</div></article>\n"]
-    )
+    across = len(views) if len(views) <= 3 else -(-len(views) // 2)
+    grid = f'<div class="pictures" style="--across: {across}">'
+    return "".join(["<article>", *parts, "<dl>", *terms, "</dl>", grid, *views, "</div></article>\n"])
 
 
 def write_page(stream: TextIO, title: str, lead: str, cards: Iterable[str]) -> None:

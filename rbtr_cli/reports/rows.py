@@ -11,6 +11,7 @@ Row = dict[str, Any]
 COLUMNS = {
     "method": ("Method", "{}"),
     "frames": ("Frames", "{}"),
+    "found_fraction": ("Found", "{:.2%}"),
     "missing_fraction": ("Missing", "{:.1%}"),
     "iterations": ("Iterations", "{}"),
     "converged": ("Converged", "{}"),
@@ -40,7 +41,7 @@ def figures(row: Row) -> dict[str, str]:
             value = "yes" if value else "no"
         elif isinstance(value, list | tuple):
             value = " ".join(map(str, value))
-        elif key == "missing_fraction" and 0 < value < 0.001:
+        elif key.endswith("_fraction") and 0 < value < 0.001:
             form = "{:.4%}"
         # Only a decomposition has two ways to count.
         shown["Ratio" if key == "ratio" and "storage" not in row else heading] = form.format(value)

@@ -56,19 +56,20 @@ def with_holes(frame: Frame, missing: np.ndarray) -> Frame:
     return Frame(np.where(holes, pixels.dtype.type(paint), pixels), frame.alpha)
 
 
-def draw_sheet(pictures: Panels) -> Image.Image:
-    """Pictures of one size in a row, each under its caption."""
+def draw_sheet(pictures: Panels, rows: int = 1) -> Image.Image:
+    """Pictures of one size in rows, each under its caption."""
     first = next(iter(pictures.values()))
     zoom = -(-_SMALLEST_SIDE // max(first.size))
     width, height = first.width * zoom, first.height * zoom
     type_size = max(15, width // 30)
     font, gap = ImageFont.load_default(type_size), type_size * 2 // 3
     column = max(width, *(int(font.getlength(caption)) for caption in pictures)) + gap
-    sheet = Image.new("RGB", (gap + column * len(pictures), height + type_size + 3 * gap), "white")
+    across, row = -(-len(pictures) // rows), height + type_size + 2 * gap
+    sheet = Image.new("RGB", (gap + column * across, gap + row * rows), "white")
     for index, (caption, picture) in enumerate(pictures.items()):
-        left = gap + index * column
-        ImageDraw.Draw(sheet).text((left, gap), caption, fill="#222222", font=font)
-        sheet.paste(picture.resize((width, height), Image.Resampling.NEAREST), (left, type_size + 2 * gap))
+        left, top = gap + index % across * column, gap + index // across * row
+        ImageDraw.Draw(sheet).text((left, top), caption, fill="#222222", font=font)
+        sheet.paste(picture.resize((width, height), Image.Resampling.NEAREST), (left, top + type_size + gap))
     return sheet
 
 

@@ -64,4 +64,5 @@ def _flow(source: np.ndarray, target: np.ndarray) -> np.ndarray:
     search.setGradientDescentIterations(16)
     if min(size) < 4 * SMALLEST:
         search.setFinestScale(0)
-    return cv2.resize(search.calc(pair[0], pair[1], None), (width, height)) * np.float32(shrink)
+    flow = search.calc(pair[0], pair[1], None)  # type: ignore[call-overload]
+    return cv2.resize(flow, (width, height)) * np.float32(shrink)

@@ -28,9 +28,8 @@ def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> 
     """Those of frame 0 that are dirt, given the blotches by each frame's offset, and the longer side."""
     clarities = np.array([one.clarity for frame in near.values() for one in frame if one.tint < _VIVID])
     # Dirt comes in numbers, and makes more dirt likely. Failures of the flow show as many doubtful blotches.
-    plain = max(
-        np.sum(clarities > 3.2) - np.sum(clarities < 2), 3 * np.sum(clarities > _SURE) - 5 * len(near)
-    )
+    doubtful, clear, sure = (int(np.sum(one)) for one in (clarities < 2, clarities > 3.2, clarities > _SURE))
+    plain = max(clear - doubtful, 3 * sure - 5 * len(near))
     bar = float(np.interp(plain / len(near), [-4, 0.5, 2.5], [2 * _SURE, _SURE, _LIKELY])) / sensitivity
     others = {at: _Looks.of(frame) for at, frame in near.items() if at and frame}
     return [

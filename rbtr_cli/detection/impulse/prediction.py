@@ -153,7 +153,7 @@ def leave_out(
                     _sweep(block, channel, spare)
                     others -= 1
             # A patch that fits its group badly is as much less sure of itself.
-            scale = (max(block[channels, channels], 0) + _CONFIDENCE) / (others + _CONFIDENCE)
+            scale = (max(float(block[channels, channels]), 0.0) + _CONFIDENCE) / (others + _CONFIDENCE)
             spread = 1e-3
             for channel in range(channels):
                 spread -= scale * block[channel, channel]

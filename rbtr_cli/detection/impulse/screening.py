@@ -36,7 +36,7 @@ def crowding(picture: np.ndarray) -> float:
     """About the share of impulses where they are too many to stand alone. Lines and edges add little."""
     values = picture.astype(np.int16)
     height, width = picture.shape[:2]
-    middle, least = values[1:-1, 1:-1], np.int16(255)
+    middle, least = values[1:-1, 1:-1], np.array(255, np.int16)
     for down, across in ((0, 1), (1, 0), (1, 1), (1, -1)):
         before, after = (
             values[1 + way * down : height - 1 + way * down, 1 + way * across : width - 1 + way * across]

@@ -55,7 +55,8 @@ def _unit(size: tuple[int, ...]) -> int:
 
 
 def _means(frames: Iterable[np.ndarray]) -> _Means | None:
-    count, sums = 0, []
+    count = 0
+    sums: list[np.ndarray] = []
     for frame in frames:
         values = frame.astype(np.float32)
         side = 2 * _unit(frame.shape) + 1
@@ -96,7 +97,7 @@ def _rules(edges: np.ndarray) -> np.ndarray:
     height, width = edges.shape
     shapes = [(1, max(width // 3, 24) | 1), (max(height // 2, 24) | 1, 1)]
     lines = [cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_OPEN, np.ones(one, np.uint8)) for one in shapes]
-    return (lines[0] | lines[1]).view(bool)
+    return np.logical_or(*lines)
 
 
 def _stands_out(

@@ -49,7 +49,7 @@ class _Glyphs(NamedTuple):
 def _planes(part: np.ndarray) -> Iterator[np.ndarray]:
     """Planes in which light, dark and orange ink are bright."""
     grey = part[..., 0] if part.shape[2] == 1 else cv2.cvtColor(part, cv2.COLOR_RGB2GRAY)
-    yield from (grey, ~grey)
+    yield from (grey, 255 - grey)
     if part.shape[2] == 3:
         yield cv2.transform(part, np.array([[0.7, 0, -0.7, 76]]))
 

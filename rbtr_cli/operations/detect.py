@@ -1,0 +1,70 @@
+"""Find the damage in one input, and write it as a mask."""
+
+import time
+from contextlib import ExitStack, closing
+from dataclasses import replace
+
+import numpy as np
+
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.masks import whole_pixels
+from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.operations.damage import Detection
+from rbtr_cli.operations.evidence import Evidence
+from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.searching import with_found
+from rbtr_cli.options import Kind
+from rbtr_cli.reports.rows import Row
+
+
+def detect(job: Job, *, detection: Detection, as_picture: bool) -> Row:
+    """as_picture: the output holds one picture, so the overlays of all frames are united in it."""
+    clip = job.open_input()
+    evidence, began = Evidence(job, clip), time.perf_counter()
+    unites = as_picture and detection.kind is Kind.OVERLAY and clip.count > 1
+    united = np.zeros(clip.shape[1:3], bool)
+    with ExitStack() as stack:
+        stack.enter_context(job.announce_compiling())
+        frames = stack.enter_context(closing(clip.frames()))
+        write = None
+        for frame, found in with_found(job, clip, detection, frames, lambda frame: frame):
+            evidence.offer(frame, found)
+            job.advance()
+            if unites:
+                united |= found
+                continue
+            if found.ndim == 3 and clip.count == 1 and (found == found[..., :1]).all():
+                found = whole_pixels(found)
+            if found.ndim == 3 and found.shape[2] > 1 and found.any():
+                job.warn("each channel has its own mask; pass --per-channel along with --mask")
+            like = _mask_like(clip, clip.count, found)
+            write = write or stack.enter_context(job.write_clip(like))
+            write(_painted(found, like))
+        if unites:
+            like = _mask_like(clip, 1, united)
+            stack.enter_context(job.write_clip(like))(_painted(united, like))
+            if united.mean() > 1.5 * job.findings["found_fraction"]:
+                job.warn("one picture unites the masks of all frames, which differ; write .mkv to keep each")
+        seconds = time.perf_counter() - began
+    evidence.show()
+    return {"method": str(detection.kind), "seconds": seconds, "frames": clip.count}
+
+
+def _mask_like(clip: Clip, count: int, found: np.ndarray) -> Clip:
+    """What a writer needs to know: the input's size, timing and names, and nothing else of it."""
+    channels, source = np.atleast_3d(found).shape[2], clip.metadata
+    metadata = Metadata(fps=source.fps, durations=source.durations) if count > 1 else Metadata()
+    if channels > 1:
+        metadata = replace(metadata, bands=source.bands, cmyk=source.cmyk)
+    return Clip(
+        path=clip.path,
+        shape=(count, *clip.shape[1:3], channels),
+        dtype=np.dtype(np.uint8),
+        read=lambda _span: (),
+        metadata=metadata,
+        frame_names=clip.frame_names if count == clip.count else (),
+    )
+
+
+def _painted(found: np.ndarray, like: Clip) -> Frame:
+    return Frame(np.atleast_3d(found) * np.uint8(255), bands=like.metadata.bands)
