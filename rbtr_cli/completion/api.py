@@ -6,10 +6,11 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
+from rbtr_cli.completion.holes.stream import complete_clip
 from rbtr_cli.completion.known import Marks, Pixels, guarded
 from rbtr_cli.completion.planes import Recipe
 from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_progress, summarise
-from rbtr_cli.completion.stream import WINDOW, complete_stream
+from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import Method, Preset, TvOptions, choose
@@ -31,6 +32,7 @@ def complete(
     preset: str = Preset.BALANCED,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    frame_rate: float = 30,
 ) -> Completion:
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
@@ -44,6 +46,7 @@ def complete(
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
+    frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
 
     >>> ramp = np.add.outer(np.arange(24), np.arange(24)).astype(np.uint8) * 5
     >>> hole = np.zeros(ramp.shape, bool)
@@ -57,7 +60,7 @@ def complete(
     masks = [_frame_masks(one, image.shape) for one in (mask, ignore) if one is not None]
     items = zip(clip, *masks, strict=True)
     result, outcomes, seconds = clip.copy(), [], 0.0
-    filled = fill_frames(items, method=method, preset=preset, tv=tv, progress=progress)
+    filled = fill_frames(items, method=method, preset=preset, tv=tv, progress=progress, frame_rate=frame_rate)
     for frame, done in zip(result, filled, strict=True):
         _apply(done, frame)
         outcomes.append((done.iterations, done.converged))
@@ -72,6 +75,7 @@ def complete_frames(
     preset: str = Preset.BALANCED,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    frame_rate: float = 30,
 ) -> Iterator[Completion]:
     """Complete a clip of any length, given as pairs (frame, mask), and yield its frames in order.
 
@@ -98,7 +102,9 @@ def complete_frames(
         _apply(done, np.atleast_3d(image))
         return Completion(image, done.iterations, done.converged, done.seconds)
 
-    filled = fill_frames(copied(), method=method, preset=preset, tv=tv, progress=progress)
+    filled = fill_frames(
+        copied(), method=method, preset=preset, tv=tv, progress=progress, frame_rate=frame_rate
+    )
     return (completed(done) for done in filled)
 
 
@@ -109,6 +115,7 @@ def fill_frames(
     preset: str = Preset.BALANCED,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    frame_rate: float = 30,
 ) -> Iterator[Filled]:
     """As `complete_frames`, but yield only patches around the damage, and copy no frame.
 
@@ -123,7 +130,9 @@ def fill_frames(
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
     recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions())
-    return guarded(lambda all_: complete_stream(all_, recipe, progress or ignore_progress), _marked(items))
+    return guarded(
+        lambda all_: complete_clip(all_, recipe, frame_rate, progress or ignore_progress), _marked(items)
+    )
 
 
 def memory_needed(shape: tuple[int, ...], method: str) -> int:

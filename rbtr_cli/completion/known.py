@@ -4,6 +4,7 @@ Every frame of every method passes through `guarded`. A solver reads it only as 
 are blanked copies, and may put anything in its patches where nothing is missing.
 """
 
+import math
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
@@ -80,6 +81,11 @@ class Problem:
     def __init__(self, pixels: Pixels, marks: Marks, patches: Sequence[Patch] = ()) -> None:
         self.shape, self.dtype, self.marks = tuple(pixels.shape), np.dtype(pixels.dtype), marks
         self._pixels, self._patches = pixels, patches
+
+    @property
+    def nbytes(self) -> int:
+        """About the memory that holding the frame takes."""
+        return getattr(self._pixels, "nbytes", math.prod(self.shape) * self.dtype.itemsize)
 
     @property
     def missing(self) -> np.ndarray:

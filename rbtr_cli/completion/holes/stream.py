@@ -1,0 +1,84 @@
+"""Share a clip's damage out: scattered loss goes to the windows' solver first, and then holes to theirs."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from itertools import chain, islice
+
+from rbtr_cli.completion.holes.effort import EFFORTS
+from rbtr_cli.completion.holes.kinds import Kinds, split
+from rbtr_cli.completion.known import Problem
+from rbtr_cli.completion.planes import Recipe
+from rbtr_cli.completion.solution import Filled, Progress
+from rbtr_cli.completion.stream import complete_stream
+from rbtr_cli.options import Method
+
+_SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
+_FEWEST, _MOST = 60, 288  # Its limits in frames.
+
+
+def reach_at(frame_rate: float) -> int:
+    return round(min(max(_SECONDS * frame_rate, _FEWEST), _MOST))
+
+
+def complete_clip(
+    problems: Iterable[Problem], recipe: Recipe, frame_rate: float, progress: Progress
+) -> Iterator[Filled]:
+    """As `complete_stream`, with holes fetched along the motion if the method does that."""
+    problems = iter(problems)
+    first = list(islice(problems, 2))
+    problems, single = chain(iter(first), problems), len(first) < 2
+    del first
+    if recipe.method is not Method.RB_NONLOCAL or single:
+        yield from complete_stream(problems, recipe, progress)
+        return
+    sorter = _Sorter(progress)
+    stage, before = None, None
+    for done in complete_stream(map(sorter.scatter_of, problems), recipe, sorter.report):
+        problem = sorter.holes_after(done)
+        if stage is None and problem.box:
+            from rbtr_cli.completion.holes.stage import HoleStage  # Random loss does without its imports.
+
+            stage = HoleStage(EFFORTS[recipe.preset], reach_at(frame_rate), before)
+        before = problem
+        for filled in stage.add(problem, done) if stage else [done]:
+            sorter.finished()
+            yield filled
+    for filled in stage.end() if stage else []:
+        sorter.finished()
+        yield filled
+
+
+class _Sorter:
+    """Splits each frame's damage, and counts a frame as progress once: when its last kind is done."""
+
+    def __init__(self, progress: Progress) -> None:
+        self._progress, self._reportable = progress, 0.0
+        self._scattered: deque[tuple[Problem, Kinds]] = deque()
+        self._has_holes: deque[bool] = deque()
+        self._latest: tuple[Problem, Kinds] | None = None
+
+    def scatter_of(self, problem: Problem) -> Problem:
+        if not problem.marks.known_share and self._latest:
+            # A lost frame is rebuilt from its neighbours, and so takes over their holes.
+            kinds = Kinds(problem.marks, self._latest[1].holes)
+        else:
+            same = self._latest and self._latest[0].marks is problem.marks
+            kinds = self._latest[1] if self._latest and same else split(problem.marks)
+            self._latest = problem, kinds
+        self._scattered.append((problem, kinds))
+        self._has_holes.append(kinds.holes is not None)
+        self._reportable += kinds.holes is None
+        return problem if kinds.scatter is problem.marks else problem.after([], kinds.scatter)
+
+    def holes_after(self, done: Filled) -> Problem:
+        problem, kinds = self._scattered.popleft()
+        return problem.after(done.patches, kinds.holes) if done.patches else problem
+
+    def report(self, share: float) -> None:
+        share = min(share, self._reportable)
+        self._reportable -= share
+        self._progress(share)
+
+    def finished(self) -> None:
+        if self._has_holes.popleft():
+            self._progress(1)
