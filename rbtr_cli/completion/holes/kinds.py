@@ -50,10 +50,11 @@ def _solid(lost: np.ndarray, area: int) -> np.ndarray | None:
     import cv2
 
     plane, square = lost.view(np.uint8), np.ones((side, side), np.uint8)
-    corners = cv2.erode(plane, square, anchor=(0, 0), borderValue=0)  # type: ignore[call-overload]
+    corners = cv2.erode(plane, square, anchor=(0, 0), borderValue=0)
     solid = cv2.dilate(corners, square, anchor=(side - 1, side - 1)).view(bool)
     if rate < 0.1 and np.count_nonzero(solid) < count:  # Thin parts of a hole belong to it.
-        found, labels = cv2.connectedComponents(plane)
+        found, parts = cv2.connectedComponents(plane)
+        labels = np.asarray(parts, np.int32)
         solid = (np.bincount(labels[solid], minlength=found) > 0)[labels]
     return solid if np.count_nonzero(solid) <= _LARGEST_SHARE * area else None
 

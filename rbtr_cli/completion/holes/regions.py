@@ -16,7 +16,7 @@ def hole_groups(marks: Marks, gap: int) -> list[Box]:
     hole = np.pad(hole, [(0, -side % gap) for side in hole.shape])
     coarse = hole.reshape(-1, gap, hole.shape[1]).any(axis=1).reshape(len(hole) // gap, -1, gap).any(axis=2)
     boxes = []
-    for box in _rectangles(coarse.view(np.uint8), gap, hole.shape):
+    for box in _rectangles(np.asarray(coarse, np.uint8), gap, hole.shape):
         tight = bounding_box(hole[box])
         assert tight
         boxes.append(shifted(tight, marks.box[0].start + box[0].start, marks.box[1].start + box[1].start))

@@ -137,7 +137,9 @@ def _between(around: tuple[np.ndarray, ...], entry: int, across: np.float32, dow
 
 
 @inner_kernel
-def _sample(pixels: np.ndarray, channel: int, x: float, y: float, radius: int, taps: np.ndarray) -> float:
+def _sample(
+    pixels: np.ndarray, channel: int, x: float, y: float, radius: int, taps: np.ndarray
+) -> np.floating:
     if not radius:
         return pixels[int(y + 0.5), int(x + 0.5), channel]
     x0, y0 = int(x), int(y)

@@ -45,7 +45,7 @@ def looked_up(planes: np.ndarray, places: np.ndarray, interpolation: int = cv2.I
     places = np.ascontiguousarray(places, np.float32)
     return each(
         lambda plane: cv2.remap(plane, places, None, interpolation, None, cv2.BORDER_REPLICATE), planes
-    )  # type: ignore[call-overload]
+    )
 
 
 def grid(shape: tuple[int, ...]) -> np.ndarray:
