@@ -100,6 +100,10 @@ def _view(frame: Frame, clip: Clip, kind: Kind) -> tuple[View, np.ndarray | None
     return View(pixels, None if void is None else masks.whole_pixels(void), infrared), void
 
 
+def has_infrared(frame: Frame) -> bool:
+    return frame.infrared is not None or _is_infrared(frame.alpha)
+
+
 def _is_infrared(alpha: np.ndarray | None) -> bool:
     """Some scanners tag the channel as alpha. True alpha is mostly at one end of its range."""
     return alpha is not None and float(np.mean((alpha > 0) & (alpha < white(alpha.dtype)))) > 0.5

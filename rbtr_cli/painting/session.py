@@ -11,8 +11,9 @@ from rbtr_cli.options import Preset
 from rbtr_cli.painting import command
 from rbtr_cli.painting.bulletin import Bulletin
 from rbtr_cli.painting.destination import Destination, Names
-from rbtr_cli.painting.mask.finding import Search, detectors, found, loaded
+from rbtr_cli.painting.mask.finding import Search, detectors, found
 from rbtr_cli.painting.mask.history import Edit, History
+from rbtr_cli.painting.mask.loading import loaded
 from rbtr_cli.painting.saving import save
 from rbtr_cli.painting.view.easel import Easel
 from rbtr_cli.painting.view.frames import Frames
@@ -28,7 +29,7 @@ class Session(AbstractContextManager["Session"]):
         self._destination, self._media, self._source = destination, media, destination.files.input
         self._frames = Frames(open_clip(self._source, media))
         self.clip, self.bulletin = self._frames.clip, Bulletin()
-        history = History(self.clip.count)
+        self.detectors, history = detectors(self._frames.one(0)), History(self.clip.count)
         for note in self.clip.notes:
             self.bulletin.notice(note)
         if "mask" in destination.files.partners:
@@ -62,7 +63,7 @@ class Session(AbstractContextManager["Session"]):
             "fps": float(clip.metadata.fps or 0),
             "tile": TILE,
             "levels": level_count(clip.shape[1:3]),
-            "detectors": detectors(clip, self._frames.one(0)),
+            "detectors": self.detectors,
         }
 
     def state(self, after: int) -> dict[str, Any]:

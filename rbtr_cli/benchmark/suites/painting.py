@@ -112,9 +112,8 @@ class _Page:
                 return
 
     def _request(self, path: str, order: dict[str, Any] | None = None) -> bytes:
-        self._connection.request(
-            "POST" if order else "GET", f"/{self._token}/{path}", order and json.dumps(order)
-        )
+        body = json.dumps(order) if order else None
+        self._connection.request("POST" if body else "GET", f"/{self._token}/{path}", body)
         response = self._connection.getresponse()
         if response.status != 200:
             raise RbtrError(f"rbtr paint answered {path} with status {response.status}; please report this")

@@ -1,34 +1,49 @@
-"""Edits that are not painted: what a detector finds, and the mask of an earlier run."""
+"""What a detector finds, as an edit. The search is that of `rbtr detect`."""
 
 from collections.abc import Callable
 from contextlib import closing
+from itertools import islice
 from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import whole
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.media.masks import painted_mask
-from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.masks import whole_pixels
+from rbtr_cli.operations.damage import Box, Detection
 from rbtr_cli.operations.job import Files, Job, Operation, perform
-from rbtr_cli.operations.partners import mask_frames
 from rbtr_cli.operations.reuse import reusing
+from rbtr_cli.operations.searching import has_infrared, with_found
+from rbtr_cli.options import Kind
 from rbtr_cli.painting.mask.history import Edit
 from rbtr_cli.painting.mask.stencil import Stencil
-from rbtr_cli.painting.regions import box_at
 from rbtr_cli.reports.rows import Row
+
+# Each detector's name in the list, and on the button.
+_NAMES = {
+    Kind.INFRARED: ("Dust, by the infrared channel", "dust"),
+    Kind.DUST: ("Dust and scratches", "dust"),
+    Kind.IMPULSE: ("Noise and hot pixels", "noise"),
+    Kind.OVERLAY: ("Text and logos", "overlays"),
+}
+_WITNESSES = 6  # Dirt shows against so many frames each way.
+_LEAST_OVERLAY_FRAMES = 25  # An overlay shows by staying while the scene moves.
 
 
 class Search(NamedTuple):
     """`within` is left, top, width and height."""
 
-    kind: str
+    kind: Kind
     within: tuple[int, int, int, int] | None
 
 
-def detectors(clip: Clip, first: Frame) -> list[dict[str, str]]:
-    return [{"kind": "dust", "label": "Dust and scratches", "noun": "dust"}]
+def detectors(first: Frame) -> list[dict[str, str]]:
+    """Those that suit the input. The page starts with the first."""
+    return [
+        {"kind": kind, "label": label, "noun": noun}
+        for kind, (label, noun) in _NAMES.items()
+        if kind is not Kind.INFRARED or has_infrared(first)
+    ]
 
 
 def found(
@@ -39,36 +54,52 @@ def found(
     progress: Callable[[float], None],
     notice: Callable[[str], None],
 ) -> Edit:
-    from rbtr_cli.detection.dust.picture import find_dust
+    detection = Detection(search.kind, sensitivity, search.within and Box(*search.within))
+    span = _with_context(search.kind, frames, clip.count)
+    part, stencils, remarks = clip.part(span), list[Stencil](), set[str]()
 
-    area = box_at(*search.within) if search.within else whole(clip.shape[1:3])
-    stencils: list[Stencil] = []
-    for frame in clip.read(frames):
-        progress(len(stencils) / len(frames))
-        stencils.append(
-            Stencil(find_dust(frame.colour, sensitivity=sensitivity)[area], area[0].start, area[1].start)
-        )
-    if not any(stencil.box for stencil in stencils):
-        notice("Nothing was found. Raise the sensitivity, or paint it.")
-    return Edit(stencils, frames, search=search)
+    @reusing
+    def stencil_of(mask: np.ndarray) -> Stencil:
+        pixels = whole_pixels(mask)
+        if mask.ndim == 3 and np.count_nonzero(mask) < 0.9 * mask.shape[2] * np.count_nonzero(pixels):
+            remarks.add("This masks whole pixels. rbtr complete --detect impulse keeps their sound channels.")
+        return Stencil(pixels)
 
-
-def loaded(files: Files, clip: Clip, media: MediaSettings, warn: Callable[[str], None]) -> Edit:
-    """The mask that `rbtr complete --mask` would read."""
-    stencils: list[Stencil] = []
-
-    def read(job: Job) -> Row:
-        @reusing
-        def stencil_of(painted: Frame | None) -> Stencil:
-            return Stencil(np.zeros((1, 1), bool) if painted is None else painted_mask(painted, warn))
-
-        with closing(mask_frames(job, clip)) as paintings:
-            stencils.extend(map(stencil_of, paintings))
+    def work(job: Job) -> Row:
+        with closing(part.frames()) as read:
+            masks = (mask for _, mask in with_found(job, part, detection, read, lambda frame: frame))
+            for number, mask in enumerate(islice(masks, frames.stop - span.start), span.start):
+                progress((number + 1 - span.start) / (frames.stop - span.start))
+                stencils.extend([stencil_of(mask)] if number in frames else [])
         return {}
 
-    row = perform(Operation(work=read, media=media), files).row
+    progress(0)
+    row = perform(Operation(work=work), Files(input=clip.path)).row
     if "error" in row:
-        raise RbtrError(f"{files.input}: {row['error']}")
-    for warning in row["warnings"]:
-        warn(warning)
-    return Edit(stencils[:1] if len(set(stencils)) == 1 else stencils, range(clip.count))
+        raise RbtrError(_in_page_terms(row["error"]))
+    if not any(stencil.box for stencil in stencils):
+        remarks.add(_nothing_found(search))
+    for remark in remarks:
+        notice(remark)
+    return Edit.of(stencils, frames, search=search)
+
+
+def _with_context(kind: Kind, frames: range, count: int) -> range:
+    """The frames that a search of these must see."""
+    margins = {Kind.DUST: _WITNESSES, Kind.OVERLAY: max(_LEAST_OVERLAY_FRAMES - len(frames), 0) // 2}
+    margin = margins.get(kind, 0)
+    return range(max(frames.start - margin, 0), min(frames.stop + margin, count))
+
+
+def _nothing_found(search: Search) -> str:
+    if search.kind is Kind.OVERLAY and not search.within:
+        return "Nothing was found. For subtitles, press Area and drag over where they appear."
+    return "Nothing was found. Raise the sensitivity, or paint it."
+
+
+def _in_page_terms(error: str) -> str:
+    """The remedy would name a flag of `rbtr detect`."""
+    cause, _, remedy = error.partition("; ")
+    if remedy.startswith("say where"):
+        return f"{cause}; press Area and drag over its text, or cover it with a box"
+    return error.removesuffix(", or set --max-memory")

@@ -1,5 +1,6 @@
 """The edits that make the mask, in order. A history never changes, so any thread may read one."""
 
+from collections import defaultdict
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
@@ -27,6 +28,12 @@ class Edit:
     frames: range
     erases: bool = False
     search: Hashable = None
+
+    @classmethod
+    def of(cls, stencils: Sequence[Stencil], frames: range, search: Hashable = None) -> Self:
+        """From a stencil for each frame. If they are all one, a single picture can hold the mask."""
+        are_one = len({stencil.box and stencil for stencil in stencils}) == 1
+        return cls(stencils[:1] if are_one else stencils, frames, search=search)
 
     def stencil(self, frame: int) -> Stencil:
         return self.stencils[frame - self.frames.start if len(self.stencils) > 1 else 0]
@@ -66,12 +73,14 @@ class History:
 
     def spans(self) -> list[list[int]]:
         """The runs [start, stop] of frames in which something was painted or found."""
-        marked = np.zeros(self.count + 2, bool)
+        marked: defaultdict[Hashable, np.ndarray] = defaultdict(lambda: np.zeros(self.count + 2, bool))
         for edit in self.edits:
             if not edit.erases:
-                part = marked[edit.frames.start + 1 : edit.frames.stop + 1]
+                part = marked[edit.search][edit.frames.start + 1 : edit.frames.stop + 1]
+                part &= not edit.search
                 part |= [stencil.box is not None for stencil in edit.stencils]
-        return np.flatnonzero(np.diff(marked)).reshape(-1, 2).tolist()
+        anything = np.any([marked[None], *marked.values()], axis=0)
+        return np.flatnonzero(np.diff(anything)).reshape(-1, 2).tolist()
 
 
 def drawn(layers: Layers, box: Box) -> np.ndarray:

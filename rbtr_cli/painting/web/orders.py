@@ -6,7 +6,7 @@ from typing import Any
 
 from rbtr_cli.completion.boxes import Box
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.options import Preset
+from rbtr_cli.options import Kind, Preset
 from rbtr_cli.painting.mask.finding import Search
 from rbtr_cli.painting.mask.history import CLEAR, Edit, History
 from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
@@ -75,11 +75,11 @@ class Orders:
         self._session.easel.show(frame)
 
     def _find(self, kind: Any, sensitivity: Any, within: Any, frames: Any) -> None:
-        kinds = [detector["kind"] for detector in self._session.picture()["detectors"]]
+        kinds = [detector["kind"] for detector in self._session.detectors]
         _check(type(sensitivity) in (int, float) and 0.1 <= sensitivity <= 10, "sensitivity is 0.1 to 10")
         if within is not None:
             _box(within)
-        search = Search(_one_of(kind, kinds, "kind"), within and tuple(within))
+        search = Search(Kind(_one_of(kind, kinds, "kind")), within and tuple(within))
         self._session.find(search, sensitivity, self._frames(frames))
 
     def _save(self, preset: Any, existing: Any) -> None:

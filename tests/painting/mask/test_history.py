@@ -45,6 +45,7 @@ def test_a_repeated_search_replaces_the_earlier_one_under_its_corrections():
     again = history.plus(block(2, search="dust"))
     assert (columns(history), columns(again), columns(again.undo())) == ([0], [3], [0])
     assert columns(again.plus(CLEAR).plus(block(2, search="dust"))) == [2, 3]
+    assert again.plus(block(999, range(1, 3), search="dust")).spans() == [[0, 1], [3, 5]]
 
 
 def test_edits_hold_for_their_frames_and_a_new_one_ends_redoing():

@@ -1,0 +1,88 @@
+"""The page's searches give the masks of `rbtr detect`, and its words name no flags of that command."""
+
+from pathlib import Path
+
+import cv2
+import numpy as np
+import pytest
+import tifffile
+from PIL import Image
+
+import rbtr_cli
+
+SAMPLES = Path(__file__).parents[3] / "sample_data"
+
+
+def find(client, kind, sensitivity=1, **choices):
+    return client.do("find", kind=kind, sensitivity=sensitivity, **choices)
+
+
+def kinds(client):
+    return [detector["kind"] for detector in client.ask("picture")["detectors"]]
+
+
+@pytest.fixture
+def cat(folder):
+    with Image.open(SAMPLES / "images" / "cat.png") as image:
+        return np.array(image)[:96, :128]
+
+
+@pytest.fixture
+def pan(folder):
+    return np.stack([np.array(Image.open(path)) for path in sorted(SAMPLES.glob("videos/pan/*.png"))])
+
+
+def write_frames(clip):
+    Path("frames").mkdir()
+    for number, frame in enumerate(clip):
+        Image.fromarray(frame).save(f"frames/{number}.png")
+
+
+def test_infrared_comes_first_where_a_scan_has_it_and_is_not_offered_elsewhere(client, paint, rbtr, cat):
+    assert kinds(client) == ["dust", "impulse", "overlay"]
+    client.send("find", status=400, kind="infrared", sensitivity=1)
+    scan = np.dstack([cat, np.random.default_rng(0).integers(220, 224, cat.shape[:2], np.uint8)])
+    scan[40:44, 50:55] //= 5
+    tifffile.imwrite("scan.tif", scan, photometric="rgb", extrasamples=[0])
+    scanned = paint("scan.tif")
+    find(scanned, kinds(scanned)[0])
+    rbtr("detect infrared scan.tif -o mask.png")
+    assert scanned.mask[40:44, 50:55].all()
+    assert np.array_equal(scanned.mask, np.array(Image.open("mask.png")) > 0)
+
+
+def test_a_hot_channel_masks_its_pixel_within_the_area_and_the_page_says_so(paint, cat):
+    cat[20, 30, 2] = cat[70, 100, 2] = 255
+    Image.fromarray(cat).save("cat.png")
+    client = paint("cat.png")
+    state = find(client, "impulse", within=[0, 0, 64, 96])
+    assert np.argwhere(client.mask).tolist() == [[20, 30]]
+    assert "whole pixels" in state["notices"][-1]["text"]
+
+
+def test_dirt_in_one_frame_is_found_against_the_frames_around_it(paint, pan):
+    pan[5, 40:45, 50:56] = pan[2, 20:25, 20:26] = (255 - pan[5, 42, 53].mean() // 128 * 255,) * 3
+    write_frames(pan)
+    client = paint("frames")
+    client.send("frame", frame=5)
+    assert find(client, "dust", frames=[5, 6])["spans"] == [[5, 6]]
+    assert client.mask[42, 53] and np.array_equal(client.mask, rbtr_cli.detect(pan, "dust")[5])
+
+
+def test_text_in_a_picture_needs_an_area_and_the_page_asks_for_it_in_its_own_words(paint, cat):
+    for colour, thickness in ((0, 4), (255, 2)):
+        cv2.putText(cat := cat.copy(), "Some text", (6, 80), 0, 0.7, (colour,) * 3, thickness, cv2.LINE_AA)
+    Image.fromarray(cat).save("cat.png")
+    client = paint("cat.png")
+    state = find(client, "overlay")
+    assert "press Area" in state["notices"][-1]["text"] and "--" not in state["notices"][-1]["text"]
+    assert not state["can_undo"]
+    find(client, "overlay", within=[0, 50, 128, 46])
+    assert client.mask[(cat == 255).all(axis=2)].mean() > 0.9 and not client.mask[:50].any()
+
+
+def test_a_search_that_finds_nothing_says_so_and_leaves_a_clips_mask_one_picture(paint, pan):
+    write_frames(pan)
+    client = paint("frames")
+    assert "Nothing was found" in find(client, "impulse", 0.25)["notices"][-1]["text"]
+    assert client.ask("destination")["mask"] == "frames.mask.png"
