@@ -147,6 +147,12 @@ class Clip:
         """The seconds for which each frame is shown."""
         return self.metadata.durations or (1 / (self.metadata.fps or DEFAULT_FPS),) * self.count
 
+    @property
+    def mean_rate(self) -> float:
+        """Frames a second, over the whole clip."""
+        seconds = sum(self.metadata.durations or ())
+        return float(self.count / seconds if seconds else self.metadata.fps or DEFAULT_FPS)
+
     def frames(self) -> Frames:
         """Every frame in turn. Close the generator to stop early."""
         yield from self.read(range(self.count))

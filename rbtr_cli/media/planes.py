@@ -171,6 +171,10 @@ class Planes:
     def dtype(self) -> np.dtype:
         return self.coding.layout.dtype
 
+    @property
+    def nbytes(self) -> int:
+        return sum(array.nbytes for array in self.arrays)
+
     def __getitem__(self, box: Box) -> np.ndarray:
         """(rows, columns, C), stretched to the full range of 8 or 16 bits. Steps must be positive."""
         layout = self.coding.layout

@@ -74,7 +74,9 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
                 pending.append((ready, damaged.ignored))
                 yield ready.frame.lazy, ready.missing, ready.ignored
 
-        solved = fill_frames(problems(), method=method, preset=preset, tv=tv, progress=job.advance)
+        solved = fill_frames(
+            problems(), method=method, preset=preset, tv=tv, progress=job.advance, frame_rate=clip.mean_rate
+        )
         for index, completion in enumerate(solved):
             damaged, void = pending.popleft()
             result = patched_frame(damaged, completion.patches, clip, damage)
