@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rbtr_cli.media.pictures.jpeg.reach import rounded_within_reach
 from rbtr_cli.media.pictures.jpeg.segments import ADOBE, APP0, APP14, JFIF, Structure, parse
 
 _SEQUENTIAL, _PROGRESSIVE = (0xC0, 0xC1), 0xC2
@@ -27,9 +28,7 @@ def patched(data: bytes, structure: Structure, pixels: np.ndarray, filled: np.nd
     if structure.precision != 8 or structure.frame.marker not in (*_SEQUENTIAL, _PROGRESSIVE):
         raise NotPatchableError("it is coded losslessly, arithmetically or in over 8 bits")
     if structure.shape[2] == 4:
-        raise NotPatchableError("it is CMYK")
-    if structure.end is None:
-        raise NotPatchableError("it lacks its end")
+        raise NotPatchableError("it is CMYK")  # jpeglib writes three components at most.
     if not filled.any():
         return data
     # A fault while writing would end the process inside libjpeg, so those that can be foreseen are.
@@ -110,6 +109,7 @@ def _recode(
     """
     (height, width), (tall, wide) = filled.shape, (8 * cell[0], 8 * cell[1])
     bands = np.array([filled[top : top + tall].any(axis=0) for top in range(0, height, tall)])
+    steps = np.maximum(table, 1).astype(float)
     touched = np.argwhere(np.logical_or.reduceat(bands, np.arange(0, width, wide), axis=1))
     for start in range(0, len(touched), _BLOCKS_AT_ONCE):
         down, across = touched[start : start + _BLOCKS_AT_ONCE].T
@@ -117,6 +117,8 @@ def _recode(
         columns = np.minimum(across[:, None] * wide + np.arange(wide), width - 1)[:, None, :]
         in_cells = (len(down), 8, cell[0], 8, cell[1])
         fresh = (pixels[rows, columns] @ weights[0] + weights[1]).reshape(in_cells).mean(axis=(2, 4))
-        stored = _DCT.T @ (plane[down, across] * table.astype(float)) @ _DCT
-        samples = np.where(filled[rows, columns].reshape(in_cells).any(axis=(2, 4)), fresh, stored)
-        plane[down, across] = np.rint(_DCT @ samples @ _DCT.T / np.maximum(table, 1)).clip(-1023, 1023)
+        stored, marks = plane[down, across], filled[rows, columns]
+        samples = np.where(marks.reshape(in_cells).any(axis=(2, 4)), fresh, _DCT.T @ (stored * steps) @ _DCT)
+        wanted = _DCT @ samples @ _DCT.T / steps
+        rounded = rounded_within_reach(wanted, stored, steps, marks) if cell == (2, 2) else np.rint(wanted)
+        plane[down, across] = rounded.clip(-1023, 1023)

@@ -1,5 +1,6 @@
 """Read a JPEG, and account for every segment of it."""
 
+import io
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
@@ -23,12 +24,14 @@ from rbtr_cli.media.pictures.jpeg.segments import (
     APP13,
     APP14,
     COMMENT,
+    END,
     ICC,
     JFIF,
     MPF,
     PHOTOSHOP,
     XMP,
     Structure,
+    has_all_scans,
     parse,
 )
 from rbtr_cli.media.settings import MediaSettings
@@ -69,11 +72,12 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     )
     dtype = np.dtype(np.uint16 if structure.precision > 8 else np.uint8)
     notes = (*exif.notes, *[PREVIEW_NOTE] * (companions.without_previews(photoshop) != photoshop))
-    is_plain = structure.end is not None and channels != 4
+    if structure.end is None:
+        _check_whole(data, structure)
 
     def read(_span: range) -> Frames:
         with decoding(path):
-            samples = jpeg8_decode(path.read_bytes()) if is_plain else _through_pillow(path)
+            samples = _decoded(path.read_bytes() + END * (structure.end is None), channels)
             samples = exif.orientation.upright(rescale(samples, dtype, full_scale=metadata.top))
         yield Frame.split(samples, cmyk=metadata.cmyk)
 
@@ -87,12 +91,20 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     )
 
 
-def _through_pillow(path: Path) -> np.ndarray:
-    """It is slower, but knows Adobe's inverted inks, and whether a file without an end lacks any pixels."""
+def _decoded(data: bytes, channels: int) -> np.ndarray:
+    if channels != 4:
+        return jpeg8_decode(data)
     from rbtr_cli.media.pictures.pillow_setup import Image
 
-    with Image.open(path, formats=["JPEG"]) as image:
+    with Image.open(io.BytesIO(data), formats=["JPEG"]) as image:  # It knows Adobe's inverted inks.
         return np.asarray(image)
+
+
+def _check_whole(data: bytes, structure: Structure) -> None:
+    """libjpeg makes up what a file lacks. One that lacks only its end marker is the same whatever follows."""
+    first, second = (_decoded(data + filler * 64 + END, structure.shape[2]) for filler in (b"\0", b"\xd5"))
+    if not (has_all_scans(data, structure) and np.array_equal(first, second)):
+        raise ValueError("it is cut short")
 
 
 def _other_labels(structure: Structure) -> Iterator[str]:

@@ -66,13 +66,24 @@ def parse(data: bytes) -> Structure:
         if APP0 <= marker <= 0xEF or marker == COMMENT:
             labels.append(segment)
         else:
-            coding.append(slice(found.start(), following.start() if following and marker == SCAN else stop))
+            scan_end = following.start() if following else len(data)
+            coding.append(slice(found.start(), scan_end if marker == SCAN else stop))
         if marker in _FRAME_MARKERS and frame is None and len(segment.content) >= 6:
             frame = segment
         found = following
     if frame is None:
         raise ValueError("it ends before its picture starts")
     return Structure(labels, coding, frame, end)
+
+
+def has_all_scans(data: bytes, structure: Structure) -> bool:
+    """Whether each component has a scan that ends its last coefficient: a progressive file has many."""
+    finished = set()
+    for span in structure.coding:
+        head = data[span.start : span.start + 16]
+        if head[1] == SCAN and len(head) > 4 and len(head) >= (end := 5 + 2 * head[4]) + 3:
+            finished |= set(head[5:end:2] if head[end + 1] == 63 and not head[end + 2] & 15 else b"")
+    return len(finished) >= structure.shape[2]
 
 
 def suffix_from_header(path: Path, _kind: str) -> str:

@@ -106,9 +106,8 @@ def _assembled(labels: list[Segment], coded: bytes, old_end: int = 0, *, copied:
 def _coded_anew(pixels: np.ndarray) -> bytes:
     mode = {1: "L", 3: "RGB", 4: "CMYK"}[pixels.shape[2]]
     encoded = io.BytesIO()
-    Image.frombytes(mode, pixels.shape[1::-1], pixels.tobytes()).save(
-        encoded, "JPEG", quality=95, subsampling=0
-    )
+    image = Image.frombuffer(mode, pixels.shape[1::-1], np.ascontiguousarray(pixels), "raw", mode, 0, 1)
+    image.save(encoded, "JPEG", quality=95, subsampling=0)
     return encoded.getvalue()
 
 
