@@ -49,7 +49,9 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
         clip, shape=(*clip.shape[:3], form[1]), dtype=dtype, has_alpha=has_alpha, metadata=fitted
     )
     lost = [*_lost_of_samples(clip, result), *_lost_of_metadata(clip, fitted, capacity)]
-    named = [extra for extra in metadata.extras if extra.name and not has(extra.kind)]
+    # A reader may offer one thing in two kinds, for the writers of two formats.
+    kept = {"", *(extra.name for extra in fitted.extras)}
+    named = [extra for extra in metadata.extras if extra.name not in kept]
     if lost := lost + [extra.name for extra in named if extra.kind]:
         warn(f"{capacity.name} cannot keep {', '.join(dict.fromkeys(lost))}")
     if left_out := [extra.name for extra in named if not extra.kind]:

@@ -8,12 +8,15 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Any, Literal, NamedTuple, Self, cast
+from typing import Any, Literal, NamedTuple, Self, cast, get_args
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.planes import PLANAR_FORMATS
+
+# Of TIFF, JPEG, JPEG 2000, OpenEXR, FITS and PFM.
+Copied = Literal["pages", "segments", "boxes", "attributes", "units", "scale"]
 
 
 class Extra(NamedTuple):
@@ -21,11 +24,11 @@ class Extra(NamedTuple):
 
     name: what a warning calls it; empty if leaving it out loses nothing true.
     kind: the word of a Capacity whose writer keeps it; empty if none does. Chunks, TIFF tags, comments and
-        colour tags travel as `key` and `data`. Pages and segments are copied from `Metadata.source`.
+        colour tags travel as `key` and `data`. The other kinds are copied from `Metadata.source`.
     """
 
     name: str
-    kind: Literal["", "chunks", "tiff-tags", "comment", "cicp", "pages", "segments"] = ""
+    kind: Literal["", "chunks", "tiff-tags", "comment", "cicp"] | Copied = ""
     key: str = ""
     data: bytes = b""
 
@@ -84,9 +87,7 @@ class Metadata:
 
     def detached(self) -> Self:
         """For a clip that is no longer all of its file, so that nothing can be copied from that."""
-        extras = (
-            Extra(extra.name) if extra.kind in ("pages", "segments") else extra for extra in self.extras
-        )
+        extras = (Extra(extra.name) if extra.kind in get_args(Copied) else extra for extra in self.extras)
         return replace(self, source=None, extras=tuple(extras))
 
 

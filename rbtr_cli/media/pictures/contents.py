@@ -1,11 +1,11 @@
-"""What GIF, WebP, BMP, AVIF, HEIC and JPEG 2000 files hold that their decoders do not report."""
+"""What GIF, WebP, BMP, AVIF and HEIC files hold that their decoders do not report."""
 
 import re
 import struct
 from collections.abc import Iterator
 from fractions import Fraction
 
-from rbtr_cli.media.metadata import GEOREFERENCING, TRAILER, Extra, Metadata, colour_tags
+from rbtr_cli.media.metadata import TRAILER, Extra, Metadata, colour_tags
 
 _WEBP_UNDERSTOOD = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ")
 _HEIF_NAMES = {
@@ -17,7 +17,6 @@ _HEIF_NAMES = {
     rb"thmb": "the thumbnail",
     rb"infe.{8}uri ": "the maker's own data",
 }
-_GEO_JP2, _XMP_JP2 = bytes.fromhex("b14bf8bd083d4b43"), bytes.fromhex("be7acfcb97a942e8")
 NCLX = re.compile(rb"colrnclx\0(.)\0(.)", re.DOTALL)
 
 
@@ -44,7 +43,7 @@ def webp_contents(data: bytes) -> Metadata:
     while position + 8 <= min(end, len(data)):
         kind, length = struct.unpack_from("<4sI", data, position)
         if kind not in _WEBP_UNDERSTOOD:
-            extras.append(Extra(f"the {_printable(kind)} chunk"))
+            extras.append(Extra(f"the {printable(kind)} chunk"))
         position += 8 + length + length % 2
     return Metadata(extras=(*extras, *[TRAILER] * (len(data) > end + 1)))
 
@@ -58,7 +57,7 @@ def bmp_contents(data: bytes) -> Metadata:
 
 def heif_contents(data: bytes) -> Metadata:
     """AVIF and HEIC. Their items and properties are all declared in one box."""
-    boxes = dict(_boxes(data))
+    boxes = dict(list_boxes(data))
     meta = bytes(boxes.get(b"meta", b""))
     extras = [Extra(name) for pattern, name in _HEIF_NAMES.items() if re.search(pattern, meta, re.DOTALL)]
     extras += [Extra("the motion clip")] * (b"mpvd" in boxes)
@@ -71,23 +70,7 @@ def heif_contents(data: bytes) -> Metadata:
     return Metadata(extras=tuple(extras), pixel_aspect=Fraction(across, down) if across and down else None)
 
 
-def jp2_contents(data: bytes) -> Metadata:
-    extras, icc, xmp = [], None, None
-    for kind, content in _boxes(data) if data[4:8] == b"jP  " else ():
-        if kind == b"jp2h":
-            inner = dict(_boxes(content))
-            icc = bytes(inner[b"colr"][3:]) if inner.get(b"colr", b"")[:1] in (b"\2", b"\3") else None
-            extras += [Extra("the resolution")] * (b"res " in inner)
-        elif kind == b"uuid" and content[:8] == _XMP_JP2:
-            xmp = bytes(content[16:])
-        elif (kind == b"uuid" and content[:8] == _GEO_JP2) or (kind == b"asoc" and b"gml" in bytes(content)):
-            extras.append(Extra(GEOREFERENCING))
-        elif kind not in (b"jP  ", b"ftyp", b"rreq", b"jp2c", b"free"):
-            extras.append(Extra(f"the {_printable(kind)} box"))
-    return Metadata(icc=icc, xmp=xmp, extras=tuple(extras))
-
-
-def _boxes(data: bytes | memoryview) -> Iterator[tuple[bytes, memoryview]]:
+def list_boxes(data: bytes | memoryview) -> Iterator[tuple[bytes, memoryview]]:
     view = memoryview(data)
     while len(view) >= 8:
         size, kind = struct.unpack_from(">I4s", view)
@@ -100,5 +83,5 @@ def _gif_palette_bytes(flags: int) -> int:
     return 6 << (flags & 7) if flags & 0x80 else 0
 
 
-def _printable(kind: bytes) -> str:
+def printable(kind: bytes) -> str:
     return re.sub(rb"[^!-~]", b"", kind).decode()

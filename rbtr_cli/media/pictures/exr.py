@@ -1,39 +1,45 @@
-"""OpenEXR, which is read if the extra is installed. imageio's plugins would pass over all but RGBA."""
+"""OpenEXR, if the extra is installed. imageio's plugins would pass over all but RGBA."""
 
+import io
+import os
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager, redirect_stdout
 from fractions import Fraction
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.formats import PictureFormat
-from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.settings import MediaSettings, Warn
 
 _LAYOUT = {
     *("channels", "compression", "dataWindow", "displayWindow", "lineOrder", "pixelAspectRatio"),
     *("screenWindowCenter", "screenWindowWidth", "type", "tiles", "chunkCount", "name", "version"),
 }
+_STDERR = 2
+_LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ")
 
 
 def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> Clip:
     exr = entry.import_extra(path, "OpenEXR", "exr")
-    header = exr.File(str(path), header_only=True).header()
+    header = _read(exr, path, header_only=True).header()
     width, height = (int(last) - int(first) + 1 for first, last in zip(*header["dataWindow"], strict=True))
     settings.check_size(path, width, height)
-    file = exr.File(str(path), separate_channels=True)
-    if not file.parts:
-        raise ValueError("it is cut short or damaged")
+    file = _read(exr, path, separate_channels=True)
     planes = {name: channel.pixels for name, channel in file.channels().items()}
     if any(plane.shape != (height, width) or plane.dtype == object for plane in planes.values()):
         raise RbtrError(f"{path}: it is a deep or subsampled OpenEXR file; save it as a flat RGB one")
-    alpha = planes.pop("A") if "A" in planes and len(planes) > 1 else None
-    colours = ["R", "G", "B"] if planes.keys() >= {*"RGB"} else ["Y" if "Y" in planes else min(planes)]
-    bands = sorted(planes.keys() - colours)
+    colours, bands = _names(set(planes))
     pixels = np.dstack([planes[name] for name in colours + bands])
-    lost = {
-        "the OpenEXR attributes": header.keys() - _LAYOUT,
+    alpha = planes["A"] if "A" in planes.keys() - colours else None
+    held = {
+        "the OpenEXR attributes": header.keys() - _LAYOUT - {"preview"},
         "the display window": not np.array_equal(header["dataWindow"], header["displayWindow"]),
         "the names of the channels": bands,
         "the further parts": len(file.parts) > 1,
@@ -43,6 +49,85 @@ def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> C
         bands=len(bands),
         premultiplied=alpha is not None,
         pixel_aspect=aspect if 0 < aspect != 1 else None,
-        extras=tuple(Extra(name) for name, is_there in lost.items() if is_there),
+        extras=(
+            *(Extra(name, "attributes") for name, is_there in held.items() if is_there),
+            *[Extra("the preview")] * ("preview" in header),
+        ),
+        source=path,
     )
     return Clip.from_array(path, pixels, None if alpha is None else alpha.astype(pixels.dtype), metadata)
+
+
+@contextmanager
+def picture_writer(
+    path: Path, entry: PictureFormat, clip: Clip, warn: Warn
+) -> Iterator[Callable[[Frame], None]]:
+    exr = entry.import_extra(clip.path, "OpenEXR", "exr")
+
+    def write(frame: Frame) -> None:
+        if source := entry.source_of(clip):
+            file = _read(exr, source, separate_channels=True)
+            _refill(file, frame)
+            for part in file.parts:
+                part.header.pop("preview", None)
+                if part.header["compression"].name.removesuffix("_COMPRESSION") not in _LOSSLESS:
+                    part.header["compression"] = exr.ZIP_COMPRESSION
+                if "tiles" in part.header:  # Reduced levels are not read, and would show the damage.
+                    part.header["tiles"].mode = exr.ONE_LEVEL
+        else:
+            header = {"type": exr.scanlineimage, "pixelAspectRatio": float(clip.metadata.pixel_aspect or 1)}
+            file = exr.File(header, _channels(frame, clip, warn))
+        encoded = io.BytesIO()  # The library does not notice a full disk.
+        file.write(encoded)
+        path.write_bytes(encoded.getbuffer())
+
+    yield write
+
+
+def _read(exr: ModuleType, path: Path, **options: bool) -> Any:
+    """The library prints its faults, on both streams, and goes on without the part."""
+    with redirect_stdout(io.StringIO()) as printed, Path(os.devnull).open("wb") as nowhere:
+        errors = os.dup(_STDERR)
+        os.dup2(nowhere.fileno(), _STDERR)
+        try:
+            file = exr.File(str(path), **options)
+        except RuntimeError:
+            file = None
+        finally:
+            os.dup2(errors, _STDERR)
+            os.close(errors)
+    if file is None or not file.parts or "Exception" in printed.getvalue():
+        raise ValueError("it is cut short or damaged")
+    return file
+
+
+def _names(names: set[str]) -> tuple[list[str], list[str]]:
+    """The channels that are colours, and those that are bands. What is left is alpha."""
+    names = names - {"A"} or names
+    colours = ["R", "G", "B"] if names >= {*"RGB"} else ["Y" if "Y" in names else min(names)]
+    return colours, sorted(names - {*colours})
+
+
+def _refill(file: Any, frame: Frame) -> None:
+    """Each channel keeps its own type."""
+    channels = file.channels()
+    colours, bands = _names(set(channels))
+    planes = dict(zip(colours + bands, np.moveaxis(frame.pixels, 2, 0), strict=True))
+    for name, plane in (planes if frame.alpha is None else planes | {"A": frame.alpha}).items():
+        stored = channels[name].pixels
+        stored[:] = np.rint(plane).clip(0, 2**32 - 1) if stored.dtype.kind == "u" else plane
+
+
+def _channels(frame: Frame, clip: Clip, warn: Warn) -> dict[str, np.ndarray]:
+    if clip.dtype.itemsize > 4:
+        warn("OpenEXR cannot keep more than 32 bits a sample")
+    dtype = np.float16 if clip.dtype == np.float16 else np.float32
+    names = [*("RGB" if frame.colour.shape[2] == 3 else "Y"), *(f"band{n:04}" for n in range(frame.bands))]
+    planes = dict(zip(names, rescale(frame.pixels, dtype).transpose(2, 0, 1).copy(), strict=True))
+    if frame.alpha is not None:
+        planes["A"] = np.ascontiguousarray(rescale(frame.alpha, dtype))
+        if not clip.metadata.premultiplied and (planes["A"] != 1).any():
+            warn("OpenEXR's colours are multiplied by alpha, so those of translucent pixels change")
+            for name in names[: frame.colour.shape[2]]:
+                planes[name] *= planes["A"]
+    return planes

@@ -1,33 +1,77 @@
-"""FITS, which imageio reads if the extra is installed. A cube is a clip, and the first row is the top."""
+"""FITS, if the extra is installed. A cube is a clip, and the first row is the top."""
 
 import warnings
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import imageio.v3 as iio
+import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import working_type
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.formats import PictureFormat
-from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.media.settings import MediaSettings, Warn
 
 _LAYOUT_CARDS = ("SIMPLE", "XTENSION", "BITPIX", "NAXIS", "EXTEND", "PCOUNT", "GCOUNT", "BSCALE", "BZERO")
+_STALE_CARDS = ("CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
 
 
 def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> Clip:
     fits = entry.import_extra(path, "astropy.io.fits", "fits")
     with warnings.catch_warnings(action="ignore"), path.open("rb") as stream, fits.open(stream) as units:
-        pictures = [unit for unit in units if unit.is_image and unit.size]
-        if not pictures or len(shape := pictures[0].shape) < 2:
-            raise RbtrError(f"{path}: it holds tables or spectra, and no picture; give a FITS image")
+        shape = (picture := _picture(path, units)).shape
         settings.check_size(path, shape[-1], shape[-2])
-        has_cards = any(card and not card.startswith(_LAYOUT_CARDS) for unit in units for card in unit.header)
-        extras = [Extra("the FITS header")] * has_cards
-        extras += [Extra("the further FITS units")] * (sum(bool(unit.size) for unit in units) > 1)
+        held = {
+            "the FITS header": any(
+                card and not card.startswith(_LAYOUT_CARDS) for unit in units for card in unit.header
+            ),
+            "the further FITS units": any(unit.size for unit in units if unit is not picture),
+            "the axes of the cube": len(shape) > 3,
+        }
         try:
             samples = iio.imread(path.absolute(), plugin="FITS", extension=".fits", index=0, memmap=False)
         except TypeError:  # How astropy finds that the data is not all there.
             raise ValueError("it is cut short") from None
     stack = samples.astype(working_type(samples.dtype)).reshape(-1, *shape[-2:], 1)
-    return Clip.from_array(path, stack, metadata=Metadata(extras=tuple(extras)))
+    extras = tuple(Extra(name, "units") for name, is_there in held.items() if is_there)
+    return Clip.from_array(path, stack, metadata=Metadata(extras=extras, source=path))
+
+
+@contextmanager
+def picture_writer(
+    path: Path, entry: PictureFormat, clip: Clip, warn: Warn
+) -> Iterator[Callable[[Frame], None]]:
+    fits = entry.import_extra(clip.path, "astropy.io.fits", "fits")
+    if clip.shape[3] > 1:
+        warn("FITS names no channels, so rbtr would read them as frames")
+    planes: list[np.ndarray] = []  # astropy takes a cube whole.
+    yield lambda frame: planes.append(np.moveaxis(frame.pixels, 2, 0))
+    cube = np.stack(planes).astype(np.float32 if clip.dtype == np.float16 else clip.dtype, copy=False)
+    with warnings.catch_warnings(action="ignore"), path.open("wb") as stream:
+        if source := entry.source_of(clip):
+            with source.open("rb") as original, fits.open(original, memmap=False) as units:
+                _replace_picture(fits, source, units, cube)
+                units.writeto(stream, output_verify="ignore")
+        else:
+            fits.PrimaryHDU(cube.squeeze(tuple(n for n in (0, 1) if cube.shape[n] == 1))).writeto(stream)
+
+
+def _picture(path: Path, units: Any) -> Any:
+    picture = next((unit for unit in units if unit.is_image and unit.size), None)
+    if picture is None or len(picture.shape) < 2:
+        raise RbtrError(f"{path}: it holds tables or spectra, and no picture; give a FITS image")
+    return picture
+
+
+def _replace_picture(fits: ModuleType, source: Path, units: Any, cube: np.ndarray) -> None:
+    """Scaled integers stay the floats that they stand for, and nothing is compressed, which may be lossy."""
+    old = _picture(source, units)
+    header, place = old.header.copy(), units.index(old)
+    for card in (*_STALE_CARDS, "BSCALE", "BZERO", *["BLANK"] * (cube.dtype.kind == "f")):
+        header.remove(card, ignore_missing=True)
+    units[place] = (fits.ImageHDU if place else fits.PrimaryHDU)(cube.reshape(old.shape), header)

@@ -45,7 +45,7 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     has_alpha = bool(colour_type & _ALPHA or own.get("tRNS"))
     bilevel = (depth, colour_type, has_alpha) == (1, 0, False)
 
-    metadata = read_ancillary(others, same_layout=bilevel or not (palette or "tRNS" in own or depth < 8))
+    metadata = read_ancillary(others, same_layout=not (palette or "tRNS" in own))
     exif = parse_exif(metadata.exif)
     extras = [TRAILER] * has_trailer
     if len(cels) > 1:

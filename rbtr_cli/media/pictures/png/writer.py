@@ -10,6 +10,7 @@ import numpy as np
 from isal.isal_zlib import adler32
 
 from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.depth import unstretched
 from rbtr_cli.media.pictures.deflate import deflated, deflated_part, rows_in_piece
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.png.ancillary import ancillary_chunks
@@ -25,10 +26,12 @@ _ZLIB_HEADER = b"\x78\x01"
 
 @contextmanager
 def picture_writer(
-    path: Path, _format: PictureFormat, clip: Clip, _warn: Warn
+    path: Path, entry: PictureFormat, clip: Clip, _warn: Warn
 ) -> Iterator[Callable[[Frame], None]]:
     metadata, (frames, height, width, colours) = clip.metadata, clip.shape
     depth = 1 if metadata.bilevel else 8 * clip.dtype.itemsize
+    if metadata.top in (3, 15) and colours + clip.has_alpha == 1 and entry.source_of(clip):
+        depth = metadata.top.bit_length()
     delays, numbers = iter(clip.delays() if frames > 1 else ()), count()
 
     def write(frame: Frame) -> None:
@@ -76,6 +79,9 @@ def _zlib_stream(samples: np.ndarray, depth: int) -> Iterator[bytes]:
 def _row_bytes(samples: np.ndarray, depth: int) -> np.ndarray:
     if depth == 1:
         return np.packbits(samples > 127, axis=1)
+    if depth < 8:
+        bits = np.unpackbits(unstretched(samples, 2**depth - 1)[..., None], axis=2)[..., -depth:]
+        return np.packbits(bits.reshape(len(samples), -1), axis=1)
     return (
         samples.astype(samples.dtype.newbyteorder(">"), copy=False).reshape(len(samples), -1).view(np.uint8)
     )
