@@ -60,7 +60,7 @@ def save(
         ).row
         if "error" in row:
             raise RbtrError(row["error"].replace(str(staged), str(names.mask)))
-    return [warning.replace(str(staged), str(names.mask)) for warning in row["warnings"]]
+    return [f"{source}: {warning.replace(str(staged), str(names.mask))}" for warning in row["warnings"]]
 
 
 def _mask_clip(path: Path, clip: Clip, history: History) -> Clip:

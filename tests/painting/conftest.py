@@ -2,7 +2,6 @@
 
 import http.client
 import json
-import os
 import shutil
 from contextlib import ExitStack
 from pathlib import Path
@@ -114,8 +113,7 @@ def chromium():
     ]:
         options.add_argument(flag)
     options.add_argument("--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1")
-    if hasattr(os, "geteuid") and os.geteuid() == 0:  # Chromium does not start as root otherwise.
-        options.add_argument("--no-sandbox")
+    options.add_argument("--no-sandbox")  # The sandbox does not start as root, or in most containers.
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
         yield opened

@@ -21,7 +21,7 @@ from rbtr_cli.reports.rows import Row
 
 # Each detector's name in the list, and on the button.
 _NAMES = {
-    Kind.INFRARED: ("Dust, by the infrared channel", "dust"),
+    Kind.INFRARED: ("Dust, by infrared", "dust"),
     Kind.DUST: ("Dust and scratches", "dust"),
     Kind.IMPULSE: ("Noise and hot pixels", "noise"),
     Kind.OVERLAY: ("Text and logos", "overlays"),
@@ -101,5 +101,5 @@ def _in_page_terms(error: str) -> str:
     """The remedy would name a flag of `rbtr detect`."""
     cause, _, remedy = error.partition("; ")
     if remedy.startswith("say where"):
-        return f"{cause}; press Area and drag over its text, or cover it with a box"
+        return f"{cause.capitalize()}. Press Area and drag over its text, or cover it with a box."
     return error.removesuffix(", or set --max-memory")

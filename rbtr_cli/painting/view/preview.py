@@ -15,7 +15,6 @@ from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.planes import PLANAR_FORMATS
-from rbtr_cli.media.settings import DEFAULT_FPS
 from rbtr_cli.options import Method
 from rbtr_cli.painting.mask.history import History, Layers, drawn
 from rbtr_cli.painting.regions import inside
@@ -49,7 +48,7 @@ class Fill(NamedTuple):
 
 def reach(clip: Clip) -> int:
     """How many frames a preview looks each way."""
-    return min(max(round(_REACH_SECONDS * (clip.metadata.fps or DEFAULT_FPS)), _DRAFT_FRAMES), _MOST_REACH)
+    return min(max(round(_REACH_SECONDS * clip.mean_rate), _DRAFT_FRAMES), _MOST_REACH)
 
 
 def preview(
@@ -90,7 +89,7 @@ def preview(
 
     method = Method.SMOOTH if is_draft and clip.count == 1 else Method.RB_NONLOCAL
     inner = inside(hole.box, box)
-    solved = complete_frames(problems(), method=method, progress=advance)
+    solved = complete_frames(problems(), method=method, progress=advance, frame_rate=clip.mean_rate)
     for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
         crop, mask = waiting.popleft()
         if index in wanted:

@@ -75,7 +75,7 @@ def test_text_in_a_picture_needs_an_area_and_the_page_asks_for_it_in_its_own_wor
     Image.fromarray(cat).save("cat.png")
     client = paint("cat.png")
     state = find(client, "overlay")
-    assert "press Area" in state["notices"][-1]["text"] and "--" not in state["notices"][-1]["text"]
+    assert "Press Area" in state["notices"][-1]["text"] and "--" not in state["notices"][-1]["text"]
     assert not state["can_undo"]
     find(client, "overlay", within=[0, 50, 128, 46])
     assert client.mask[(cat == 255).all(axis=2)].mean() > 0.9 and not client.mask[:50].any()
