@@ -15,6 +15,7 @@ from contextlib import contextmanager
 from functools import cache
 from typing import Any, TypeVar
 
+from rbtr_cli.clock import loading
 from rbtr_cli.quotas import cpu_quota
 
 Item = TypeVar("Item")
@@ -81,9 +82,10 @@ def parallel_stream(
 @cache
 def _blas_controller(_with_scipy: bool) -> Any:
     # Finding the libraries is slow, so it is repeated only once SciPy has loaded its own BLAS.
-    from threadpoolctl import ThreadpoolController
+    with loading():
+        from threadpoolctl import ThreadpoolController
 
-    return ThreadpoolController()
+        return ThreadpoolController()
 
 
 @cache

@@ -17,6 +17,7 @@ CORE = [
     "parallel",
     "quotas",
     "jit",
+    "clock",
     "errors",
 ]
 LAYERS = ["__main__", "commands", "benchmark", "painting", "batch", "operations", "reports", "media", *CORE]

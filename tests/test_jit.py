@@ -1,22 +1,68 @@
+import json
 import os
 import subprocess
 import sys
+import time
+
+import pytest
+
+from rbtr_cli import clock
 
 SCRIPT = """
-import hashlib
+import hashlib, json, sys, time
 import numpy as np
 from rbtr_cli import complete
 
 rng = np.random.default_rng(0)
 image = rng.random((40, 40, 3), np.float32)
-print(hashlib.sha256(complete(image, rng.random(image.shape) > 0.2).image.tobytes()).hexdigest())
+began = time.perf_counter()
+done = complete(image, rng.random(image.shape) > 0.2)
+share = done.seconds / (time.perf_counter() - began)
+bits = hashlib.sha256(done.image.tobytes()).hexdigest()
+print(json.dumps({"bits": bits, "share": share, "modules": list(sys.modules)}))
 """
 
 
-def test_the_run_that_compiles_gives_the_same_bits_as_later_ones(tmp_path):
-    environment = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
-    first, second = (
-        subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment) for _ in range(2)
-    )
-    assert list(tmp_path.rglob("*.nbc"))
-    assert first == second
+@pytest.fixture(scope="module")
+def runs(tmp_path_factory):
+    """One that compiles, and one that loads."""
+    cache = tmp_path_factory.mktemp("kernels")
+    environment = os.environ | {"NUMBA_CACHE_DIR": str(cache)}
+    both = [
+        json.loads(subprocess.check_output([sys.executable, "-c", SCRIPT], env=environment)) for _ in "12"
+    ]
+    assert list(cache.rglob("*.nbc"))
+    return both
+
+
+def test_the_run_that_compiles_gives_the_same_bits_as_later_ones(runs):
+    assert runs[0]["bits"] == runs[1]["bits"]
+
+
+def test_compiling_is_not_the_solver_s_time(runs):
+    assert 0 < runs[0]["share"] < 0.5
+
+
+def test_a_picture_loads_neither_the_compiler_nor_what_clips_need(runs):
+    unneeded = {
+        "numba.np.arraymath",
+        "scipy.linalg",
+        "scipy.ndimage",
+        "cv2",
+        "rbtr_cli.completion.holes.stage",
+    }
+    assert not unneeded & set(runs[1]["modules"])
+
+
+def test_the_clock_stands_still_while_loading(monkeypatch):
+    now = [100.0]
+    monkeypatch.setattr(time, "perf_counter", lambda: now[0])
+    began = clock.work_time()
+    now[0] += 1
+    with clock.loading():
+        with clock.loading():
+            now[0] += 20
+        now[0] += 300
+        assert clock.work_time() - began == pytest.approx(1)
+    now[0] += 2
+    assert clock.work_time() - began == pytest.approx(3)

@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from rbtr_cli.clock import loading
 from rbtr_cli.completion.bands import solve_bands
 from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
 from rbtr_cli.options import Method, Preset, TvOptions
@@ -35,7 +36,8 @@ def solve_planes(
         return Solution(planes, 0, True)
     # The imports are late because each method can do without the other's slow ones.
     if recipe.method is Method.RBTR_TV:
-        from rbtr_cli.completion.ring.admm import solve_rbtr_tv
+        with loading():
+            from rbtr_cli.completion.ring.admm import solve_rbtr_tv
 
         with single_threaded_blas():
             return solve_rbtr_tv(planes, missing, recipe.tv, progress)
@@ -48,9 +50,11 @@ def solve_planes(
             np.concatenate([half.planes for half in halves]), *summarise([half[1:] for half in halves])
         )
     if recipe.method is Method.SMOOTH:
-        from rbtr_cli.completion.smooth.method import solve_smooth
+        with loading():
+            from rbtr_cli.completion.smooth.method import solve_smooth
 
         return solve_smooth(planes, missing, progress)
-    from rbtr_cli.completion.patches.method import solve_nonlocal
+    with loading():
+        from rbtr_cli.completion.patches.method import solve_nonlocal
 
     return solve_nonlocal(planes, missing, frames, recipe.preset, progress)

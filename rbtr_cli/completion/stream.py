@@ -1,12 +1,12 @@
 """Complete a clip of any length, a window of frames at a time."""
 
-import time
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
 
+from rbtr_cli.clock import loading, work_time
 from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.boxes import Patch, whole
 from rbtr_cli.completion.cuts import is_cut, thumbnail
@@ -87,13 +87,13 @@ class _Windows:
         if count and not ends:
             raise RbtrError("the mask leaves nothing known; white means missing, so it may be inverted")
         for number in range(1, count + 1):
-            began, lateness = time.perf_counter(), number / (count + 1)
+            began, lateness = work_time(), number / (count + 1)
             if len(ends) == 2 and self._context:
                 pixels = _between(ends, lateness)
             else:  # At a cut or an end, hold the nearest frame.
                 pixels = _held(ends[0 if lateness <= 0.5 else -1])
             self._progress(1)
-            yield Filled([Patch(whole(pixels.shape), pixels)], 0, True, time.perf_counter() - began)
+            yield Filled([Patch(whole(pixels.shape), pixels)], 0, True, work_time() - began)
 
     def _forget_other_scenes(self, frame: _Frame) -> None:
         """Clean frames pass unread, so cuts among them are looked for only once damage follows."""
@@ -131,7 +131,8 @@ def _held(frame: Problem) -> np.ndarray:
 
 
 def _between(pair: list[Problem], lateness: float) -> np.ndarray:
-    from rbtr_cli.completion.motion.fill import frame_between  # Pictures do without its imports.
+    with loading():
+        from rbtr_cli.completion.motion.fill import frame_between  # Pictures do without SciPy.
 
     scale = Scale.of(pair)
     planes = _whole_planes(pair, scale)

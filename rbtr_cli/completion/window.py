@@ -1,10 +1,10 @@
 """Complete a picture, or a few frames together, reading only the surroundings of the damage."""
 
-import time
 from collections.abc import Sequence
 
 import numpy as np
 
+from rbtr_cli.clock import work_time
 from rbtr_cli.completion.arrays.morphology import dilate, in_any
 from rbtr_cli.completion.arrays.pyramid import block_sums, local_means, rough_fill
 from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, shifted, whole
@@ -22,7 +22,7 @@ def complete_window(
     problems: Sequence[Problem], frames: slice, recipe: Recipe, progress: Progress
 ) -> list[Filled]:
     """The patches for `frames` of a run of frames, found with the help of the others."""
-    began, wanted = time.perf_counter(), problems[frames]
+    began, wanted = work_time(), problems[frames]
     if not any(problem.box for problem in wanted):
         progress(1)
         return [Filled([], 0, True, 0.0) for _ in wanted]
@@ -40,7 +40,7 @@ def complete_window(
         for number, problem in enumerate(wanted):
             patches[number] += _patch(solved[:, frames][:, [number]], problem, patches[number], tile, scale)
         outcomes.append(outcome)
-    seconds = (time.perf_counter() - began) / len(wanted)
+    seconds = (work_time() - began) / len(wanted)
     return [Filled(some, *summarise(outcomes), seconds) for some in patches]
 
 

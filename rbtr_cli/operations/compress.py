@@ -1,7 +1,6 @@
 """A picture or clip as a small .rbtr file."""
 
 import math
-import time
 import zlib
 from collections.abc import Iterator
 from contextlib import ExitStack, closing
@@ -10,6 +9,7 @@ from typing import Any, BinaryIO, cast
 
 import numpy as np
 
+from rbtr_cli.clock import work_time
 from rbtr_cli.codec.encoding import encoder
 from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.media.bands import spread
@@ -38,20 +38,20 @@ def compress(job: Job, *, target: Target) -> Row:
         nonlocal reading
         source = stack.enter_context(closing(planes.frames()))
         while True:
-            reading -= time.perf_counter()
+            reading -= work_time()
             frame = next(source, None)
-            reading += time.perf_counter()
+            reading += work_time()
             if frame is None:
                 return
             yield np.atleast_3d(frame.joined())
 
     with job.write_bytes() as stream, job.announce_compiling():
         with ExitStack() as stack:
-            start = time.perf_counter()
+            start = work_time()
             encoder.write_rbtr(
                 stream, header, frames, target, attachments, lambda done: job.advance(done * _ENCODING_SHARE)
             )
-            seconds, size = time.perf_counter() - start - reading, stream.tell()
+            seconds, size = work_time() - start - reading, stream.tell()
         scores = _measure(job, clip, stream)
     return {
         "method": "rbtr",

@@ -1,11 +1,11 @@
 """A picture or clip as the cores of a tensor ring."""
 
-import time
 from contextlib import nullcontext
 from dataclasses import replace
 
 import numpy as np
 
+from rbtr_cli.clock import work_time
 from rbtr_cli.codec.cores_file import write_cores
 from rbtr_cli.media.bands import gathered, spread
 from rbtr_cli.media.clip import Clip, Frames
@@ -32,10 +32,10 @@ def decompose(job: Job, *, tolerance: float, method: RingMethod) -> Row:
         job.write_clip(clip, "reconstruction") if job.wants("reconstruction") else nullcontext() as write,
     ):
         pixels, alpha = planes.load()
-        start = time.perf_counter()
+        start = work_time()
         image = pixels if planes.count > 1 else pixels[0]
         result = decomposition.decompose(image, tolerance=tolerance, method=method)
-        seconds = time.perf_counter() - start
+        seconds = work_time() - start
         write_cores(stream, result, attachments | ({} if alpha is None else {"alpha": pack_alpha(alpha)}))
 
         def frames(stack: np.ndarray) -> Frames:

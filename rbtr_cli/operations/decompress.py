@@ -1,7 +1,6 @@
 """An .rbtr file, or saved cores, back to a picture or clip."""
 
-import time
-
+from rbtr_cli.clock import work_time
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.job import Job
 from rbtr_cli.operations.packed import open_packed
@@ -17,12 +16,12 @@ def decompress(job: Job) -> Row:
         clip = clip.part(job.media.frames) if job.media.frames else clip
         job.expect(clip.count)
         with job.write_clip(clip) as write, job.announce_compiling():
-            seconds, start = 0.0, time.perf_counter()
+            seconds, start = 0.0, work_time()
             for index, frame in enumerate(clip.frames()):
-                seconds += time.perf_counter() - start
+                seconds += work_time() - start
                 write(frame)
                 if index == clip.count // 2:
                     job.show({"Decompressed": frame}, clip.metadata.icc)
                 job.advance()
-                start = time.perf_counter()
+                start = work_time()
     return {"method": method, "seconds": seconds, "frames": clip.count}

@@ -1,11 +1,11 @@
 """Find the damage in one input, and write it as a mask."""
 
-import time
 from contextlib import ExitStack, closing
 from dataclasses import replace
 
 import numpy as np
 
+from rbtr_cli.clock import work_time
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.media.metadata import Metadata
@@ -20,7 +20,7 @@ from rbtr_cli.reports.rows import Row
 def detect(job: Job, *, detection: Detection, as_picture: bool) -> Row:
     """as_picture: the output holds one picture, so the overlays of all frames are united in it."""
     clip = job.open_input()
-    evidence, began = Evidence(job, clip), time.perf_counter()
+    evidence, began = Evidence(job, clip), work_time()
     unites = as_picture and detection.kind is Kind.OVERLAY and clip.count > 1
     united = np.zeros(clip.shape[1:3], bool)
     with ExitStack() as stack:
@@ -45,7 +45,7 @@ def detect(job: Job, *, detection: Detection, as_picture: bool) -> Row:
             stack.enter_context(job.write_clip(like))(_painted(united, like))
             if united.mean() > 1.5 * job.findings["found_fraction"]:
                 job.warn("one picture unites the masks of all frames, which differ; write .mkv to keep each")
-        seconds = time.perf_counter() - began
+        seconds = work_time() - began
     evidence.show()
     return {"method": str(detection.kind), "seconds": seconds, "frames": clip.count}
 

@@ -3,7 +3,6 @@
 A frame waits until the steps reach far enough beyond it, or end. Of earlier frames only the views stay.
 """
 
-import time
 from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,6 +10,7 @@ from itertools import islice, pairwise, takewhile
 
 import numpy as np
 
+from rbtr_cli.clock import work_time
 from rbtr_cli.completion.boxes import Box, Patch, shifted
 from rbtr_cli.completion.holes.effort import Effort
 from rbtr_cli.completion.holes.regions import area, hole_groups, surroundings
@@ -57,7 +57,7 @@ class HoleStage:
         return min(max(_BATCH_AREA // (1 + sum(map(area, shot.groups))), 2), _BATCH)
 
     def _link(self) -> None:
-        began, fresh = time.perf_counter(), self._waiting[len(self._waiting) - self._unlinked :]
+        began, fresh = work_time(), self._waiting[len(self._waiting) - self._unlinked :]
         pairs = list(pairwise([self._latest, *fresh] if self._latest else fresh))
         self._latest, self._unlinked = fresh[-1] if fresh else self._latest, 0
         sites = [(first, second, box) for first, second in pairs for box in self._sites(first, second)]
@@ -85,7 +85,7 @@ class HoleStage:
                 join(first, second, own)
         for shot in fresh:
             shot.before = replace(
-                shot.before, seconds=shot.before.seconds + (time.perf_counter() - began) / len(fresh)
+                shot.before, seconds=shot.before.seconds + (work_time() - began) / len(fresh)
             )
 
     def _sites(self, first: Shot, second: Shot) -> list[Box]:
@@ -143,7 +143,7 @@ class HoleStage:
         return over
 
     def _fill(self, count: int) -> Iterator[Filled]:
-        began, shots, tasks = time.perf_counter(), self._waiting[:count], []
+        began, shots, tasks = work_time(), self._waiting[:count], []
         for index, shot in enumerate(shots):
             if shot.backward:
                 self._past.appendleft((shot.backward, shot.scale))
@@ -166,7 +166,7 @@ class HoleStage:
                 )
                 for shot in shots
             ]
-        seconds = (time.perf_counter() - began) / count
+        seconds = (work_time() - began) / count
         del self._waiting[:count]
         for shot, own in zip(shots, patches, strict=True):
             done = shot.before

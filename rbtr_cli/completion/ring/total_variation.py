@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from rbtr_cli.clock import loading
 from rbtr_cli.completion.arrays.differences import gradient, gradient_transpose
 
 # Up to this side a cosine transform by matrix products is quicker than importing SciPy's.
@@ -44,7 +45,8 @@ def screened_poisson_solver(height: int, width: int, coupling: float) -> Callabl
     down, across = (2 - 2 * np.cos(np.pi * np.arange(side) / side) for side in (height, width))
     gain = (1 / (1 + coupling * (down[:, None] + across))).astype(np.float32)
     if max(height, width) > _LONGEST_DENSE_SIDE:
-        from scipy.fft import dctn, idctn
+        with loading():
+            from scipy.fft import dctn, idctn
 
         return lambda planes: idctn(gain * dctn(planes, axes=(-2, -1)), axes=(-2, -1))
     rows, columns = _cosine_matrix(height), _cosine_matrix(width)

@@ -1,10 +1,14 @@
 """The Numba settings that all kernels share."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any
 
 import numba
 from numba.extending import register_jitable
+
+from rbtr_cli.jit.cache import KernelCache
+from rbtr_cli.jit.parts import PartCompiler
 
 # Everything but the flags that assume away NaN and infinity.
 _REORDERING = {"arcp", "contract", "nsz", "reassoc"}
@@ -26,7 +30,7 @@ def inner_kernel(function: Callable[..., Any]) -> Any:
 
 def kernel_part(function: Callable[..., Any]) -> Any:
     """As `inner_kernel`, for code that only kernels call. It compiles in a fraction of the time."""
-    return register_jitable(_nrt=False, fastmath=False, **_SHARED)(function)
+    return register_jitable(_nrt=False, fastmath=False, pipeline_class=PartCompiler, **_SHARED)(function)
 
 
 def summing_kernel(function: Callable[..., Any]) -> Any:
@@ -40,7 +44,7 @@ def summing_kernel(function: Callable[..., Any]) -> Any:
 
 def _compile(function: Callable[..., Any], **options: Any) -> Any:
     options |= _SHARED | {"nogil": True}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # Neither the package's folder nor the user's cache is writable.
-        return numba.njit(**options)(function)
+    compiled: Any = numba.njit(**options)(function)
+    with suppress(RuntimeError):  # Neither the package's folder nor the user's cache is writable.
+        compiled._cache = KernelCache(function, allocates=options.get("_nrt", True))
+    return compiled
