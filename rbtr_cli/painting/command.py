@@ -9,6 +9,7 @@ from pathlib import Path
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.options import Preset
 from rbtr_cli.painting.destination import Names
+from rbtr_cli.painting.mask.finding import Search
 
 
 def same_result(source: Path, names: Names, preset: Preset, media: MediaSettings) -> str:
@@ -19,23 +20,33 @@ def same_result(source: Path, names: Names, preset: Preset, media: MediaSettings
     return _line([_word(source), *["--sequence"] * is_sequence, *options, "-o", output, "--overwrite"])
 
 
-def whole_folder(source: Path, names: Names, preset: Preset, media: MediaSettings) -> str:
-    """For all that lies beside the input."""
+def whole_folder(source: Path, missing: Path | Search, preset: Preset, media: MediaSettings) -> str:
+    """For all that lies beside the input: with one mask, or with a search of each."""
     folder = source.parent
     sequences = ["--sequence", "--recursive"] * source.is_dir()
     output = _word(folder / "completed") + os.sep
-    return _line([_word(folder), *sequences, *_options(names.mask, preset, media), "-o", output])
+    return _line([_word(folder), *sequences, *_options(missing, preset, media), "-o", output])
 
 
-def _options(mask: Path, preset: Preset, media: MediaSettings) -> list[str]:
-    values = {
-        "--mask": _word(mask),
+def _options(missing: Path | Search, preset: Preset, media: MediaSettings) -> list[str]:
+    values: dict[str, object] = (
+        {"--mask": _word(missing)} if isinstance(missing, Path) else _detecting(missing)
+    )
+    values |= {
         "--preset": preset is not Preset.BALANCED and preset,
         "--size": media.size and "{}x{}".format(*media.size),
         "--pix-fmt": media.pix_fmt,
         "--max-pixels": media.max_pixels != DEFAULTS.max_pixels and media.max_pixels,
     }
     return [word for flag, value in values.items() if value for word in (flag, str(value))]
+
+
+def _detecting(search: Search) -> dict[str, object]:
+    return {
+        "--detect": search.kind,
+        "--sensitivity": search.sensitivity != 1 and search.sensitivity,
+        "--within": search.within,
+    }
 
 
 def _word(path: Path) -> str:

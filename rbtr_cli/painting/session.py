@@ -70,11 +70,10 @@ class Session(AbstractContextManager["Session"]):
         """What is so now, and which tiles have changed after this revision."""
         state = self.bulletin.since(after)
         stages = state.pop("task"), state.pop("preview"), state.pop("preparing") and "preparing"
-        searches = [edit.search for edit in self.easel.history.edits if isinstance(edit.search, Search)]
         return state | {
             "activity": next(filter(None, stages), None),
             "unsaved": self.is_unsaved,
-            "searched": sorted({search.kind for search in searches}),
+            "searched": sorted({search.kind for search in _searches(self.easel.history)}),
         }
 
     def destination(self) -> dict[str, Any]:
@@ -90,13 +89,13 @@ class Session(AbstractContextManager["Session"]):
     def add(self, edit: Edit) -> None:
         self.easel.change(lambda history: history.plus(edit))
 
-    def find(self, search: Search, sensitivity: float, frames: range) -> None:
+    def find(self, search: Search, frames: range) -> None:
         """Start a search. One that is running is dropped."""
         if self._is_busy(_SAVING):
             raise RbtrError("a save is running; wait for it, or cancel it")
 
         def run(progress: Progress) -> None:
-            edit = found(self.clip, search, sensitivity, frames, progress, self.bulletin.notice)
+            edit = found(self.clip, search, frames, progress, self.bulletin.notice)
             progress(1)
             self.add(edit)
 
@@ -108,7 +107,7 @@ class Session(AbstractContextManager["Session"]):
             raise RbtrError("a search or a save is running; wait for it, or stop it")
         history = self.easel.history
         names = self._destination.choose(existing, is_still=history.is_still)
-        report = partial(self._report, names, preset)
+        report = partial(self._report, names, preset, history)
 
         def run(progress: Progress) -> None:
             try:
@@ -138,14 +137,20 @@ class Session(AbstractContextManager["Session"]):
             and not (task.is_cancelled and activity == _FINDING)
         )
 
-    def _report(self, names: Names, preset: Preset, step: str, **details: object) -> None:
+    def _report(self, names: Names, preset: Preset, history: History, step: str, **details: object) -> None:
+        source, media, searches = self._source, self._media, _searches(history)
         commands = {
-            "command": command.same_result(self._source, names, preset, self._media),
-            "folder_command": command.whole_folder(self._source, names, preset, self._media),
+            "command": command.same_result(source, names, preset, media),
+            "folder_command": command.whole_folder(source, names.mask, preset, media),
+            "search_command": command.whole_folder(source, searches[-1], preset, media) if searches else "",
         }
         self.bulletin.post(
             save={"step": step, "error": "", "warnings": [], **_shown(names), **commands, **details}
         )
+
+
+def _searches(history: History) -> list[Search]:
+    return [edit.search for edit in history.edits if isinstance(edit.search, Search)]
 
 
 def _shown(names: Names) -> dict[str, Any]:

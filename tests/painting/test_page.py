@@ -170,6 +170,10 @@ def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitiv
     page.settle()
     assert len(page.client.session.easel.history.edits) == 3
     assert page["sensitivity-shown"].text == "1.2" and page.shade(*SPECK) == 255
+    page.press("b")
+    page.drag((20, 20))
+    page.save()
+    assert "--detect dust --sensitivity 1.2" in page.wait(lambda: page["search-command"].text)
 
 
 def test_mouse_pen_touch_and_keyboard_all_paint(browse, scan):

@@ -182,7 +182,7 @@ def test_the_folder_command_uses_the_mask_on_the_other_pictures(client, rbtr, ph
     Image.fromarray(photo[::-1]).save("other.png")
     client.send("rectangle", box=BOX)
     saved = save(client)
-    rbtr("", *shlex.split(saved["folder_command"])[1:])
+    rbtr("", *shlex.split(saved["folder_command"])[1:], "--jobs=1")
     results = contents("completed")
     assert results.keys() == {"other.completed.png", "photo.completed.png"}
     assert results["photo.completed.png"] == contents(saved["output"])

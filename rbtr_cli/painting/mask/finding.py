@@ -1,9 +1,9 @@
 """What a detector finds, as an edit. The search is that of `rbtr detect`."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import closing
+from dataclasses import dataclass, field, replace
 from itertools import islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -30,11 +30,13 @@ _WITNESSES = 6  # Dirt shows against so many frames each way.
 _LEAST_OVERLAY_FRAMES = 25  # An overlay shows by staying while the scene moves.
 
 
-class Search(NamedTuple):
-    """`within` is left, top, width and height."""
+@dataclass(frozen=True)
+class Search:
+    """At another sensitivity it is still the same search."""
 
     kind: Kind
-    within: tuple[int, int, int, int] | None
+    within: Box | None
+    sensitivity: float = field(compare=False)
 
 
 def detectors(first: Frame) -> list[dict[str, str]]:
@@ -49,14 +51,19 @@ def detectors(first: Frame) -> list[dict[str, str]]:
 def found(
     clip: Clip,
     search: Search,
-    sensitivity: float,
     frames: range,
     progress: Callable[[float], None],
     notice: Callable[[str], None],
 ) -> Edit:
-    detection = Detection(search.kind, sensitivity, search.within and Box(*search.within))
+    detection = Detection(search.kind, search.sensitivity, search.within)
     span = _with_context(search.kind, frames, clip.count)
-    part, stencils, remarks = clip.part(span), list[Stencil](), set[str]()
+    stencils, remarks, share = list[Stencil](), set[str](), 0.0
+
+    def read(numbers: range) -> Iterator[Frame]:
+        """A detector may read the whole clip before its first result, and must be stoppable meanwhile."""
+        for frame in clip.read(numbers):
+            progress(share)
+            yield frame
 
     @reusing
     def stencil_of(mask: np.ndarray) -> Stencil:
@@ -66,14 +73,15 @@ def found(
         return Stencil(pixels)
 
     def work(job: Job) -> Row:
-        with closing(part.frames()) as read:
-            masks = (mask for _, mask in with_found(job, part, detection, read, lambda frame: frame))
+        nonlocal share
+        part = replace(clip, read=read).part(span)
+        with closing(part.frames()) as shown:
+            masks = (mask for _, mask in with_found(job, part, detection, shown, lambda frame: frame))
             for number, mask in enumerate(islice(masks, frames.stop - span.start), span.start):
-                progress((number + 1 - span.start) / (frames.stop - span.start))
+                progress(share := (number + 1 - span.start) / (frames.stop - span.start))
                 stencils.extend([stencil_of(mask)] if number in frames else [])
         return {}
 
-    progress(0)
     row = perform(Operation(work=work), Files(input=clip.path)).row
     if "error" in row:
         raise RbtrError(_in_page_terms(row["error"]))

@@ -6,6 +6,7 @@ from typing import Any
 
 from rbtr_cli.completion.boxes import Box
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.operations import damage
 from rbtr_cli.options import Kind, Preset
 from rbtr_cli.painting.mask.finding import Search
 from rbtr_cli.painting.mask.history import CLEAR, Edit, History
@@ -79,8 +80,8 @@ class Orders:
         _check(type(sensitivity) in (int, float) and 0.1 <= sensitivity <= 10, "sensitivity is 0.1 to 10")
         if within is not None:
             _box(within)
-        search = Search(Kind(_one_of(kind, kinds, "kind")), within and tuple(within))
-        self._session.find(search, sensitivity, self._frames(frames))
+        search = Search(Kind(_one_of(kind, kinds, "kind")), within and damage.Box(*within), sensitivity)
+        self._session.find(search, self._frames(frames))
 
     def _save(self, preset: Any, existing: Any) -> None:
         preset = Preset(_one_of(preset or Preset.BALANCED, list(Preset), "preset"))

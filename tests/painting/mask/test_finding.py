@@ -1,5 +1,7 @@
 """The page's searches give the masks of `rbtr detect`, and its words name no flags of that command."""
 
+import shlex
+from dataclasses import replace
 from pathlib import Path
 
 import cv2
@@ -9,6 +11,10 @@ import tifffile
 from PIL import Image
 
 import rbtr_cli
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.options import Kind
+from rbtr_cli.painting.mask.finding import Search, found
+from rbtr_cli.painting.worker import Cancelled
 
 SAMPLES = Path(__file__).parents[3] / "sample_data"
 
@@ -58,6 +64,38 @@ def test_a_hot_channel_masks_its_pixel_within_the_area_and_the_page_says_so(pain
     state = find(client, "impulse", within=[0, 0, 64, 96])
     assert np.argwhere(client.mask).tolist() == [[20, 30]]
     assert "whole pixels" in state["notices"][-1]["text"]
+
+
+def test_a_save_offers_the_command_that_repeats_the_search_on_each_file(paint, rbtr, cat):
+    for name, place in (("a.png", (20, 30)), ("b.png", (60, 10))):
+        spotted = cat.copy()
+        spotted[place] = spotted[70, 100] = 255
+        Image.fromarray(spotted).save(name)
+    client = paint("a.png")
+    for sensitivity in (1, 1.2):
+        find(client, "impulse", sensitivity, within=[0, 0, 64, 96])
+    command = client.do("save")["save"]["search_command"]
+    assert "--detect impulse --sensitivity 1.2 --within 0,0,64,96" in command
+    rbtr("", *shlex.split(command)[1:], "--jobs=1")
+    assert sorted(path.name for path in Path("completed").iterdir()) == ["a.completed.png", "b.completed.png"]
+    other = np.array(Image.open("completed/b.completed.png"))
+    assert np.argwhere((other == 255).all(axis=2)).tolist() == [[70, 100]]
+
+
+def test_a_search_can_be_stopped_while_it_only_reads(pan):
+    def read(span):
+        for number in span:
+            seen.append(number)
+            yield Frame(pan[number])
+
+    def progress(_share):
+        if len(seen) > 1:
+            raise Cancelled
+
+    seen, clip = [], replace(Clip.from_array(Path("pan"), pan), read=read)
+    with pytest.raises(Cancelled):
+        found(clip, Search(Kind.OVERLAY, None, 1), range(len(pan)), progress, print)
+    assert seen == [0, 1]
 
 
 def test_dirt_in_one_frame_is_found_against_the_frames_around_it(paint, pan):

@@ -58,6 +58,8 @@ export function bindSaving({ link }) {
     setText($("save-status"), describe(link.state));
     $("command").textContent = save.command;
     $("folder-command").textContent = save.folder_command;
+    $("search-command").textContent = save.search_command;
+    $("search-offer").hidden = !save.search_command;
     $("save-error").textContent = save.error;
     $("save-warnings").replaceChildren(
       ...save.warnings.map((textContent) => element("p", { textContent, className: "warning" })),
