@@ -62,7 +62,7 @@ def preview(
     # Frames in the middle of a long run have seen nearly as much as a run of their own would show them.
     spare = frames // 2 if commission.refines else 0
     wanted = range(max(number - spare, 0), min(number + spare + 1, clip.count))
-    box = widened(hole.box, _SURROUNDINGS if clip.count == 1 else _CLIP_SURROUNDINGS, clip.shape[1:3])
+    box = widened(hole.box, _margin(clip, hole), clip.shape[1:3])
     layout = PLANAR_FORMATS.get(clip.metadata.pix_fmt or "")
     box = layout.aligned(box, clip.shape[1:3]) if layout else box
     waiting: deque[tuple[Frame, np.ndarray]] = deque()
@@ -112,6 +112,13 @@ def rehearsals(clip: Clip) -> list[Callable[[], object]]:
         deque(complete_frames([(noise, mask)] * shape[0]), 0)
 
     return [partial(rehearse, side) for side in (6, 26)]
+
+
+def _margin(clip: Clip, hole: Hole) -> int:
+    """The solver follows no motion into a hole that takes half of its frame, so a crop is wider than that."""
+    if clip.count == 1:
+        return _SURROUNDINGS
+    return max(_CLIP_SURROUNDINGS, round(0.6 * np.count_nonzero(hole.where) ** 0.5))
 
 
 def _deserves_draft(clip: Clip, commission: Commission) -> bool:
