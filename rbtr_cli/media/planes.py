@@ -232,7 +232,8 @@ class Planes:
         # Each row of chroma is read and mixed once, however many rows of pixels share it.
         needed, again = np.unique(np.arange(rows.start, rows.stop, rows.step) // tall, return_inverse=True)
         across = np.arange(columns.start, columns.stop, columns.step) // wide
-        chroma = [self.arrays[n][needed].take(across, axis=1) - offsets[n] for n in (1, 2)]
+        span = slice(across[0], across[-1] + 1)
+        chroma = [self.arrays[n][needed, span].take(across - across[0], axis=1) - offsets[n] for n in (1, 2)]
         for channel, row in enumerate(matrix):
             values = _mix(row[1:], chroma)[again]
             values += luma

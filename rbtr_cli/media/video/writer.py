@@ -1,7 +1,7 @@
 """Video files, encoded by ffmpeg from frames that arrive one at a time."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
@@ -62,8 +62,7 @@ def video_writer(
             planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
         enqueue(planes)
 
-    def send_frame(planes: Planes) -> None:
-        pieces = feed.pack(planes)
+    def send_frame(pieces: Sequence[bytes | memoryview]) -> None:
         send(matroska.frame_header(*next(schedule), sum(map(len, pieces))), *pieces)
 
     with scratch_folder(partial) as scratch:
@@ -77,7 +76,8 @@ def video_writer(
         ]
         with Ffmpeg(arguments) as ffmpeg:
             send(feed.header)
-            with write_behind(send_frame, coding.layout.frame_bytes(height, width), ffmpeg.kill) as enqueue:
+            frame_bytes = coding.layout.frame_bytes(height, width)
+            with write_behind(feed.pack, send_frame, frame_bytes, ffmpeg.kill) as enqueue:
                 yield write
             if not ffmpeg.succeeds():
                 raise ffmpeg.failure(path)

@@ -1,4 +1,4 @@
-"""Whole frames, cut into strips that are encoded side by side."""
+"""Whole frames, cut into strips that a decoder can take side by side."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
@@ -9,7 +9,6 @@ import numpy as np
 
 from rbtr_cli.media.planes import Layout
 from rbtr_cli.media.video.ffv1.headers import configuration_record, slice_header, with_footer
-from rbtr_cli.parallel import parallel_map
 
 _WORTHWHILE_PIXELS = 10**8  # In a smaller clip, loading Numba costs more than the kernels save.
 _SLICE_COUNTS = (*range(8, 33), 7, 6, 5, 4)
@@ -43,7 +42,7 @@ class Encoder:
         from rbtr_cli.media.video.ffv1.golomb import slice_codes
 
         strips = zip(self._headers, *(np.split(plane, self.slices) for plane in planes), strict=True)
-        return parallel_map(lambda strip: with_footer(strip[0] + slice_codes(strip[1:])), strips)
+        return [with_footer(header + slice_codes(parts)) for header, *parts in strips]
 
     @cached_property
     def _headers(self) -> list[bytes]:

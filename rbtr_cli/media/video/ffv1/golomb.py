@@ -9,7 +9,7 @@ from collections.abc import Sequence
 import numpy as np
 from numba.cpython.unsafe.numbers import leading_zeros
 
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import inner_kernel, kernel_part
 from rbtr_cli.media.video.ffv1.headers import STEPS
 
 _LEVELS = 2 * len(STEPS) + 1
@@ -106,7 +106,7 @@ def _encode_plane(
     return pending, bits
 
 
-@inner_kernel
+@kernel_part
 def _predict(above: np.ndarray, row: np.ndarray, kinds: np.ndarray, errors: np.ndarray) -> None:
     """Each sample's context, and its distance from the median of three guesses."""
     samples, tops, rights = row[1:], above[1:], above[2:]
@@ -120,7 +120,7 @@ def _predict(above: np.ndarray, row: np.ndarray, kinds: np.ndarray, errors: np.n
         kinds[x], errors[x] = abs(kind), np.int8(-error if kind < 0 else error)
 
 
-@inner_kernel
+@kernel_part
 def _level(one: int, other: int) -> np.int16:
     difference = np.int16(np.int8(one - other))
     size = np.int16(abs(difference))
@@ -130,7 +130,7 @@ def _level(one: int, other: int) -> np.int16:
     return np.int16(-level) if difference < 0 else level
 
 
-@inner_kernel
+@kernel_part
 def _adaptive_code(contexts: np.ndarray, kind: int, error: np.int64) -> tuple[int, int]:
     """The code and its length. The context learns from the error."""
     context = contexts[kind]
@@ -150,7 +150,7 @@ def _adaptive_code(contexts: np.ndarray, kind: int, error: np.int64) -> tuple[in
     return np.int64(entry >> 8), np.int64(entry & 63)
 
 
-@inner_kernel
+@kernel_part
 def _put(words: np.ndarray, pending: int, bits: int, code: int, length: int) -> tuple[int, int]:
     """A word that is not yet full gets rubbish, and is written again."""
     pending = pending << (length & 63) | code
