@@ -43,11 +43,12 @@ def carrying_arguments(
         ways = _ways(track, container)
         way = next((way for way in ways if _works(track, way, opening, index, container, scratch)), None)
         if way is None:
-            reason = "" if track.codec else " and cannot be decoded"
-            warn(f"{_name(track)} does not fit in {container.capacity.name}{reason}, so it is left out")
+            warn(f"{_name(track)} {_why_not(tracks, track, container)}, so it is left out")
             continue
         if way[1]:
             warn(f"{_name(track)} does not fit in {container.capacity.name}, so it is {way[1]}")
+            if track.kind == "subtitle" and (lost := _not_unicode(tracks, track)):
+                warn(f"{_name(track)} loses {lost} of its cues, whose text is not UTF-8")
         inputs[key] = opening
         options += ["-map", f"{list(inputs).index(key) + 1}:{index}", *_for_stream(way, kept)]
         options += [f"-map_metadata:s:{kept}", f"1:s:{track.stream}"]
@@ -111,12 +112,33 @@ def _tag_arguments(tracks: Tracks, container: Container) -> list[str]:
             ("-metadata:s:0", source.streams[tracks.video].metadata, tracks.video_tags),
         ]:
             arguments += [word for key in tags if key.lower() not in true for word in (flag, f"{key}=")]
+    # Some versions join the dates of a MOV's header and of its keys into one that no muxer takes.
+    if time := tracks.tags.get("creation_time", "").partition(";")[0]:
+        arguments += ["-metadata", f"creation_time={time}"]
     return arguments + (["-metadata", f"timecode={tracks.timecode}"] if tracks.timecode else [])
 
 
 def _name(track: Track) -> str:
     details = ", ".join(filter(None, [track.codec, track.language]))
     return f"its {track.kind} stream {track.stream}" + f" ({details})" * bool(details)
+
+
+def _why_not(tracks: Tracks, track: Track, container: Container) -> str:
+    with open_source(tracks.path) as source:
+        if next(packets_of(source, source.streams[track.stream]), None) is None:
+            return "is listed but empty"
+    return f"does not fit in {container.capacity.name}" + " and cannot be decoded" * (not track.codec)
+
+
+def _not_unicode(tracks: Tracks, track: Track) -> int:
+    """The cues that ffmpeg would pass over in converting them."""
+    if track.codec == "eia_608":
+        return 0
+    with open_source(tracks.path) as source:
+        texts = [bytes(packet) for packet in packets_of(source, source.streams[track.stream])]
+    if track.codec == "mov_text":  # Its length comes first, and styles follow.
+        texts = [text[2 : 2 + int.from_bytes(text[:2])] for text in texts]
+    return sum(text.decode(errors="ignore").encode() != text for text in texts)
 
 
 def _ways(track: Track, container: Container) -> Iterator[Way]:

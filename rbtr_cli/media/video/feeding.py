@@ -10,6 +10,7 @@ from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import Coding, Layout, Planes
 from rbtr_cli.media.video import matroska
+from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, TRANSFERS
 from rbtr_cli.media.video.containers import Container
 from rbtr_cli.media.video.ffmpeg import is_recent
 from rbtr_cli.media.video.ffv1.frames import Encoder, slice_count
@@ -18,6 +19,7 @@ from rbtr_cli.parallel import thread_count
 # The filters that turn displayed frames back to how they were stored.
 _UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
 _GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
+_FIELD_ORDERS = {2: "tff", 3: "bff"}  # By their numbers in FFmpeg.
 _FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
 
 
@@ -55,6 +57,7 @@ def raw_feed(
         *_encoder_arguments(container, clip, coding.layout, raw, crf),
         # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
         *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
+        *([] if is_recent() else _label_arguments(clip.metadata, coding)),
     ]
     return Feed(
         matroska.raw_header(clip, coding.layout),
@@ -79,6 +82,23 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
     return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
 
 
+def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
+    """The encoders of old versions do not take these from the frames."""
+    tags = [
+        ("-colorspace:0", MATRICES, coding.matrix),
+        ("-color_primaries:0", PRIMARIES, metadata.primaries),
+        ("-color_trc:0", TRANSFERS, metadata.transfer),
+        ("-field_order:0", _FIELD_ORDERS, metadata.field_order),
+    ]
+    return [
+        word
+        for flag, names, own in tags
+        for number, name in names.items()
+        if name == own
+        for word in (flag, str(number))
+    ]
+
+
 def _encoder_arguments(
     container: Container, clip: Clip, layout: Layout, raw: str | None, crf: int
 ) -> list[str]:
@@ -89,13 +109,16 @@ def _encoder_arguments(
             # Some versions lose chroma samples where a slice starts at an odd place.
             if min(clip.shape[1:3]) >= 360 and not (clip.shape[1] % 8 or clip.shape[2] % 8):
                 arguments += ["-level:0", "3", "-slices:0", "16"]
-            pix_fmt = _FFV1_PACKED.get(layout.name, layout.name)
+            # With the plus, a version that lacks the format fails instead of rounding to another.
+            pix_fmt = _FFV1_PACKED.get(layout.name, f"+{layout.name}")
             return [*arguments, "-threads:0", str(thread_count()), "-g:0", "1", "-pix_fmt:0", pix_fmt]
         case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
             # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
             is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
             arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
             arguments += ["-flags:0", "+ildct+ilme"] if metadata.field_order else []
+            # Old versions end the edit list before the last frames. Without one, none may be reordered.
+            arguments += [] if is_recent() else ["-use_editlist", "0", "-bf:0", "0"]
             return [*arguments, "-threads:0", "4", "-crf", str(crf)]
         case "libvpx-vp9":
             return [*arguments, "-threads:0", "1", "-crf", str(crf), "-b:0", "0", "-cpu-used", "4"]

@@ -3,6 +3,7 @@
 import errno
 import os
 import re
+import signal
 import subprocess
 import threading
 from collections import deque
@@ -21,6 +22,9 @@ _DISK_FAULTS = [
     os.strerror(code) for code in (errno.ENOSPC, errno.EFBIG, errno.EDQUOT, errno.EACCES, errno.EIO)
 ]
 _PIPE_BYTES = 2**20
+# Static Linux builds, as in imageio-ffmpeg 0.6, crash in loading the system's converter for the name of a
+# transport stream's programme. With any search path set, they do not find it.
+_ENVIRONMENT = {"GCONV_PATH": ""}
 
 
 def local_input(path: Path) -> list[str]:
@@ -51,6 +55,7 @@ class Ffmpeg:
                 stdin=subprocess.PIPE,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
+                env=_ENVIRONMENT | dict(os.environ),
             )
         except (OSError, RuntimeError) as error:
             remedy = (
@@ -93,13 +98,17 @@ class Ffmpeg:
         status = self._process.returncode
         if self._disk_fault:
             return write_error(path, self._disk_fault)
+        is_named = "IMAGEIO_FFMPEG_EXE" in os.environ
+        if status == -signal.SIGSEGV:
+            remedy = "unset IMAGEIO_FFMPEG_EXE" if is_named else "upgrade imageio-ffmpeg"
+            return RbtrError(f"ffmpeg crashed while it wrote {path}; {remedy}, or write another format")
         if status < 0:
             return RbtrError(
                 f"ffmpeg was ended by signal {-status} while it wrote {path}; "
                 "check the memory and the limits of the process, and retry"
             )
         cause = "; ".join(self._faults) or f"it ended with status {status}"
-        remedy = "unset IMAGEIO_FFMPEG_EXE, or " * ("IMAGEIO_FFMPEG_EXE" in os.environ)
+        remedy = "unset IMAGEIO_FFMPEG_EXE, or " * is_named
         return RbtrError(f"ffmpeg cannot encode {path} ({cause}); {remedy}write another format")
 
     def _listen(self) -> None:

@@ -72,6 +72,28 @@ def test_subtitles_keep_their_words_times_and_language(name, codec):
     assert ffmpeg(f"-i {name} -f srt -").decode().split() == SUBTITLES.split()
 
 
+def test_cues_that_a_conversion_loses_are_counted():
+    Path("a.srt").write_text(SUBTITLES)
+    make_clip("a.mp4", "-i a.srt -c:s mov_text", frames=10)
+    assert "loses" not in copy("a.mp4", "b.mkv")
+    Path("a.mp4").write_bytes(Path("a.mp4").read_bytes().replace(b"Hello", "Héllo".encode("latin-1")))
+    assert "loses 1 of its cues" in copy("a.mp4", "c.mkv")
+    assert ffmpeg("-i c.mkv -f srt -").count(b"-->") == 1
+
+
+@pytest.mark.parametrize("flags", ["", "-movflags use_metadata_tags"])
+def test_the_time_of_recording_survives(flags):
+    make_clip("a.mov", f"{flags} -metadata creation_time=2020-01-02T03:04:05Z")
+    for name in ("b.mkv", "b.mp4"):
+        assert "keep" not in copy("a.mov", name)
+        assert "2020-01-02T03:04:05" in describe(name)
+
+
+def test_an_audio_stream_that_is_only_listed_is_called_empty():
+    make_clip("a.ts", "-af aselect=0", sound=True)
+    assert "is listed but empty, so it is left out" in copy("a.ts", "b.mkv")
+
+
 def test_fonts_and_cover_art_survive_or_are_named(photo):
     save("cover.png", photo)
     Path("font.ttf").write_bytes(b"glyphs")
