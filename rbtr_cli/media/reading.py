@@ -1,5 +1,6 @@
 """Open any picture, clip or frame folder. The content decides the format."""
 
+import os
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -45,7 +46,8 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
     if kind != "YUV":
         refuse_foreign(path)
     if kind and kind in BY_NAME:
-        return BY_NAME[kind].open(path, settings)
+        clip = BY_NAME[kind].open(path, settings)
+        return replace(clip, notes=clip.notes + _sidecar_notes(path))
     if kind == "YUV":
         from rbtr_cli.media.video.raw_yuv import open_raw_yuv
 
@@ -53,6 +55,19 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
     from rbtr_cli.media.video.reader import open_video
 
     return open_video(path, settings)
+
+
+def _sidecar_notes(path: Path) -> tuple[str, ...]:
+    """Maps may keep their coordinates in a file of their own, which is found by name."""
+    suffix = path.suffix.lower()
+    endings = (
+        (f"{suffix[:2]}{suffix[-1:]}w", f"{suffix}w", ".wld", f"{path.suffix}.aux.xml") if suffix else ()
+    )
+    names = dict.fromkeys(path.stem + spelling for ending in endings for spelling in (ending, ending.upper()))
+    found = next((name for name in names if os.path.isfile(path.with_name(name))), None)  # noqa: PTH113  Too long a name is no fault.
+    return (
+        f"{found} may hold its georeferencing, and is not copied; copy it under the output's name",
+    ) * bool(found)
 
 
 def _open_folder(folder: Path, settings: MediaSettings) -> Clip:

@@ -37,7 +37,7 @@ def open_writer(
         return
     check_suffix(path, OUTPUT_SUFFIXES)
     entry = WRITTEN.get(path.suffix.lower())
-    if entry is None or (entry.name == "GIF" and clip.count > 1):
+    if entry is None or (entry.name == "GIF" and clip.count > 1 and not entry.source_of(clip)):
         from rbtr_cli.media.video.writer import video_writer
 
         with video_writer(path, staging.file(path), clip, warn, settings) as write:

@@ -1,9 +1,8 @@
 """OpenEXR, if the extra is installed. imageio's plugins would pass over all but RGBA."""
 
 import io
-import os
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, redirect_stdout
+from contextlib import contextmanager, suppress
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
@@ -16,13 +15,13 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.quiet import quiet
 from rbtr_cli.media.settings import MediaSettings, Warn
 
 _LAYOUT = {
     *("channels", "compression", "dataWindow", "displayWindow", "lineOrder", "pixelAspectRatio"),
     *("screenWindowCenter", "screenWindowWidth", "type", "tiles", "chunkCount", "name", "version"),
 }
-_STDERR = 2
 _LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ")
 
 
@@ -86,16 +85,9 @@ def picture_writer(
 
 def _read(exr: ModuleType, path: Path, **options: bool) -> Any:
     """The library prints its faults, on both streams, and goes on without the part."""
-    with redirect_stdout(io.StringIO()) as printed, Path(os.devnull).open("wb") as nowhere:
-        errors = os.dup(_STDERR)
-        os.dup2(nowhere.fileno(), _STDERR)
-        try:
-            file = exr.File(str(path), **options)
-        except RuntimeError:
-            file = None
-        finally:
-            os.dup2(errors, _STDERR)
-            os.close(errors)
+    file = None
+    with quiet() as printed, suppress(RuntimeError):
+        file = exr.File(str(path), **options)
     if file is None or not file.parts or "Exception" in printed.getvalue():
         raise ValueError("it is cut short or damaged")
     return file

@@ -22,6 +22,8 @@ _OTHERS = {
     "PAM": rb"P7\n",
     "PCX": rb"\x0a[\0\2-\5]\x01[\1\2\4\x08]",
     "SGI": rb"\x01\xda[\0\1][\1\2]\0",
+    "Sun raster": rb"\x59\xa6\x6a\x95",
+    "NumPy's .npz": rb"PK\x03\x04.{26}[^\0]{1,80}\.npy",
     "HDF5 or NetCDF": rb"\x89HDF\r\n|CDF[\1\2\5]",
     "Zeiss CZI": rb"ZISRAWFILE",
 }

@@ -137,7 +137,13 @@ FORMATS = (
         "BMP", rb"BM.{12}[\x0c\x28\x34\x38\x40\x6c\x7c]\0\0\0", (".bmp",), Capacity("BMP", "1-bit grey dpi")
     ),
     PictureFormat(
-        "GIF", rb"GIF8[79]a", (".gif",), Capacity("GIF", "grey alpha comment", lossy=True), longest_side=65535
+        "GIF",
+        rb"GIF8[79]a",
+        (".gif",),
+        Capacity("GIF", "grey alpha aspect comment"),  # Its writer says when it is lossy.
+        writer="gif",
+        longest_side=65535,
+        animates=True,
     ),
     PictureFormat(
         "PPM",
@@ -203,7 +209,8 @@ FORMATS = (
     # It has no signature, only a header that few other files would fit.
     PictureFormat(
         "TGA",
-        rb"(?!....(ftyp|moov|mdat|wide)).(\0[\2\3\x0a\x0b]|\x01[\1\x09]).{13}[\x08\x0f\x10\x18\x20][\0-\x3f]",
+        rb"(?!....(ftyp|moov|mdat|wide)).((\0[\2\3\x0a\x0b]|\x01[\1\x09]).{13}[\x08\x0f\x10\x18\x20]"
+        rb"|\0\x03\0{9}.{4}\x01)[\0-\x3f]",
         (".tga",),
         Capacity("TGA", "grey alpha"),
         reader=_RARE,

@@ -1,4 +1,4 @@
-"""Write GIF, WebP, BMP and AVIF."""
+"""Write WebP, BMP and AVIF."""
 
 import io
 from collections.abc import Callable, Iterator
@@ -50,7 +50,6 @@ def _encode(images: list[Image.Image], kind: str, clip: Clip) -> bytes:
         "exif": metadata.exif,
         "xmp": metadata.xmp,
         "dpi": metadata.dpi,
-        "comment": b"\n".join(extra.data for extra in metadata.extras if extra.kind == "comment"),
     }
     options = {name: value for name, value in stated.items() if value} | _ENCODER_OPTIONS.get(kind, {})
     if len(images) > 1:

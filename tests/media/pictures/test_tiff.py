@@ -308,3 +308,15 @@ def test_every_colour_model_is_read(fill, photo, hole, mode, options):
         assert np.array_equal(np.asarray(after)[~hole], np.asarray(before.convert(after.mode))[~hole])
     if mode in ("CMYK", "LAB", "YCbCr"):
         assert np.abs(load("b.png") - photo.astype(int))[~hole].mean() < 12
+
+
+def test_a_stack_that_lacks_images_says_so(fill, photo):
+    tifffile.imwrite("a.tif", np.stack([photo[..., 0]] * 3), imagej=True, truncate=True)
+    Path("a.tif").write_bytes(Path("a.tif").read_bytes()[:-900])
+    assert "1 of the 3 images" in fill("a.tif", "b.tif")
+
+
+def test_coordinates_in_a_world_file_are_pointed_out(fill, photo):
+    tifffile.imwrite("a.tif", photo)
+    Path("a.tfw").write_text("30\n0\n0\n-30\n500000\n4100000\n")
+    assert "a.tfw may hold its georeferencing" in fill("a.tif", "b.tif")

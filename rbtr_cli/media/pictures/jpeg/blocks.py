@@ -8,6 +8,7 @@ import numpy as np
 
 from rbtr_cli.media.pictures.jpeg.reach import rounded_within_reach
 from rbtr_cli.media.pictures.jpeg.segments import ADOBE, APP0, APP14, JFIF, Structure, parse
+from rbtr_cli.media.pictures.quiet import quiet
 
 _SEQUENTIAL, _PROGRESSIVE = (0xC0, 0xC1), 0xC2
 _TO_YCBCR = np.array(
@@ -41,7 +42,7 @@ def patched(data: bytes, structure: Structure, pixels: np.ndarray, filled: np.nd
 
     # Of jpeglib's builds, only mozjpeg writes coefficients progressively.
     build = "mozjpeg403" if structure.frame.marker == _PROGRESSIVE else "turbo210"
-    with tempfile.TemporaryDirectory() as folder, jpeglib.version(build):
+    with tempfile.TemporaryDirectory() as folder, jpeglib.version(build), quiet():
         path = Path(folder, "blocks.jpg")
         path.write_bytes(_bare(data, structure))
         try:

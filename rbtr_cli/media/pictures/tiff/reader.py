@@ -111,6 +111,9 @@ def _page_extras(layout: Layout, directories: DirectoryReader, meaning: Meaning)
 def _notes(layout: Layout, meaning: Meaning) -> Iterator[str]:
     if meaning.palette is not None and not is_class_map(layout.main):
         yield PALETTE_NOTE
+    stated = (layout.main.parent.imagej_metadata or {}).get("images") if layout.main.is_imagej else None
+    if isinstance(stated, int) and stated > (held := sum(map(len, layout.frames)) + len(layout.others)):
+        yield f"it holds {held} of the {stated} images that its description counts, so it may be cut short"
     if layout.has_previews:
         yield PREVIEW_NOTE
     if unlike := [str(index + 1) for index in layout.others if index != layout.infrared]:

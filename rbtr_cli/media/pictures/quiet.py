@@ -1,0 +1,22 @@
+"""Keep what a C library prints out of the user's messages and of --json."""
+
+import io
+import os
+from collections.abc import Iterator
+from contextlib import contextmanager, redirect_stdout
+from pathlib import Path
+
+_STDERR = 2
+
+
+@contextmanager
+def quiet() -> Iterator[io.StringIO]:
+    """Discard the process's standard error, and yield what Python code prints."""
+    with redirect_stdout(io.StringIO()) as printed, Path(os.devnull).open("wb") as nowhere:
+        errors = os.dup(_STDERR)
+        os.dup2(nowhere.fileno(), _STDERR)
+        try:
+            yield printed
+        finally:
+            os.dup2(errors, _STDERR)
+            os.close(errors)
