@@ -20,7 +20,7 @@ def test_every_container_in_and_out(rbtr, suffix):
     make_clip(f"a.{suffix}", "" if suffix == "gif" else "-pix_fmt yuv420p", rate=20)
     run = rbtr(f"complete a.{suffix} {FILL} -o b.{suffix}")
     assert run.row["frames"] == 4
-    assert run.err.count("lossy") == (suffix in ("mp4", "mov", "webm", "gif"))
+    assert run.err.count("lossy") == (suffix in ("mp4", "mov", "webm"))
     assert np.median(np.abs(decode(f"b.{suffix}") - decode(f"a.{suffix}").astype(int))) < 5
     assert [packet[0] for packet in packets(f"b.{suffix}", "v")] == pytest.approx([0, 0.05, 0.1, 0.15])
 
