@@ -11,20 +11,24 @@ def sample(values: np.ndarray) -> np.ndarray:
 
 
 def unit_range(values: np.ndarray) -> np.ndarray:
-    """Float32 with black at 0 and white at 1.
-
-    Only 8 bits say where white is. Wider integers often hold 10 to 14 bits, and floats may have any unit.
-    """
-    black, white = 0.0, 255.0
-    if values.dtype != np.uint8:
-        low, high = np.percentile(sample(values).astype(np.float64), [0.1, 99.9]).tolist()
-        black = low if low < -0.1 * abs(high) else 0.0
-        white = high - black
-        if values.dtype.kind != "f":
-            white = 2.0 ** max(8, int(white).bit_length()) - 1
-        elif 0.1 < white < 1.1 or white <= 0:
-            white = 1.0
+    """Float32 with black at 0 and white at 1. What is not finite becomes black."""
+    if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
+        values = np.where(finite, values, values.min(where=finite, initial=0))
+    black, span = black_and_span(values)
     with np.errstate(over="ignore"):
         scaled = np.subtract(values, black, dtype=np.float32, order="C")
-        scaled /= white
+        scaled /= span
     return np.clip(scaled, 0, 1, out=scaled)
+
+
+def black_and_span(values: np.ndarray) -> tuple[float, float]:
+    """Only 8 bits say where white is. Wider integers often hold 10 to 14 bits, and floats may have any unit."""
+    if values.dtype == np.uint8:
+        return 0, 255
+    low, high = np.percentile(sample(values).astype(np.float64), [0.1, 99.9]).tolist()
+    black = low if low < -0.1 * abs(high) else 0.0
+    # Light dust needs room above the picture, but one wild value must not darken it.
+    span = min(float(values.max()) - black, 3 * (high - black))
+    if values.dtype.kind != "f":
+        return black, 2.0 ** max(8, int(span).bit_length()) - 1
+    return black, 1.0 if span <= 0 or (span > 0.2 and high - black < 1.1) else span
