@@ -1,5 +1,6 @@
 """Fit the dust scorer on public-domain pictures and drawn damage.
 
+    apt-get install libjxl-testdata
     pip install -e '.[bench]' torch pywavelets
     python scripts/fit_dust_scorer.py rbtr_cli/detection/dust/scorer.npz
 
@@ -14,17 +15,20 @@ import cv2
 import numpy as np
 import torch
 from dust_examples.chance import spread
-from dust_examples.scans import example
+from dust_examples.scans import CLEAN, DARK, EITHER_WAY, LIGHT, example
 from dust_examples.scenes import collage, photographs
 from torch import nn
 from torch.nn import functional
 
-from rbtr_cli.detection.dust.scorer import LAYERS, features, wire
+from rbtr_cli.detection.dust.features import features
+from rbtr_cli.detection.dust.scorer import LAYERS, wire
 
 SIDE = 96
 BATCH = 12
 EXAMPLES_PER_COLLAGE = 50
-STEPS_PER_EXAMPLE = 0.7
+EXAMPLES = 16_000
+STEPS = 18_000
+MOST_URGENT = 4.0
 
 Example = tuple[np.ndarray, np.ndarray]
 
@@ -48,8 +52,11 @@ class Network(nn.Module):
         nn.init.constant_(self.convolutions["leave"].bias, -4)
 
     def forward(self, inputs: torch.Tensor) -> torch.Tensor:
-        blocks = wire(inputs, self._layer, lambda values: functional.interpolate(values, scale_factor=2))
-        return functional.pixel_shuffle(blocks, 2)
+        return functional.pixel_shuffle(wire(inputs, self._layer, self._joined), 2)
+
+    @staticmethod
+    def _joined(fine: torch.Tensor, coarse: torch.Tensor) -> torch.Tensor:
+        return fine + functional.interpolate(coarse, scale_factor=2)
 
     def _layer(self, name: str, values: torch.Tensor) -> torch.Tensor:
         values = self.convolutions[name](values)
@@ -82,26 +89,34 @@ def draw_examples(rng: np.random.Generator, count: int) -> list[Example]:
 def mistake_costs(scan: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """A miss leaves what stands out from its surroundings, and a false alarm removes it.
 
-    Real damage is rarer than it is here, so pixels on and beside it count less, and least where it is broad.
+    Pixels on and beside broad damage count less, or it would drown the specks.
     """
     grey = cv2.cvtColor(scan, cv2.COLOR_RGB2GRAY)
     contrast = cv2.absdiff(grey, cv2.medianBlur(grey, 5)).astype(np.float32)
-    damaged = (truth > 0).astype(np.float32)
+    damaged = (truth != CLEAN).astype(np.float32)
     near = cv2.dilate(damaged, np.ones((3, 3), np.uint8)) > 0
-    return (1 + contrast / 12) * np.where(near, 0.7 / (1 + 5 * cv2.blur(damaged, (13, 13))), 1)
+    share = np.where(near, 1.4 / (1 + 7 * cv2.blur(damaged, (13, 13))), 1)
+    return (1 + contrast / 12) * share * (truth != EITHER_WAY)
 
 
 def batch(rng: np.random.Generator, examples: list[Example]) -> list[torch.Tensor]:
     """Inputs, targets and the cost of a mistake at each pixel."""
     inputs, targets, costs = [], [], []
-    for index in rng.integers(len(examples), size=BATCH):
+    for drawn in examples:
         turns, flip = rng.integers(4), rng.choice([-1, 1])
-        scan, truth = (np.ascontiguousarray(np.rot90(part[::flip], turns)) for part in examples[index])
-        inputs.append(features(scan.astype(np.float32) / 255))
-        targets.append([truth == 1, truth == 2])
+        scan, truth = (np.ascontiguousarray(np.rot90(part[::flip], turns)) for part in drawn)
+        inputs.append(features(scan.astype(np.float32) / 255)[1:-1, 1:-1])
+        targets.append([truth == LIGHT, truth == DARK])
         costs.append([mistake_costs(scan, truth)])
     tensors = [torch.from_numpy(np.array(part, np.float32)) for part in (inputs, targets, costs)]
     return [tensors[0].permute(0, 3, 1, 2), *tensors[1:]]
+
+
+def false_alarms(scores: torch.Tensor, targets: torch.Tensor, costs: torch.Tensor) -> np.ndarray:
+    """For each example, the cost of the pixels far from any damage that are, or nearly are, marked."""
+    damaged = targets.numpy().max(axis=1)
+    far = np.array([cv2.dilate(plane, np.ones((5, 5), np.uint8)) == 0 for plane in damaged])
+    return (costs.numpy()[:, 0] * far * (scores.numpy().max(axis=1) > -1)).sum(axis=(1, 2))
 
 
 def orthogonalised(matrices: torch.Tensor) -> torch.Tensor:
@@ -113,46 +128,72 @@ def orthogonalised(matrices: torch.Tensor) -> torch.Tensor:
     return matrices
 
 
-def fit(rng: np.random.Generator, examples: list[Example], steps: int) -> Network:
-    network = Network().to(memory_format=torch.channels_last)
-    kernels = [network.convolutions[name].weight for name in network.norms]
-    momenta = [torch.zeros_like(kernel) for kernel in kernels]
-    adam = torch.optim.Adam([*network.norms.parameters(), *network.convolutions["leave"].parameters()])
-    recent = 0.0
-    for step in range(steps):
-        inputs, targets, costs = batch(rng, examples)
+class Fit:
+    """A network, and all else that its fitting needs to go on."""
+
+    def __init__(self, rng: np.random.Generator, example_count: int) -> None:
+        self.rng, self.steps_done = rng, 0
+        self.network = network = Network().to(memory_format=torch.channels_last)
+        self.kernels = [network.convolutions[name].weight for name in network.norms]
+        self.momenta = [torch.zeros_like(kernel) for kernel in self.kernels]
+        self.adam = torch.optim.Adam(
+            [*network.norms.parameters(), *network.convolutions["leave"].parameters()]
+        )
+        # Most scenes are easy, so those that last raised false alarms come up more often.
+        self.urgency = np.full(example_count, MOST_URGENT)
+
+    def step(self, examples: list[Example], pace: float) -> float:
+        """Learn from one batch, and return its loss."""
+        chosen = self.rng.choice(len(examples), BATCH, p=self.urgency / self.urgency.sum())
+        inputs, targets, costs = batch(self.rng, [examples[index] for index in chosen])
         with torch.autocast("cpu", torch.bfloat16):
-            scores = network(inputs)
-        loss = functional.binary_cross_entropy_with_logits(scores.float(), targets, costs)
-        network.zero_grad()
+            scores = self.network(inputs).float()
+        alarms = false_alarms(scores.detach(), targets, costs)
+        self.urgency[chosen] = np.minimum(1 + alarms / 12, MOST_URGENT)
+        loss = functional.binary_cross_entropy_with_logits(scores, targets, costs)
+        self.network.zero_grad()
         loss.backward()
-        pace = min((step + 1) / 50, 1, (1 - step / steps) / 0.7)
-        adam.param_groups[0]["lr"] = 0.004 * pace
-        adam.step()
+        self.adam.param_groups[0]["lr"] = 0.004 * pace
+        self.adam.step()
         with torch.no_grad():
-            for kernel, momentum in zip(kernels, momenta, strict=True):
+            for kernel, momentum in zip(self.kernels, self.momenta, strict=True):
                 momentum.mul_(0.93).add_(kernel.grad)
                 direction = orthogonalised((kernel.grad + 0.93 * momentum).flatten(1))
-                kernel.mul_(1 - 0.0004 * pace).sub_(direction.view(kernel.shape), alpha=0.015 * pace)
-        recent += loss.item() / 500
-        if step % 500 == 499:
-            print(f"step {step + 1}: loss {recent:.4f} after {time.process_time():.0f} s of CPU", flush=True)
-            recent = 0.0
-    return network
+                kernel.mul_(1 - 0.0003 * pace).sub_(direction.view(kernel.shape), alpha=0.012 * pace)
+        self.steps_done += 1
+        return loss.item()
+
+
+def pace_at(step: int, steps: int) -> float:
+    """It rises, holds for the first half, and falls to nothing."""
+    return min((step + 1) / 50, 1, 2 * (1 - step / steps))
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description="Fit the dust scorer.")
     parser.add_argument("output", type=Path)
-    parser.add_argument("--steps", type=int, default=15000)
+    parser.add_argument("--examples", type=int, default=EXAMPLES)
+    parser.add_argument("--steps", type=int, default=STEPS)
+    parser.add_argument("--checkpoint", type=Path, help="save progress here, and resume from it")
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     torch.set_num_threads(1)
+    torch.set_flush_denormal(True)
     torch.manual_seed(0)
     rng = np.random.default_rng(0)
-    examples = draw_examples(rng, int(arguments.steps / STEPS_PER_EXAMPLE))
-    print(f"{len(examples)} examples after {time.process_time():.0f} s of CPU", flush=True)
-    np.savez_compressed(arguments.output, **fit(rng, examples, arguments.steps).folded())
+    examples = draw_examples(rng, arguments.examples)
+    checkpoint = arguments.checkpoint
+    resume = checkpoint and checkpoint.exists()
+    fit = torch.load(checkpoint, weights_only=False) if resume else Fit(rng, len(examples))
+    while fit.steps_done < arguments.steps:
+        steps = range(fit.steps_done, min(fit.steps_done + 500, arguments.steps))
+        loss = np.mean([fit.step(examples, pace_at(step, arguments.steps)) for step in steps])
+        print(f"step {fit.steps_done}: loss {loss:.4f} after {time.process_time():.0f} s of CPU", flush=True)
+        if checkpoint:
+            partial = checkpoint.with_suffix(".partial")
+            torch.save(fit, partial)
+            partial.replace(checkpoint)
+    np.savez_compressed(arguments.output, **fit.network.folded())
 
 
 if __name__ == "__main__":

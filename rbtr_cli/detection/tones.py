@@ -22,7 +22,7 @@ def unit_range(values: np.ndarray) -> np.ndarray:
 
 
 def black_and_span(values: np.ndarray) -> tuple[float, float]:
-    """Only 8 bits say where white is. Wider integers often hold 10 to 14 bits, and floats may have any unit."""
+    """Only 8 bits say where white is. Wider integers often hold 10 to 14 bits; floats have any unit."""
     if values.dtype == np.uint8:
         return 0, 255
     low, high = np.percentile(sample(values).astype(np.float64), [0.1, 99.9]).tolist()

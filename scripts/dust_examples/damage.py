@@ -13,16 +13,18 @@ def cover(rng: Generator, side: int, size: float, *, light: bool) -> np.ndarray:
     """A square of opacities. `size` is the width of a typical hair, in pixels."""
     canvas = np.zeros((FINE * side, FINE * side), np.uint8)
     kinds = [
-        (_specks, 0.8),
+        (_specks, 0.75),
+        (_grit, 0.25),
         (_hairs, 0.4),
-        (_scratches, 0.3 if light else 0.17),
-        (_creases, 0.2 if light else 0.04),
+        (_scratches, 0.42 if light else 0.17),
+        (_creases, 0.3 if light else 0.04),
     ]
     for draw, share in kinds:
         if rng.random() < share:
             draw(rng, canvas, FINE * size)
     opacity = cv2.resize(canvas, (side, side), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
     uneven = 1 + rng.uniform(0, 0.3) * clouds(rng, side, size * spread(rng, 1.5, 10))
+    uneven *= 1 + 0.35 * rng.random() ** 2 * clouds(rng, side, 1.3 * max(size, 1))
     return np.clip(opacity * uneven, 0, 1)
 
 
@@ -33,29 +35,39 @@ def _opacity(rng: Generator) -> float:
 def _specks(rng: Generator, canvas: np.ndarray, size: float) -> None:
     for _ in range(int(spread(rng, 1, 40 * min(1, FINE / size) ** 1.5))):
         at = rng.uniform(0, len(canvas), 2)
-        radius = min(size * 0.7 * rng.lognormal(0, 0.55), 9 * FINE)
+        radius = min(size * 0.75 * rng.lognormal(0, 0.6), 9 * FINE)
         if rng.random() < 0.25:  # a scrap of lint
             headings = rng.uniform(0, 7) + rng.normal(0, 0.5, 5).cumsum()
             stroke(canvas, walk(at, headings, radius * rng.uniform(2, 8)), _opacity(rng), 0.9 * radius)
             continue
         angles = np.linspace(0, 2 * np.pi, 12, endpoint=False)
         radii = radius * rng.lognormal(0, rng.uniform(0, 0.4), 12)
-        stretch, turn = spread(rng, 1, 2.2), np.exp(1j * rng.uniform(0, np.pi))
+        stretch, turn = max(1, spread(rng, 0.8, 2.2)), np.exp(1j * rng.uniform(0, np.pi))
         outline = radii * (stretch * np.cos(angles) + 1j * np.sin(angles)) * turn
         corners = at + np.stack([outline.real, outline.imag], axis=1)
         cv2.fillPoly(canvas, [np.rint(corners).astype(np.int32)], _opacity(rng))
 
 
+def _grit(rng: Generator, canvas: np.ndarray, size: float) -> None:
+    """Clusters and trails of the smallest specks."""
+    for _ in range(rng.integers(1, 4)):
+        middle, shape = rng.uniform(0, len(canvas), 2), rng.normal(0, FINE * spread(rng, 2, 10), (2, 2))
+        for at in middle + rng.normal(0, 1, (rng.integers(3, 12), 2)) @ shape:
+            stroke(canvas, rng.normal(at, 0.4 * size, (2, 2)), _opacity(rng), size * rng.uniform(0.5, 1.2))
+
+
 def _hairs(rng: Generator, canvas: np.ndarray, size: float) -> None:
-    for _ in range(rng.integers(1, 3)):
+    knot = rng.uniform(0, len(canvas), 2) if rng.random() < 0.3 else None
+    for _ in range(rng.integers(1, 3) if knot is None else rng.integers(2, 4)):
         bends = np.interp(np.linspace(0, 7, 48), np.arange(8), rng.standard_t(3, 8))
         headings = rng.uniform(0, 7) + (rng.normal(0, 0.04) + bends * spread(rng, 0.02, 0.25)).cumsum()
-        length = spread(rng, 10, 170) * (size * FINE) ** 0.5
+        length = spread(rng, 12, 170) * (max(size, FINE) * FINE) ** 0.5
         if rng.random() < 0.25:  # a fibre that kinks and crosses itself
             headings += (rng.normal(0, 1.6, 48) * (rng.random(48) < 0.12)).cumsum()
         path = walk(np.zeros(2), headings, length)
-        path += rng.uniform(0, len(canvas), 2) - path[24]
-        stroke(canvas, path, max(_opacity(rng), _opacity(rng)), size * rng.uniform(0.5, 1.4))
+        middle = rng.uniform(0, len(canvas), 2) if knot is None else rng.normal(knot, 3 * FINE)
+        path += middle - path[24]
+        stroke(canvas, path, max(_opacity(rng), _opacity(rng)), size * rng.uniform(0.5, 1.3))
 
 
 def _scratches(rng: Generator, canvas: np.ndarray, size: float) -> None:
@@ -63,12 +75,12 @@ def _scratches(rng: Generator, canvas: np.ndarray, size: float) -> None:
     along = rng.choice([0, np.pi / 2]) + rng.normal(0, 0.02) if rng.random() < 0.6 else rng.uniform(0, 7)
     disorder = spread(rng, 0.002, 0.03) if rng.random() < 0.7 else 1
     for _ in range(int(spread(rng, 1, 12 * min(1, FINE / size)))):
-        length = spread(rng, 6, 250) * FINE
+        length = spread(rng, 5, 160) * FINE
         headings = rng.normal(along, disorder) + rng.normal(0, 0.003) * np.arange(24)
         path = walk(np.zeros(2), headings, length)
         path += rng.uniform(0, len(canvas), 2) - path[12]
         depth = np.sin(np.linspace(0.2, 2.9, 24)) ** 0.5 * rng.normal(1, rng.uniform(0.05, 0.4), 24)
-        width = (size * FINE) ** 0.5 * rng.uniform(0.3, 1.1)
+        width = (size * FINE) ** 0.5 * rng.uniform(0.25, 0.95)
         for step, opacity in enumerate(np.clip(depth * _opacity(rng), 0, 255)):
             stroke(canvas, path[step : step + 2], float(opacity), width)
 
@@ -76,10 +88,10 @@ def _scratches(rng: Generator, canvas: np.ndarray, size: float) -> None:
 def _creases(rng: Generator, canvas: np.ndarray, size: float) -> None:
     """Jagged cracks of changing width, which fork, and from which the emulsion flakes."""
     cracks = [
-        (rng.uniform(0, len(canvas), 2), (size * FINE) ** 0.5 * spread(rng, 0.7, 2.8))
-        for _ in range(rng.integers(1, 3))
+        (rng.uniform(0, len(canvas), 2), (size * FINE) ** 0.5 * spread(rng, 0.5, 2.8))
+        for _ in range(rng.integers(1, 4))
     ]
-    for _ in range(6):
+    for _ in range(8):
         if not cracks:
             return
         start, width = cracks.pop()

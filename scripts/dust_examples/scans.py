@@ -7,21 +7,27 @@ from numpy.random import Generator
 from .chance import blurred, spread
 from .damage import cover
 
+CLEAN, LIGHT, DARK, EITHER_WAY = range(4)
+
 
 def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[np.ndarray, np.ndarray]:
-    """8-bit RGB, and a square that is 0 where clean, 1 under light damage and 2 under dark damage."""
+    """8-bit RGB, and a square that holds CLEAN, LIGHT, DARK or EITHER_WAY for each pixel."""
     clean = _exposed(rng, _framed(rng, scene, side, zoom))
-    size = spread(rng, 0.6, 1.6) if rng.random() < 0.72 else spread(rng, 1.5, 4)
-    softness = size**0.8 * rng.uniform(0.05, 0.6)
-    lens = spread(rng, 0.3, 2) if rng.random() < 0.4 else 0
+    size = spread(rng, 0.45, 1.5) if rng.random() < 0.8 else spread(rng, 1.5, 3.5)
+    crisp = rng.random() < 0.12  # opaque, and on whole pixels: dirt on the glass of a coarse scanner
+    size += 0.8 * crisp
+    softness = 0 if crisp else size**0.8 * rng.uniform(0.05, 0.6)
+    lens = spread(rng, 0.3, 2) if rng.random() < 0.45 else 0
     clean = blurred(clean, float(np.hypot(softness, lens)))
     if rng.random() < 0.08:
         _border(rng, clean)
     clean = clean + _grain(rng, clean, softness)
 
     dirty, covers = clean, np.zeros((2, side, side), np.float32)
-    for polarity in [[], [0], [1], [0, 1]][rng.choice(4, p=[0.2, 0.4, 0.33, 0.07])]:
+    for polarity in [[], [0], [1], [0, 1]][rng.choice(4, p=[0.17, 0.46, 0.28, 0.09])]:
         covers[polarity] = blurred(cover(rng, side, size, light=polarity == 0), softness)
+        if crisp:
+            covers[polarity] = (covers[polarity] > 0.35) * min(1, rng.uniform(0.6, 1.5))
         dirty = _soiled(rng, dirty, covers[polarity][..., None], light=polarity == 0)
     if rng.random() < 0.45:
         amount, radius = rng.uniform(0.2, 2), spread(rng, 0.45, 1.2)
@@ -35,7 +41,9 @@ def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[
     if rng.random() < 0.2:
         scan = np.dstack([cv2.cvtColor(np.ascontiguousarray(scan), cv2.COLOR_RGB2GRAY)] * 3)
     darker = blurred(covers[1], 1) > blurred(covers[0], 1)
-    return np.ascontiguousarray(scan), (_worth_filling(clean, dirty) * (1 + darker)).astype(np.uint8)
+    shows, worth_filling = _visibility(clean, dirty)
+    truth = np.select([worth_filling & darker, worth_filling, shows], [DARK, LIGHT, EITHER_WAY], CLEAN)
+    return np.ascontiguousarray(scan), truth.astype(np.uint8)
 
 
 def _framed(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> np.ndarray:
@@ -79,20 +87,23 @@ def _grain(rng: Generator, scene: np.ndarray, softness: float) -> np.ndarray:
 def _soiled(rng: Generator, scene: np.ndarray, opacity: np.ndarray, *, light: bool) -> np.ndarray:
     shade = 1 - 0.3 * rng.random() ** 2 if light else 0.2 * rng.random() ** 2
     colour = (shade + rng.normal(0, 0.025, 3)).astype(np.float32)
-    if light and rng.random() < 0.25:  # yellowed paper, or a scratch through one dye layer
+    if light and rng.random() < 0.2:  # yellowed paper, or a scratch through one dye layer
         colour -= np.float32([0, 0.3, 1] if rng.random() < 0.6 else rng.random(3)) * rng.uniform(0, 0.35)
     if light and rng.random() < 0.25:  # a crack in a print casts a shadow to one side
         aside = np.roll(opacity, rng.integers(-2, 3, 2), axis=(0, 1))
         scene = scene * (1 - rng.uniform(0, 0.4) * aside)
+    if light and rng.random() < 0.15:  # a print's dust is no whiter than its paper
+        colour = 0.5 * colour + 0.5 * np.minimum(scene.mean(axis=(0, 1)) + 0.35, 1)
     if light and rng.random() < 0.3:  # dust on a negative adds density, whatever lies below it
         return scene + opacity * colour * rng.uniform(0.4, 1)
     return scene + opacity * (colour - scene)
 
 
-def _worth_filling(clean: np.ndarray, dirty: np.ndarray) -> np.ndarray:
-    """Where the damage shows, and is larger than the error that a fill would make."""
+def _visibility(clean: np.ndarray, dirty: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
+    """Where the damage shows at all, and where it is larger than the error that a fill would make."""
     grey = cv2.cvtColor(clean, cv2.COLOR_RGB2GRAY)
     change = np.abs(cv2.cvtColor(dirty, cv2.COLOR_RGB2GRAY) - grey)
     texture = cv2.blur(np.abs(grey - blurred(grey, 1.2)), (7, 7))
     peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
-    return (change > np.maximum(0.012 + 0.8 * texture, 0.07 * peak)) & (peak > 0.03 + 2.5 * texture)
+    shows = change > np.maximum(0.008 + 0.5 * texture, 0.04 * peak)
+    return shows, (change > np.maximum(0.012 + texture, 0.09 * peak)) & (peak > 0.03 + 3 * texture)

@@ -2,6 +2,7 @@
 
 import string
 from functools import cache
+from pathlib import Path
 
 import cv2
 import numpy as np
@@ -31,6 +32,9 @@ FROM_SKIMAGE = {
     "retina": 1,
     "clock": 1,
 }
+# CC0 photographs by Keong Macan, Ria Photographs and Bliznaca, from Debian's libjxl-testdata.
+WESATURATE = Path("/usr/share/libjxl-testdata/external/wesaturate/500px")
+FROM_WESATURATE = {"cvo9xd_keong_macan": 2, "tmshre_riaphotographs": 2, "u76c0g_bliznaca": 3}
 
 
 @cache
@@ -40,6 +44,8 @@ def photographs() -> list[np.ndarray]:
         hopper = np.array(Image.open(file))
     weighted = [(getattr(data, name)(), weight) for name, weight in FROM_SKIMAGE.items()]
     weighted += [(hopper, 3), (ascent(), 3)]
+    for name, weight in FROM_WESATURATE.items():
+        weighted.append((np.array(Image.open(WESATURATE / f"{name}_srgb8.png").convert("RGB")), weight))
     return [
         picture if picture.ndim == 3 else np.dstack([picture] * 3)
         for picture, weight in weighted
@@ -50,7 +56,7 @@ def photographs() -> list[np.ndarray]:
 def collage(rng: Generator) -> np.ndarray:
     """An 8-bit RGB scene, drawn large so that it is sharp and smooth-edged once reduced."""
     canvas = _surface(rng, SIDE)
-    if rng.random() < 0.12:
+    if rng.random() < 0.07:
         canvas = (canvas * rng.uniform(0, 0.2)).astype(np.uint8)
         _stars(rng, canvas)
     if rng.random() < 0.7:
@@ -111,9 +117,22 @@ def _land(rng: Generator, canvas: np.ndarray) -> None:
     ground = _surface(rng, SIDE)
     for _ in range(rng.integers(0, 70)):
         (_clutter if rng.random() < 0.75 else _windows)(rng, ground, rng.uniform(0, SIDE, 2))
+    if rng.random() < 0.3:
+        _lamps(rng, ground)
     horizon = rng.uniform(0.1, 0.7) * SIDE + (rng.standard_t(3, SIDE) * spread(rng, 0.1, 4)).cumsum()
     ragged = clouds(rng, SIDE, spread(rng, 4, 20)) * spread(rng, 0.3, 25)
     cv2.copyTo(ground, (np.arange(SIDE)[:, None] + ragged > horizon).astype(np.uint8), canvas)
+
+
+def _lamps(rng: Generator, canvas: np.ndarray) -> None:
+    """Dusk, and lamps that glow."""
+    light = np.zeros(canvas.shape, np.float32)
+    rows, columns = rng.integers(0, SIDE, (2, 120))
+    light[rows, columns] = rng.uniform((0.9, 0.4, 0), (1, 0.8, 0.4), (120, 3)) * rng.uniform(
+        2e3, 9e3, (120, 1)
+    )
+    glow = blurred(light, 2) + blurred(light, 5)
+    canvas[:] = np.clip(canvas * np.float32(rng.uniform(0.3, 0.8)) + glow, 0, 255)
 
 
 def _object(rng: Generator, canvas: np.ndarray) -> None:

@@ -5,18 +5,21 @@ from collections.abc import Iterator
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.dust.scorer import COARSEST, log_odds
+from rbtr_cli.detection.dust.scorer import COARSEST, SMALLEST, log_odds
 from rbtr_cli.detection.tones import unit_range
-from rbtr_cli.parallel import parallel_map, single_threaded_blas
+from rbtr_cli.parallel import parallel_map
 
-_TILE = 768
-_MARGIN = 32
+_TILE = 400
+_MARGIN = 16
 _SMALLEST_AREA = 600_000  # in a smaller copy, eyes and birds are as small as dust
 
 
 def levels(picture: np.ndarray) -> Iterator[np.ndarray]:
-    """The picture as float32 RGB between 0 and 1, then halved again and again while it is large."""
-    colours = unit_range(picture[..., :3] if picture.shape[2] >= 3 else picture[..., :1])
+    """The picture as 8-bit RGB, then halved again and again while it is large."""
+    colours = picture[..., :3] if picture.shape[2] >= 3 else picture[..., :1]
+    if colours.dtype != np.uint8:
+        colours = cv2.convertScaleAbs(unit_range(colours), alpha=255).reshape(colours.shape)
+    colours = np.ascontiguousarray(colours)
     if colours.shape[2] == 1:
         colours = cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB)
     while True:
@@ -37,11 +40,11 @@ def score(colours: np.ndarray) -> np.ndarray:
             colours[rows, columns], *row_padding, *column_padding, cv2.BORDER_REPLICATE
         )
         target = scores[:, tile[0], tile[1]]
-        target[:] = log_odds(padded)[:, _MARGIN:, _MARGIN:][:, : target.shape[1], : target.shape[2]]
+        odds = log_odds(np.divide(padded, 255, dtype=np.float32))
+        target[:] = odds[:, _MARGIN:, _MARGIN:][:, : target.shape[1], : target.shape[2]]
 
     tiles = [(rows, columns) for rows in _spans(colours.shape[0]) for columns in _spans(colours.shape[1])]
-    with single_threaded_blas():
-        parallel_map(score_tile, tiles)
+    parallel_map(score_tile, tiles)
     return scores
 
 
@@ -54,4 +57,5 @@ def _spans(length: int) -> list[slice]:
 def _with_margin(span: slice, length: int) -> tuple[slice, tuple[int, int]]:
     """What to read for a span, and the padding that completes its margins."""
     start, stop = span.start - _MARGIN, span.stop + -span.stop % COARSEST + _MARGIN
+    stop = max(stop, start + SMALLEST)
     return slice(max(start, 0), stop), (max(-start, 0), max(stop - length, 0))

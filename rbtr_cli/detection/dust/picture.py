@@ -5,8 +5,8 @@ import numpy as np
 
 from rbtr_cli.detection.dust.levels import levels, score
 
-_EXTENT = 0.0
-_SURE = 3.5
+_EXTENT = -1.0
+_SURE = 1.0
 
 
 def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:

@@ -1,0 +1,45 @@
+from importlib.resources import files
+
+import cv2
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from skimage import data
+
+from rbtr_cli.detection.dust.features import features
+from rbtr_cli.detection.dust.scorer import LAYERS, log_odds, wire
+
+WEIGHTS = files("rbtr_cli.detection.dust") / "scorer.npz"
+
+
+def test_the_weights_are_small():
+    assert len(WEIGHTS.read_bytes()) < 200_000
+
+
+def test_the_features_agree_with_numpy():
+    colours = data.astronaut()[80:112, 180:200].astype(np.float32) / 255
+    grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
+    detail = grey - cv2.medianBlur(grey, 5)
+    size = np.abs(detail)
+    unusual = 2 * detail / (cv2.blur(size, (15, 15)) + 0.15 * size + 0.003)
+    tints = 4 * (colours[..., ::2] - grey[..., None])
+    planes = np.dstack([2 * grey - 1, 8 * detail / np.sqrt(size + 0.02), unusual, tints])
+    blocks = planes.reshape(16, 2, 10, 10).swapaxes(1, 2).reshape(16, 10, 20)
+    np.testing.assert_array_equal(features(colours), np.pad(blocks, ((1, 1), (1, 1), (0, 0))))
+
+
+def test_the_network_agrees_with_numpy():
+    with np.load(WEIGHTS) as stored:
+        weights = {name: stored[name].astype(np.float32) for name in stored}
+
+    def layer(name, values):
+        stride = LAYERS[name][2]
+        windows = sliding_window_view(np.pad(values, ((1, 1), (1, 1), (0, 0))), (3, 3), axis=(0, 1))
+        sums = np.tensordot(windows[::stride, ::stride], weights[name], ((3, 4, 2), (0, 1, 2)))
+        return np.maximum(sums + weights[f"{name}_bias"], -np.inf if name == "leave" else 0)
+
+    colours = data.astronaut()[80:112, 180:276].astype(np.float32) / 255
+    blocks = wire(
+        features(colours)[1:-1, 1:-1], layer, lambda fine, coarse: fine + coarse.repeat(2, 0).repeat(2, 1)
+    )
+    expected = blocks.reshape(16, 48, 2, 2, 2).transpose(2, 0, 3, 1, 4).reshape(2, 32, 96)
+    np.testing.assert_allclose(log_odds(colours), expected, atol=1e-3)
