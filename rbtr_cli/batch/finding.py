@@ -13,7 +13,10 @@ from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_e
 from rbtr_cli.operations.names import DERIVED, stem_of
 
 _WILDCARD = re.compile(r"[*?\[]")
-_MASK = re.compile(r"(.+)\.(mask)")  # As `detect` names it. It pairs as a mask, so it is not among DERIVED.
+_URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
+_MASK = re.compile(
+    r"(.+)\.(mask)\d*"
+)  # As `detect` names it. It pairs as a mask, so it is not among DERIVED.
 
 
 @dataclass(frozen=True)
@@ -59,9 +62,12 @@ class Finder:
             return list(self._walk(path, Path(), set())) or [Source(path, fault=nothing)]
         if os.path.lexists(name):
             return [Source(path)]
+        if _URL.match(name) or name == "-":
+            fault = f"{path}: there is no such file, and addresses and pipes are not read; save it first"
+            return [Source(path, fault=fault)]
         if _WILDCARD.search(name):
-            return list(self._match(name)) or [Source(path, fault=f"{name}: no file matches; check the name")]
-        return [Source(path, fault=f"{name}: there is no such file; check the name")]
+            return list(self._match(name)) or [Source(path, fault=f"{path}: no file matches; check the name")]
+        return [Source(path, fault=f"{path}: there is no such file; check the name")]
 
     def _match(self, pattern: str) -> Iterator[Source]:
         root = Path(*takewhile(lambda part: not _WILDCARD.search(part), Path(pattern).parts))

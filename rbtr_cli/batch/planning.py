@@ -9,11 +9,11 @@ from pathlib import Path
 from rbtr_cli.batch.console import say
 from rbtr_cli.batch.finding import Finder, Source
 from rbtr_cli.batch.naming import Output, check_output, format_note, target_for
-from rbtr_cli.batch.pairing import Pairing, without_their_masks
+from rbtr_cli.batch.pairing import Pairing, stray_masks, without_their_masks
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
-from rbtr_cli.media.listing import is_folder, natural_key
+from rbtr_cli.media.listing import folded, is_folder, natural_key
 from rbtr_cli.media.staging import ignores_case
 from rbtr_cli.operations.job import Files, Target
 from rbtr_cli.operations.names import untagged
@@ -50,6 +50,11 @@ def plan(
     sources = _without_own_outputs(finder.find(names), outputs[0].tag)
     if "mask" in partners:
         sources = without_their_masks(sources, partners["mask"])
+        if strays := stray_masks(sources, partners["mask"]):
+            say(
+                "warning",
+                f"--mask takes one name, so {strays[0]} is an input; for many masks, give their folder",
+            )
     for output in outputs:
         check_output(output, settings, len(sources))
     pairings = {key: Pairing(key, path, sources) for key, path in partners.items()}
@@ -102,7 +107,7 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
     written = [(str(task.input), target.path) for task in tasks for target in task.targets.values()]
     writers: dict[object, str] = {}
-    folded: dict[str, Path] = {}
+    spellings: dict[str, Path] = {}
     for writer, path in written + ([("the report", report)] if report else []):
         identity = _identity(path)
         if identity in protected:
@@ -113,7 +118,7 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
                 "rename one, or run them apart"
             )
         writers[identity] = writer
-        twin = folded.setdefault(unicodedata.normalize("NFC", os.path.realpath(path)).casefold(), path)
+        twin = spellings.setdefault(folded(os.path.realpath(path)), path)
         if twin != path and not os.path.lexists(path) and ignores_case(path.parent):
             raise RbtrError(
                 f"{twin} and {path} would be one file, as that disk ignores case; "

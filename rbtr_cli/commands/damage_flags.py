@@ -3,12 +3,15 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, TypeVar
 
+from rbtr_cli.batch.console import say
 from rbtr_cli.commands.flags import option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.damage import Box, Damage, Detection, parse_marker
 from rbtr_cli.options import Kind
+
+Value = TypeVar("Value")
 
 _missing = partial(option, "What is missing")
 _search = partial(option, "The search")
@@ -18,7 +21,8 @@ _search = partial(option, "The search")
 class SearchFlags:
     sensitivity: Annotated[float | None, _search("More finds more.", metavar="S", show_default="1")] = None
     within: Annotated[
-        str | None, _search("Search only here. With it, overlay finds subtitles.", metavar="X,Y,W,H[@A:B]")
+        list[str] | None,
+        _search("Search only here. With it, overlay finds subtitles.", metavar="X,Y,W,H[@A:B]"),
     ] = None
 
     def detection(self, kind: Kind | None) -> Detection | None:
@@ -26,14 +30,16 @@ class SearchFlags:
             if given := [name for name, value in vars(self).items() if value is not None]:
                 raise RbtrError(f"--{given[0]} belongs to a search; add --detect KIND, or drop it")
             return None
-        within = None if self.within is None else Box.parse(self.within, "--within")
+        area = _only(self.within, "--within", "give one rectangle that holds them all")
+        within = None if area is None else Box.parse(area, "--within")
         return Detection(kind, 1.0 if self.sensitivity is None else self.sensitivity, within)
 
 
 @dataclass(frozen=True, kw_only=True)
 class DamageFlags:
     mask: Annotated[
-        Path | None, _missing("A picture, a clip or a folder of masks. White is missing.", metavar="FILE|DIR")
+        list[Path] | None,
+        _missing("A picture, a clip or a folder of masks. White is missing.", metavar="FILE|DIR"),
     ] = None
     box: Annotated[
         list[str] | None,
@@ -49,7 +55,8 @@ class DamageFlags:
         ),
     ] = None
     detect: Annotated[
-        Kind | None, _missing("What a search finds: dust, impulse, overlay or infrared.", metavar="KIND")
+        list[Kind] | None,
+        _missing("What a search finds: dust, impulse, overlay or infrared.", metavar="KIND"),
     ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
@@ -65,5 +72,16 @@ class DamageFlags:
         flags = dict(vars(self))
         boxes = tuple(map(Box.parse, flags.pop("box") or ()))
         markers = tuple(map(parse_marker, flags.pop("missing") or ()))
-        detection = search.detection(flags.pop("detect"))
-        return Damage(boxes=boxes, markers=markers, detection=detection, **flags)
+        kind = _only(flags.pop("detect"), "--detect", "run one search after the other")
+        *dropped, mask = flags.pop("mask") or [None]
+        if dropped:  # No error, as a script may rely on overriding it.
+            say("warning", f"only the last --mask counts; to use {dropped[0]} too, join it with {mask}")
+        detection = search.detection(kind)
+        return Damage(mask=mask, boxes=boxes, markers=markers, detection=detection, **flags)
+
+
+def _only(values: list[Value] | None, flag: str, remedy: str) -> Value | None:
+    """--box and --missing add up, so these must not seem to while all but the last are dropped."""
+    if values and len(set(values)) > 1:
+        raise RbtrError(f"{flag} may be given only once; {remedy}")
+    return values[0] if values else None

@@ -2,16 +2,22 @@
 
 import os
 import re
+import unicodedata
 from pathlib import Path
 
 _CLUTTER = {"thumbs.db", "desktop.ini", "__macosx", "@eadir"}
-_MASK_TAG = re.compile(r"[_.-]mask", re.IGNORECASE)
+_MASK_TAG = re.compile(r"[_. -]mask", re.IGNORECASE)
 
 
 def natural_key(name: str) -> tuple[list[str | int], str]:
     """Sorts frame2 before frame10."""
     parts = re.split(r"([0-9]+)", name.casefold())
     return [int(part) if index % 2 else part for index, part in enumerate(parts)], name
+
+
+def folded(name: str) -> str:
+    """The same for names that differ in case, or in how their accents are encoded, as macOS's do."""
+    return unicodedata.normalize("NFC", name).casefold()
 
 
 def is_folder(path: str | Path) -> bool:
@@ -43,7 +49,9 @@ def mask_owners(stem: str) -> list[str]:
 
 def without_masks(paths: list[Path]) -> list[Path]:
     """Leave out each file that is named as the mask of another."""
-    names = {(path.parent, name) for path in paths for name in (path.stem, path.name)}
+    names = {(path.parent, folded(name)) for path in paths for name in (path.stem, path.name)}
     return [
-        path for path in paths if not any((path.parent, name) in names for name in mask_owners(path.stem))
+        path
+        for path in paths
+        if not any((path.parent, name) in names for name in mask_owners(folded(path.stem)))
     ]

@@ -34,7 +34,7 @@ def marked_mask(
         return frame.alpha < (half if frame.alpha.dtype.kind == "f" else math.ceil(half))
     if marker == "nan":
         if pixels.dtype.kind != "f":
-            remedy = "--mask" if clip.metadata.nodata is None else "--missing nodata"
+            remedy = "--missing NUMBER or --mask" if clip.metadata.nodata is None else "--missing nodata"
             raise RbtrError(
                 f"its samples are {pixels.dtype}, which has no NaN for --missing nan; use {remedy}"
             )

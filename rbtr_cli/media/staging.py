@@ -1,5 +1,6 @@
 """Outputs appear whole or not at all: they are written under a hidden name and then renamed."""
 
+import errno
 import os
 import platform
 import re
@@ -16,6 +17,15 @@ from rbtr_cli.errors import RbtrError
 # A partial file names its machine and process, so that a later run can tell that nobody is writing it.
 _HOST = f"{zlib.crc32(platform.node().encode()):08x}"
 _PARTIAL = re.compile(rf"\.rbtr-{_HOST}-(\d{{1,9}})-[0-9a-f]{{12}}\.part")
+_REMEDIES = {
+    os.strerror(number): remedy
+    for numbers, remedy in [
+        ((errno.EEXIST, errno.ENOTDIR), "a file has the name of its folder, so choose another"),
+        ((errno.ENAMETOOLONG,), "choose a shorter name"),
+        ((errno.EACCES, errno.EPERM, errno.EROFS), "check the rights, or write elsewhere"),
+    ]
+    for number in numbers
+}
 _unfinished: set[Path] = set()
 
 
@@ -90,7 +100,8 @@ def scratch_folder(beside: Path) -> Iterator[Path]:
 
 
 def write_error(path: Path, cause: str) -> RbtrError:
-    return RbtrError(f"cannot write {path} ({cause}); check the free space and rights, or write elsewhere")
+    remedy = _REMEDIES.get(cause, "check the free space, or write elsewhere")
+    return RbtrError(f"cannot write {path} ({cause}); {remedy}")
 
 
 def discard_unfinished() -> None:

@@ -20,6 +20,10 @@ from rbtr_cli.operations.matching import Matches, counter, match_names, match_nu
 from rbtr_cli.operations.names import numbers_in, stem_of, untagged
 
 
+class NoPartnerError(RbtrError):
+    """A folder holds no mask or reference for this input."""
+
+
 def mask_frames(job: Job, clip: Clip) -> Generator[Frame | None, None, None]:
     """None for a frame that has no mask. While the mask stays the same, so does the object."""
     path = job.partners["mask"]
@@ -127,7 +131,9 @@ def _paired_files(job: Job, clip: Clip, role: str) -> Sequence[Path | None]:
     if not any(matches) and not (is_series and (names or job.input.is_dir())):
         stem = untagged(stem_of(job.input)) + "_mask" * is_same_file(folder, job.input.parent)
         example = f"{names[0]}_mask" if names and is_same_file(folder, job.input) else stem
-        raise RbtrError(f"{folder} holds no {role} for it; add one such as {example}.png, or name a file")
+        raise NoPartnerError(
+            f"{folder} holds no {role} for it; add one such as {example}.png, or name a file"
+        )
     if not any(matches) or (role != "mask" and not all(matches)):
         files = [files[place] for place in _in_order(job, clip, role, len(files))]
         if job.input.is_dir() or not _counts_from(job, stems):
@@ -141,6 +147,9 @@ def _paired_files(job: Job, clip: Clip, role: str) -> Sequence[Path | None]:
     if bare := [name for name, found in zip(names, matches, strict=True) if not found]:
         listed = ", ".join(bare[:5]) + f" and {len(bare) - 5} more" * (len(bare) > 5)
         rule = "name or number" if job.input.is_dir() else "number, counted from 0"
+        # One left over at the other end betrays numbers that are off by one.
+        spare = set() if job.media.frames else set(range(len(files))).difference(*matches)
+        listed += f", and no frame for {files[min(spare)].name}" if spare else ""
         job.warn(f"{folder} has no mask for frame{'s' * (len(bare) > 1)} {listed}; masks pair by {rule}")
     return [files[found[0]] if found else None for found in matches]
 

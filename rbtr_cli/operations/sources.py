@@ -7,6 +7,7 @@ read ahead. Nobody writes to a mask, and one that holds for many frames is the s
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
+from itertools import chain
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -17,7 +18,7 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.markers import marked_mask, void_mask
 from rbtr_cli.operations.damage import Box, Damage
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.partners import mask_frames
+from rbtr_cli.operations.partners import NoPartnerError, mask_frames
 from rbtr_cli.operations.reuse import reusing
 
 
@@ -76,7 +77,15 @@ def _from_mask(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -
         return ~missing if damage.invert_mask else missing
 
     with closing(mask_frames(job, clip)) as paintings:
-        for marked, painted in zip(stream, paintings, strict=True):
+        try:
+            first = next(paintings)
+        except NoPartnerError:
+            if not (others := " and ".join(damage.flags[1:])):
+                raise
+            job.warn(f"{job.partners['mask']} holds no mask for it, so only {others} can mark it")
+            yield from stream
+            return
+        for marked, painted in zip(stream, chain([first], paintings), strict=True):
             yield marked if painted is None else marked.plus(read(painted))
 
 
@@ -92,7 +101,10 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
     for box in damage.boxes:
         box.check_inside(clip.shape[2], clip.shape[1])
         if not span and box.frames.start >= clip.count:
-            job.warn(f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}")
+            remedy = "; --sequence makes one clip of a folder's pictures" * (clip.count == 1)
+            job.warn(
+                f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}{remedy}"
+            )
     for number, marked in enumerate(stream, span.start if span else 0):
         yield marked.plus(draw(*(box for box in damage.boxes if number in box.frames)))
 

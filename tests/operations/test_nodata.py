@@ -1,5 +1,7 @@
 """Nodata, NaN and transparency: filled if marked, and otherwise neither changed nor believed."""
 
+import re
+
 import numpy as np
 import pytest
 import tifffile
@@ -123,3 +125,19 @@ def test_an_erased_spot_gets_the_flag_that_helps(rbtr, photo, hole):
     assert "--grow 2 takes it in" in rbtr(f"{FILL} erased.png --missing alpha -o c.png").err
     assert rbtr(f"{FILL} erased.png --missing alpha --grow 2 -o d.png").err == ""
     assert (load("d.png")[..., 3] == 255).all()
+
+
+@pytest.mark.parametrize(
+    ("dtype", "value"), [("f4", -9999), ("f4", LOWEST), ("f4", 9.96921e36), ("i2", -32768)]
+)
+def test_nodata_that_is_not_declared_gets_the_flag_that_helps(rbtr, heights, coast, dtype, value):
+    np.save("map.npy", np.where(coast, value, heights).astype(dtype))
+    (warning,) = rbtr(f"{FILL} map.npy --mask mask.png -o b.npy").row["warnings"]
+    (flag,) = re.findall(r"--missing=\S+", warning)
+    assert rbtr(f"{FILL} map.npy --mask mask.png {flag}").err == ""
+    assert np.abs(np.load("map.completed.npy") - heights).max() < 50
+
+
+def test_data_that_reaches_the_end_of_its_range_is_not_taken_for_nodata(rbtr):
+    np.save("a.npy", np.linspace(-32768, 32767, 24 * 32).reshape(24, 32).astype("i2"))
+    assert rbtr(f"{FILL} a.npy --mask mask.png").err == ""

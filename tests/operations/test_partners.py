@@ -5,6 +5,8 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from rbtr_cli.batch.finding import Source
+from rbtr_cli.batch.pairing import Pairing
 from tests.media.files import load, save
 
 FILL = "complete --method smooth --json"
@@ -29,7 +31,7 @@ def changed_rows(results, originals=NOISE):
 @pytest.mark.parametrize(
     ("frames", "masks", "numbers", "rows", "warning"),
     [
-        ("{:03}", "masks/{:03}.png", [1, 2, 3, 4], [None, 1, 2, 3], "no mask for frame 000"),
+        ("{:03}", "masks/{:03}.png", [1, 2, 3, 4], [None, 1, 2, 3], "frame 000, and no frame for 004.png"),
         ("{:03}", "masks/{:03}.png", [0, 3], [0, None, None, 3], "no mask for frames 001, 002"),
         ("frame_{:04}", "masks/m{}.bmp", range(6), [0, 1, 2, 3], ""),
         ("take2_{}", "masks/matte_{:02}_v7.png", [0, 2, 3], [0, None, 2, 3], "frame take2_1"),
@@ -75,7 +77,8 @@ def test_a_files_frames_take_masks_in_order_unless_some_have_none(rbtr, numbers,
 
 
 @pytest.mark.parametrize(
-    "name", ["page_mask.png", "page_mask001.png", "page.mask.tif", "page-MASK.png", "mask_page.png"]
+    "name",
+    ["page_mask.png", "page_mask001.png", "page.mask.tif", "Page mask.png", "page-MASK.png", "mask_page.png"],
 )
 @pytest.mark.parametrize("given", ["pages/page.png", "pages", "pages/*"])
 def test_a_mask_is_found_beside_its_picture(rbtr, name, given):
@@ -108,3 +111,35 @@ def test_pictures_pair_by_number_but_never_take_a_neighbours_mask(rbtr):
     assert "holds no mask" in rbtr(f"{FILL} in/scan_01.png --mask masks", status=1).err
     rbtr(f"{FILL} in/scan_02.png --mask masks -o b.png")
     assert changed_rows([load("b.png")], NOISE[2:3]) == [2]
+
+
+@pytest.mark.parametrize("mask", ["CAFÉ.png", "cafe\u0301.png"])
+def test_names_pair_whatever_their_case_or_the_encoding_of_their_accents(rbtr, mask):
+    save("café.png", NOISE[0])
+    save_masks(f"masks/{mask}", [5])
+    rbtr(f"{FILL} café.png --mask masks")
+    assert changed_rows([load("café.completed.png")], NOISE[:1]) == [5]
+
+
+def test_an_input_never_takes_the_mask_of_its_twin_in_another_case(folder):
+    save_masks("masks/a.png", [5])
+    sources = [Source(Path("a.png")), Source(Path("A.png"))]
+    pairing = Pairing("mask", Path("masks"), sources)
+    assert list(map(pairing.partner, sources)) == [Path("masks/a.png"), Path("masks")]
+
+
+def test_an_input_without_a_mask_still_gets_the_other_sources(rbtr):
+    save("a.png", NOISE[0])
+    save_masks("masks/b.png", [5])
+    assert "no mask for it, so only --box" in rbtr(f"{FILL} a.png --mask masks --box 4,2,5,1").err
+    assert changed_rows([load("a.completed.png")], NOISE[:1]) == [2]
+
+
+def test_masks_that_a_shell_spills_among_the_inputs_are_pointed_out(rbtr):
+    save("a.png", NOISE[0])
+    save_masks("masks/{}.png", [1, 2])
+    save("masks/2.completed.png", NOISE[0])
+    save("a.completed.png", NOISE[0])
+    assert (
+        "masks/2.png is an input" in rbtr(f"{FILL} a.png --mask masks/1.png masks/2.png --skip-existing").err
+    )

@@ -103,6 +103,11 @@ def test_what_holds_for_many_frames_is_one_array(photo, hole):
         ("a.png --box 0,0,32,24", 1, "--box leaves no pixel known"),
         ("a.png --box 0,0,2,2 --sample-rate 0.5", 2, "stands alone|--box"),
         ("a.png --box 0,0,2,2@3:", 0, "starts at frame 3|no --box holds"),
+        ("a.png --mask a.png --mask mask.png", 0, "only the last --mask|a.png"),
+        ("a.png --detect dust --detect impulse", 2, "--detect may be given only once"),
+        ("a.png --detect dust --within 0,0,9,9 --within 9,9,9,9", 2, "--within may be given only once"),
+        ("clean.npy --missing nan", 0, "no pixel is NaN"),
+        ("clean.npy --missing 1", 1, "every pixel bears a mark"),
         ("a.png --missing 300", 0, "nothing is missing|300|uint8"),
         ("a.png --missing #123456", 0, "exactly the colour #123456"),
         ("a.png --missing nodata", 1, "declares no nodata|the number"),
@@ -113,6 +118,7 @@ def test_what_holds_for_many_frames_is_one_array(photo, hole):
 )
 def test_a_call_that_cannot_be_meant_names_its_cause(rbtr, line, status, words):
     np.save("nan.npy", np.where(area(slice(None), slice(9)), np.nan, 1))
+    np.save("clean.npy", np.ones((24, 32)))
     message = rbtr(f"{FILL} {line}", status=status).err
     assert all(word in message for word in words.split("|")), message
 
