@@ -53,8 +53,8 @@ def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage
         ignored = None if ignored is None else whole_pixels(ignored)
         planes = planes.patched(patches, filled, ignored, opaque="alpha" in damage.markers)
     void = None if frame.void is None else frame.void & ~filled
-    pixels = partial(_pasted, frame, patches)
-    return replace(frame, pixels=pixels, alpha=alpha, planes=planes, void=void, filled=filled)
+    paste = partial(_pasted, frame, patches)
+    return replace(frame, pixels=paste, alpha=alpha, planes=planes, void=void, filled=filled)
 
 
 def _tainted(layout: Layout, missing: np.ndarray) -> np.ndarray | None:
