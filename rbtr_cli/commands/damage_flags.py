@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Annotated, TypeVar
 
 from rbtr_cli.batch.console import say
-from rbtr_cli.commands.flags import option
+from rbtr_cli.commands.flags import offering, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.damage import Box, Damage, Detection, parse_marker
 from rbtr_cli.options import Kind
@@ -51,7 +51,9 @@ class DamageFlags:
     missing: Annotated[
         list[str] | None,
         _missing(
-            "What bears a mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.", metavar="MARK"
+            "What bears a mark: alpha, nan, nodata, a number or '#ff00ff'. May be repeated.",
+            metavar="MARK",
+            autocompletion=offering("alpha", "nan", "nodata"),
         ),
     ] = None
     detect: Annotated[

@@ -16,6 +16,18 @@ from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_MAX_PIXELS, RAW_FORMATS, MediaSettings
 
+
+def offering(*words: str) -> Callable[[str], list[str]]:
+    """Tab completion for an option that also takes other values than these."""
+    return lambda incomplete: [word for word in words if word.startswith(incomplete)]
+
+
+def _formats(incomplete: str) -> list[str]:
+    from rbtr_cli.media.formats import OUTPUT_SUFFIXES
+
+    return offering("same", *(suffix[1:] for suffix in OUTPUT_SUFFIXES))(incomplete)
+
+
 Inputs = Annotated[list[str], typer.Argument(metavar="INPUT", help="Files, folders or patterns.")]
 OutputName = Annotated[
     str | None,
@@ -26,7 +38,10 @@ OutputName = Annotated[
 Format = Annotated[
     str | None,
     typer.Option(
-        "--format", metavar="EXT", help="The suffix of derived names, or 'same' for each input's own."
+        "--format",
+        metavar="EXT",
+        autocompletion=_formats,
+        help="The suffix of derived names, or 'same' for each input's own.",
     ),
 ]
 Compare = Annotated[
@@ -65,7 +80,12 @@ class SharedOptions:
     sequence: Annotated[bool, _video("A folder is one clip of numbered frames.", "--sequence")] = False
     frames: Annotated[str | None, _video("Take frames A to B-1, counted from 0.", metavar="A:B")] = None
     size: Annotated[str | None, _video("The frame size of raw .yuv.", metavar="WxH")] = None
-    pix_fmt: Annotated[str | None, _video(f"Of raw .yuv: {', '.join(RAW_FORMATS)}.", metavar="NAME")] = None
+    pix_fmt: Annotated[
+        str | None,
+        _video(
+            f"Of raw .yuv: {', '.join(RAW_FORMATS)}.", metavar="NAME", autocompletion=offering(*RAW_FORMATS)
+        ),
+    ] = None
     fps: Annotated[str | None, _video("The frame rate, such as 25 or 30000/1001.", metavar="RATE")] = None
     crf: Annotated[int, _video("Loss in .mp4, .mov and .webm, 0 to 51.", min=0, max=51, metavar="N")] = (
         DEFAULT_CRF

@@ -32,7 +32,14 @@ def test_complete_leads_with_what_is_missing_and_three_examples_that_are_right_c
 
 @pytest.mark.parametrize(
     ("typed", "offered"),
-    [("compl", "complete"), ("complete --bo", "--box"), ("complete --preset f", "fast")],
+    [
+        ("compl", "complete"),
+        ("complete --bo", "--box"),
+        ("complete --preset f", "fast"),
+        ("complete --missing no", "nodata"),
+        ("detect --format sa", "same"),
+        ("compress --pix-fmt nv", "nv12"),
+    ],
 )
 def test_a_shell_can_complete_commands_flags_and_values(rbtr, typed, offered):
     assert "--install-completion" in rbtr("--help").out
