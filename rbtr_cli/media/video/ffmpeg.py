@@ -98,6 +98,8 @@ class Ffmpeg:
         status = self._process.returncode
         if self._disk_fault:
             return write_error(path, self._disk_fault)
+        if status < 0 and -status == getattr(signal, "SIGXFSZ", None):
+            return write_error(path, os.strerror(errno.EFBIG))
         is_named = "IMAGEIO_FFMPEG_EXE" in os.environ
         if status == -signal.SIGSEGV:
             remedy = "unset IMAGEIO_FFMPEG_EXE" if is_named else "upgrade imageio-ffmpeg"

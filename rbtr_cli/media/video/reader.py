@@ -32,8 +32,8 @@ from rbtr_cli.parallel import thread_count
 
 def open_video(path: Path, settings: MediaSettings) -> Clip:
     with _open(path, settings) as source:
-        if not source.streams.video and (not source.streams or is_cut_short(path, format_name(source), 0)):
-            raise _unreadable(path, "its list of streams is missing", is_known=False)
+        if _lacks_its_streams(path, source):
+            raise _unreadable(path, "its list of streams is incomplete", is_known=False)
         stream = main_video(source, path)
         if stream.width and stream.height:
             settings.check_size(path, stream.width, stream.height)
@@ -78,6 +78,16 @@ def _open(path: Path, settings: MediaSettings) -> av.container.InputContainer:
         raise
     except av.FFmpegError:
         raise _unreadable(path, "its header or index cannot be read", is_known=False) from None
+
+
+def _lacks_its_streams(path: Path, source: av.container.InputContainer) -> bool:
+    """Whether a file without usable video is broken, rather than audio alone or in an unknown codec."""
+    if any(stream.codec_context for stream in source.streams.video):
+        return False
+    has_content = bool(source.streams.video) or any(
+        stream.codec_context and stream.sample_rate for stream in source.streams.audio
+    )
+    return not has_content or is_cut_short(path, format_name(source), 0)
 
 
 def _unreadable(path: Path, cause: str, *, is_known: bool) -> RbtrError:

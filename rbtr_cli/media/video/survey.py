@@ -26,11 +26,12 @@ from rbtr_cli.media.video.source import (
     open_source,
     packets_of,
 )
-from rbtr_cli.media.video.wholeness import ends_inside_a_packet, is_cut_short
+from rbtr_cli.media.video.wholeness import ends_inside_a_pack, ends_inside_a_packet, is_cut_short
 from rbtr_cli.parallel import thread_count
 
 _ONE_FRAME_A_PACKET = ("h264", "hevc", "vp9", "av1", "ffv1")
 _STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf", "mxf", "rm")
+_ENDS_EARLY = {"mpegts": ends_inside_a_packet, "mpeg": ends_inside_a_pack}
 _SECOND = Fraction(1)
 _REORDERING = 32  # No codec stores a frame further than this from its place.
 
@@ -115,7 +116,7 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
         notes.append(
             f"it may be cut short: it ends at {found.end:.2f} s, but its header says {promised:.2f} s"
         )
-    elif len(times) < wanted and name == "mpegts" and ends_inside_a_packet(path):
+    elif len(times) < wanted and name in _ENDS_EARLY and _ENDS_EARLY[name](path):
         notes.append("it is cut short inside a packet; the frames that decode are taken")
     is_damaged = bool(found.lost or found.flawed)
     stamps = [stamp for stamp in found.stamps if stamp is not None]

@@ -8,6 +8,7 @@ from typing import BinaryIO
 _ASF_FILE_PROPERTIES = bytes.fromhex("a1dcab8c47a9cf118ee400c00c205365")
 _MATROSKA_PARTS = (0x18538067, 0x1F43B675, 0xA0, 0xA3)  # Segment, Cluster, BlockGroup, SimpleBlock
 _LONGEST_OGG_PAGE = 65307
+_LONGEST_PACK = 2**17
 _REAL_MEDIA_SLACK = 18  # FFmpeg counts the header of the data twice.
 
 
@@ -27,6 +28,19 @@ def is_cut_short(path: Path, format_name: str, frame_bytes: int) -> bool:
     }
     with path.open("rb") as stream:
         return format_name in checks and checks[format_name](stream, path.stat().st_size)
+
+
+def ends_inside_a_pack(path: Path) -> bool:
+    """For a program stream, whose packs each hold a header and then packets that state their lengths."""
+    with path.open("rb") as stream:
+        stream.seek(max(path.stat().st_size - _LONGEST_PACK, 0))
+        _, found, pack = stream.read().rpartition(b"\0\0\1\xba")
+    if not found or len(pack) < 10:
+        return bool(found)
+    at = 10 + pack[9] % 8 if pack[0] >> 6 == 1 else 8  # MPEG-2 has a longer header, and stuffing.
+    while pack[at : at + 3] == b"\0\0\1" and pack[at + 3 : at + 4] != b"\xb9":  # That is the end code.
+        at += 6 + int.from_bytes(pack[at + 4 : at + 6])
+    return at > len(pack)
 
 
 def ends_inside_a_packet(path: Path) -> bool:

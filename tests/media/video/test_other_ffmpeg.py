@@ -53,6 +53,13 @@ def test_a_static_build_does_not_look_for_the_systems_converters(stand_in, monke
     assert copy("a.ts", "b.mkv") == ""
 
 
+def test_a_limit_on_the_size_of_files_is_named(stand_in):
+    make_clip("a.y4m", "-pix_fmt yuv420p")
+    stand_in("ulimit -c 0; ulimit -f 1")
+    with pytest.raises(RbtrError, match=r"cannot write b\.mkv \(File too large\)"):
+        copy("a.y4m", "b.mkv")
+
+
 def test_a_crash_is_not_blamed_on_the_input_or_the_memory(stand_in):
     make_clip("a.y4m", "-pix_fmt yuv420p")
     stand_in("ulimit -c 0; kill -SEGV $$")

@@ -65,6 +65,24 @@ def test_a_folder_takes_every_video_format_and_none_passes_as_whole_when_cut(suf
     assert "cut short" in said
 
 
+@pytest.mark.parametrize("suffix", ["mpg", "vob"])
+def test_a_program_stream_that_ends_inside_a_pack_says_so(suffix):
+    name = f"a.{suffix}"
+    make_clip(name, frames=10, sound=True)
+    assert not open_clip(Path(name)).faults
+    Path(name).write_bytes(Path(name).read_bytes()[:-30])
+    assert "cut short" in " ".join(open_clip(Path(name)).faults)
+
+
+@pytest.mark.parametrize(("name", "last"), [("a.mp4", b"stbl"), ("a.mpg", b"\0\0\1\xe0")])
+def test_a_cut_in_the_list_of_streams_is_not_blamed_on_the_codec(name, last):
+    make_clip(name, sound=True)
+    data = Path(name).read_bytes()
+    Path(name).write_bytes(data[: data.index(last) + 4])
+    with pytest.raises(RbtrError, match="cut short"):
+        open_clip(Path(name))
+
+
 def test_the_last_frame_of_cut_dv_is_not_whole():
     make_clip("a.dv", "-pix_fmt yuv411p", size="720x480", rate="30000/1001", frames=3)
     Path("a.dv").write_bytes(Path("a.dv").read_bytes()[:300_000])
