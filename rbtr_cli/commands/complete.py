@@ -81,7 +81,8 @@ def complete(
 ) -> None:
     """Fill in the missing pixels of pictures and clips.
 
-    Say what is missing with one or more of the options in the first group. Nothing else is changed.
+    Say what is missing with one or more of the options in the first group, or brush over it
+    with `rbtr paint`. Nothing else is changed.
 
       rbtr complete photo.png --mask scratches.png -o restored.png
       rbtr complete clip.mp4 --box 20,20,160,60

@@ -25,4 +25,5 @@ def test_every_recipe_is_a_right_call(rbtr):
     assert lines
     for line in lines:
         if "--scheduler" not in line:
-            assert "no such file" in rbtr("", *shlex.split(line, comments=True)[1:], status=1).err
+            words = shlex.split(line, comments=True)[1:]
+            assert "no such file" in rbtr("", *words, status=2 if words[0] == "paint" else 1).err
