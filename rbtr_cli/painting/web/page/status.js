@@ -32,10 +32,11 @@ export function bindStatus({ link }) {
   });
 }
 
-function describe({ activity, cancelling, compiling, spans, unsaved }) {
+function describe({ activity, cancelling, compiling, save, spans, unsaved }) {
   if (cancelling) return "Stopping…";
   if (compiling) return `${COMPILING} Paint on: fills are rough until then`;
   if (activity) return ACTIVITIES[activity];
   if (!spans.length) return "Brush over what should go";
-  return unsaved ? "Not saved yet" : "All is saved";
+  if (unsaved) return "Not saved yet";
+  return save?.step === "saved" ? "All is saved" : "Paint on, or save the result";
 }
