@@ -53,6 +53,11 @@ def replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.
     `np.where` is several times slower when it must broadcast over a short last axis.
     """
     result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
+    is_whole = missing.ndim == 2 or missing.shape[2] == 1
+    if is_whole and np.count_nonzero(missing) < missing.size // 32:
+        places = np.divmod(np.flatnonzero(missing), missing.shape[1])
+        result[places] = values[places]
+        return result
     for channel in range(pixels.shape[2]):
         where = missing if missing.ndim == 2 else missing[..., channel % missing.shape[2]]
         np.copyto(result[..., channel], values[..., channel], where=where)

@@ -43,6 +43,19 @@ def shifted(box: Box, down: int, across: int) -> Box:
     return slice(rows.start + down, rows.stop + down), slice(columns.start + across, columns.stop + across)
 
 
+def area(box: Box) -> int:
+    return (box[0].stop - box[0].start) * (box[1].stop - box[1].start)
+
+
+def overlap(one: Box, other: Box) -> Box:
+    """What lies in both. Its slices are empty if nothing does."""
+    rows, columns = (
+        slice(max(first.start, second.start), min(first.stop, second.stop))
+        for first, second in zip(one, other, strict=True)
+    )
+    return rows, columns
+
+
 def paste(patches: Iterable[Patch], crop: np.ndarray, box: Box) -> None:
     """Write patches, in order, into the crop of their frame at `box`. Its slices may have steps."""
     for patch in patches:

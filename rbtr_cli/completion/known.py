@@ -17,7 +17,7 @@ from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, whole, wi
 from rbtr_cli.completion.solution import Filled
 from rbtr_cli.pixels import replaced
 
-_BAND_SAMPLES = 1 << 18  # Read at a time, so that they stay in the cache.
+_BAND_SAMPLES = 1 << 19  # Read at a time, so that they stay in the cache.
 
 
 class Pixels(Protocol):
@@ -148,6 +148,12 @@ class Problem:
         ends = np.ma.masked_all((len(boxes), 2, self.shape[2]))
         for number, box in enumerate(boxes):
             pixels, hidden = self.crop(box), self.hidden[box]
+            if hidden.shape[2] == 1 and not hidden.flat[known := int(hidden.argmin())]:
+                # Nothing is picked out: a known pixel stands in for the hidden ones.
+                pixels = replaced(pixels, hidden, pixels[divmod(known, hidden.shape[1])])
+                lows, highs = (np.ascontiguousarray(end(pixels, axis=0).T) for end in (np.min, np.max))
+                ends[number] = lows.min(axis=1), highs.max(axis=1)
+                continue
             for channel in range(self.shape[2]):
                 values = pixels[..., channel][~hidden[..., channel % hidden.shape[2]]]
                 if values.size:

@@ -1,26 +1,29 @@
-"""Cut a large picture or clip into overlapping tiles around its damage, and join the results."""
+"""Cover the damage with tiles: overlapping ones where it is large, and rows of small ones where it is not."""
 
 import math
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise, product
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import in_any
-from rbtr_cli.completion.boxes import Box
+from rbtr_cli.completion.boxes import Box, area, overlap, widened
+from rbtr_cli.completion.clusters import WIDEST_MARGIN, find_clusters
 
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
 TILE_PIXELS = 2_400_000
+STRIP_PIXELS = 1 << 17
 OVERLAP = 48
-_SURROUNDINGS = 96  # Known pixels are of no use from farther than this.
+_MARGIN = 32  # What the search for patches reaches in a picture. In a clip, motion adds to it.
+_BORDER_REACH = 16  # Nearer damage shares patches with the picture's border.
 
 
 @dataclass(frozen=True)
 class Tile:
-    """`fade` counts the first rows and columns that earlier tiles have filled too."""
+    """`box` is read, and `core` is filled. `fade` counts the first rows and columns of earlier tiles."""
 
     box: Box
-    fade: tuple[int, int]
+    core: Box
+    fade: tuple[int, int] = (0, 0)
 
     def opacity(self) -> np.ndarray:
         """How much the tile covers earlier ones: (height, width), rising in the middle of an overlap."""
@@ -33,30 +36,65 @@ class Tile:
         return np.outer(down, across).astype(np.float32)
 
 
-def plan_tiles(damage: np.ndarray, frames: int) -> list[Tile]:
-    """Tiles that cover the damage (height, width) and its surroundings, in the order to join them."""
-    rows, columns = (_around(in_any(damage, 1 - axis)) for axis in range(2))
+# Tiles of one height, solved side by side as one picture. Their margins keep the seams from the damage.
+Strip = list[Tile]
+
+
+def plan_tiles(damage: np.ndarray, frames: int) -> tuple[list[Tile], list[Strip]]:
+    """Cover the damage (height, width). Returns large tiles in the order to join them, and strips."""
+    large, small = [], []
+    for core, margin in find_clusters(damage, _MARGIN if frames == 1 else WIDEST_MARGIN):
+        tile = Tile(widened(core, margin, damage.shape), core)
+        if frames * area(tile.box) <= 2 * STRIP_PIXELS:
+            small.append(tile)
+        else:
+            large += [part for part in _parts(tile, frames) if damage[part.core].any()]
+    return large, _strips(small, damage.shape) if frames == 1 else [[tile] for tile in small]
+
+
+def _parts(tile: Tile, frames: int) -> list[Tile]:
+    rows, columns = tile.box
     side = max(math.isqrt(TILE_PIXELS // frames), 4 * OVERLAP)
-    row_spans = _split(rows, max(side, side**2 // len(columns)))
+    row_spans = _split(rows, max(side, side**2 // (columns.stop - columns.start)))
     tallest = max(span.stop - span.start for span, _ in row_spans)
     column_spans = _split(columns, max(side, side**2 // tallest))
-    tiles = (
-        Tile((down, across), (top, left)) for (down, top), (across, left) in product(row_spans, column_spans)
-    )
-    return [tile for tile in tiles if damage[tile.box].any()]
+    return [
+        Tile((down, across), overlap((down, across), tile.core), (top, left))
+        for (down, top), (across, left) in product(row_spans, column_spans)
+    ]
 
 
-def _around(hits: np.ndarray) -> range:
-    places = np.flatnonzero(hits)
-    return range(max(int(places[0]) - _SURROUNDINGS, 0), min(int(places[-1]) + 1 + _SURROUNDINGS, len(hits)))
-
-
-def _split(span: range, longest: int) -> list[tuple[slice, int]]:
-    if len(span) <= longest:
-        return [(slice(span.start, span.stop), 0)]
-    count = math.ceil((len(span) - OVERLAP) / (longest - OVERLAP))
+def _split(span: slice, longest: int) -> list[tuple[slice, int]]:
+    if span.stop - span.start <= longest:
+        return [(span, 0)]
+    count = math.ceil((span.stop - span.start - OVERLAP) / (longest - OVERLAP))
     edges = np.linspace(span.start, span.stop - OVERLAP, count + 1).round().astype(int).tolist()
     return [
         (slice(start, stop + OVERLAP), OVERLAP if start > span.start else 0)
         for start, stop in pairwise(edges)
     ]
+
+
+def _strips(tiles: list[Tile], shape: tuple[int, ...]) -> list[Strip]:
+    """A solve has a fixed cost that is many times a speck's, so tiles of about one height share it."""
+    alone, strips, pixels = [], list[Strip](), 0
+    for tile in sorted(tiles, key=_height, reverse=True):
+        if min(tile.core[1].start, shape[1] - tile.core[1].stop) < _BORDER_REACH:
+            alone.append([tile])
+            continue
+        if not strips or pixels > STRIP_PIXELS or _height(tile) < 0.6 * _height(strips[-1][0]):
+            strips.append([tile])
+            pixels = 0
+        else:
+            strips[-1].append(_heightened(tile, _height(strips[-1][0]), shape[0]))
+        pixels += area(strips[-1][-1].box)
+    return strips + alone
+
+
+def _height(tile: Tile) -> int:
+    return tile.box[0].stop - tile.box[0].start
+
+
+def _heightened(tile: Tile, height: int, limit: int) -> Tile:
+    top = min(max(tile.box[0].start - (height - _height(tile)) // 2, 0), limit - height)
+    return replace(tile, box=(slice(top, top + height), tile.box[1]))

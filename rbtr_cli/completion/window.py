@@ -1,6 +1,8 @@
 """Complete a picture, or a few frames together, reading only the surroundings of the damage."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from functools import cache, partial
+from itertools import chain
 
 import numpy as np
 
@@ -11,9 +13,10 @@ from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, shifted, 
 from rbtr_cli.completion.known import Problem
 from rbtr_cli.completion.planes import Recipe, solve_planes
 from rbtr_cli.completion.scale import Scale
-from rbtr_cli.completion.solution import Filled, Progress, part_of, summarise
-from rbtr_cli.completion.tiling import Tile, plan_tiles
+from rbtr_cli.completion.solution import Filled, Progress, Solution, ignore_progress, part_of, summarise
+from rbtr_cli.completion.tiling import Strip, Tile, plan_tiles
 from rbtr_cli.options import Method
+from rbtr_cli.parallel import parallel_stream, thread_count
 
 _IGNORED_REACH = 12  # Ignored entries this near to the damage are solved with it.
 
@@ -28,17 +31,39 @@ def complete_window(
         return [Filled([], 0, True, 0.0) for _ in wanted]
     scale, damage = Scale.of(problems), _damage(wanted)
     if recipe.method is Method.RBTR_TV:  # Its model is of the whole picture.
-        tiles = [Tile(_unignored(problems), (0, 0))]
+        box = _unignored(problems)
+        large, strips = [Tile(box, box)], list[Strip]()
     else:
-        tiles = plan_tiles(damage, len(problems))
-    areas = [np.count_nonzero(damage[tile.box]) for tile in tiles]
+        large, strips = plan_tiles(damage, len(problems))
+    distant = cache(partial(_thumbnail, problems, scale))
+    total = _damaged_pixels(damage, chain(large, *strips))
+
+    def solve(strip: Strip, step: Progress = ignore_progress) -> Solution:
+        posed = [_pose(problems, tile.box, scale, recipe, distant) for tile in strip]
+        planes, unknown = map(_side_by_side, zip(*posed, strict=True))
+        del posed
+        return solve_planes(planes, unknown, frames, recipe, step)
+
+    def solutions() -> Iterator[tuple[Strip, Solution]]:
+        """Many strips take a thread each. All else is solved in turn, on all threads."""
+        side_by_side = strips if len(strips) >= 2 * thread_count() else []
+        for strip in [[tile] for tile in large] + strips[len(side_by_side) :]:
+            yield strip, solve(strip, part_of(progress, _damaged_pixels(damage, strip) / total))
+        for strip, solution in zip(side_by_side, parallel_stream(solve, side_by_side), strict=True):
+            progress(_damaged_pixels(damage, strip) / total)
+            yield strip, solution
+
     patches: list[list[Patch]] = [[] for _ in wanted]
     outcomes = []
-    for tile, area in zip(tiles, areas, strict=True):
-        planes, unknown = _pose(problems, tile.box, scale, recipe)
-        solved, *outcome = solve_planes(planes, unknown, frames, recipe, part_of(progress, area / sum(areas)))
-        for number, problem in enumerate(wanted):
-            patches[number] += _patch(solved[:, frames][:, [number]], problem, patches[number], tile, scale)
+    for strip, (solved, *outcome) in solutions():
+        left = 0
+        for tile in strip:
+            planes = solved[:, frames, :, left : left + tile.box[1].stop - tile.box[1].start]
+            for number, problem in enumerate(wanted):
+                patches[number] += _patch(
+                    planes[:, number : number + 1], problem, patches[number], tile, scale
+                )
+            left += planes.shape[3]
         outcomes.append(outcome)
     seconds = (work_time() - began) / len(wanted)
     return [Filled(some, *summarise(outcomes), seconds) for some in patches]
@@ -60,12 +85,22 @@ def _as_planes(masks: list[np.ndarray], channels: int) -> np.ndarray:
 
 def _damage(problems: Sequence[Problem]) -> np.ndarray:
     """The pixels (height, width) of which something is missing in some frame."""
+    if len(problems) == 1 and problems[0].missing.shape[2] == 1:
+        return problems[0].missing[..., 0]
     damage = np.zeros(problems[0].shape[:2], bool)
     for marks in {problem.marks for problem in problems}:
         if marks.box:
             for channel in np.moveaxis(marks.missing[marks.box], -1, 0):
                 damage[marks.box] |= channel
     return damage
+
+
+def _damaged_pixels(damage: np.ndarray, tiles: Iterable[Tile]) -> int:
+    return sum(int(np.count_nonzero(damage[tile.core])) for tile in tiles)
+
+
+def _side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:
+    return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
 
 def _unignored(problems: Sequence[Problem]) -> Box:
@@ -76,12 +111,12 @@ def _unignored(problems: Sequence[Problem]) -> Box:
 
 
 def _pose(
-    problems: Sequence[Problem], box: Box, scale: Scale, recipe: Recipe
+    problems: Sequence[Problem], box: Box, scale: Scale, recipe: Recipe, distant: Callable[[], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The planes for a solver, and the entries that it is to find."""
     planes, hidden = read_planes(problems, box, scale)
     if hidden.all():
-        return _distant_fill(problems, box, scale), ~hidden
+        return np.ascontiguousarray(distant()[:, :, np.r_[box[0]] // 8][..., np.r_[box[1]] // 8]), ~hidden
     if recipe.method is Method.RBTR_TV or all(problem.marks.ignored is None for problem in problems):
         return planes, hidden
     # Farther off, a blur of the known values stands in for what is ignored, and costs no solving.
@@ -94,10 +129,12 @@ def _patch(
     planes: np.ndarray, problem: Problem, earlier: list[Patch], tile: Tile, scale: Scale
 ) -> list[Patch]:
     """The damaged part of one frame of a solved tile, if it has any, faded into the earlier patches."""
-    inner = bounding_box(problem.missing[tile.box]) if problem.box else None
+    inner = bounding_box(problem.missing[tile.core]) if problem.box else None
     if inner is None:
         return []
-    box, planes = shifted(inner, tile.box[0].start, tile.box[1].start), planes[..., inner[0], inner[1]]
+    box = shifted(inner, tile.core[0].start, tile.core[1].start)
+    inner = shifted(box, -tile.box[0].start, -tile.box[1].start)
+    planes = planes[..., inner[0], inner[1]]
     if any(tile.fade):
         under = np.zeros((*planes.shape[2:], len(planes)), problem.dtype)
         paste(earlier, under, box)
@@ -106,12 +143,11 @@ def _patch(
     return [Patch(box, scale.to_clip(planes, problem.dtype)[0])]
 
 
-def _distant_fill(problems: Sequence[Problem], box: Box, scale: Scale) -> np.ndarray:
-    """Planes for a box in which nothing is known, from a thumbnail of the whole picture."""
+def _thumbnail(problems: Sequence[Problem], scale: Scale) -> np.ndarray:
+    """The whole frames at an eighth of their size, for tiles in which nothing is known."""
     sums, counts = [], []
     for problem in problems:
         planes, hidden = read_planes([problem], whole(problem.shape), scale)
         sums.append(block_sums(planes))
         counts.append(block_sums(~hidden))
-    small = local_means(np.concatenate(sums, axis=1), np.concatenate(counts, axis=1), 0)
-    return np.ascontiguousarray(small[:, :, np.r_[box[0]] // 8][..., np.r_[box[1]] // 8])
+    return local_means(np.concatenate(sums, axis=1), np.concatenate(counts, axis=1), 0)

@@ -99,7 +99,8 @@ def test_tiles_leave_no_seam(monkeypatch, astronaut, lose, score):
     mask = lose(astronaut.shape[:2], 0.3)
     whole = complete(astronaut, mask, preset="fast").image
     monkeypatch.setattr(tiling, "TILE_PIXELS", 1)
-    assert len(tiling.plan_tiles(mask, 1)) == 4
+    monkeypatch.setattr(tiling, "STRIP_PIXELS", 1)
+    assert len(tiling.plan_tiles(mask, 1)[0]) == 4
     tiled = complete(astronaut, mask, preset="fast").image
     for joint in (np.s_[104:152], np.s_[:, 104:152]):
         assert score(tiled[joint], astronaut[joint]) > score(whole[joint], astronaut[joint]) - 0.15
@@ -107,6 +108,7 @@ def test_tiles_leave_no_seam(monkeypatch, astronaut, lose, score):
 
 def test_a_tile_with_nothing_known_takes_its_colour_from_afar(monkeypatch):
     monkeypatch.setattr(tiling, "TILE_PIXELS", 1)
+    monkeypatch.setattr(tiling, "STRIP_PIXELS", 1)
     mask = np.ones((200, 700), bool)
     mask[:, :5] = False
     assert (complete(np.uint8(77) * ~mask, mask, method="smooth").image == 77).all()

@@ -6,7 +6,6 @@ from functools import partial
 from typing import NamedTuple
 
 import numpy as np
-from PIL import Image
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
 from rbtr_cli.completion.arrays.differences import gradient
@@ -15,6 +14,7 @@ from rbtr_cli.completion.arrays.pyramid import local_means
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, splat, store, whole_vectors
 from rbtr_cli.completion.patches.matching import NEVER, ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
+from rbtr_cli.completion.patches.shrinking import shrink_rows
 from rbtr_cli.jit import inner_kernel
 from rbtr_cli.parallel import parallel_map
 
@@ -49,7 +49,7 @@ class Canvas:
         self._to_guide = (LUMA_CHROMA * weights if channels == 3 else np.eye(1)).astype(np.float32)
 
         # Known pixels far from the damage add nothing to the near ones, but would cost the most.
-        useful = ~missing & dilate(dilate(in_any(missing), 1, square=True), 2)
+        useful = ~missing & dilate(dilate(in_any(missing), 1, square=True), schedule.ring - 1)
         by_channel = differs_by_channel(missing)
         self.missing_channels = self._flags(missing, extent) if by_channel else None
         self.layers = Layers(
@@ -93,12 +93,12 @@ class Canvas:
         planes = self.layers.planes
         height, width = round(self.height * zoom), round(self.width * zoom)
 
-        def resize(plane: np.ndarray) -> None:
-            picture = Image.fromarray(np.ascontiguousarray(plane[0, : self.height, : self.width]))
-            plane[-1, :height, :width] = np.asarray(picture.resize((width, height), Image.Resampling.BICUBIC))
+        def update(top: int) -> None:
+            rows = range(top, min(top + _BAND_ROWS, height))
+            shrink_rows(planes, (self.height, self.width), (height, width), rows)
+            _mix(planes, self._to_guide, self.layers.guide, self.frames, rows.start, rows.stop)
 
-        parallel_map(resize, planes)
-        _mix(planes, self._to_guide, self.layers.guide, self.frames, 0, height)
+        parallel_map(update, range(0, height, _BAND_ROWS))
         self.layers.surcharge[-1] = NEVER
         self.layers.surcharge[-1, : max(height - self._size + 1, 0), : max(width - self._size + 1, 0)] = 0
         return height, width

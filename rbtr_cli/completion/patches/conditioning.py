@@ -78,22 +78,25 @@ def weigh_whole_pixels(
                 for part in range(3):
                     row = unmixing[part]
                     values[lane, part, entry] = row[0] * red + row[1] * green + row[2] * blue
-    for part in range(min(channels, 2)):
-        sides = part + 1
-        _clear(system, order, sides)
-        for lane in range(lanes):
+    # A solve costs the same however many lanes it uses, so few patches put both parts into one.
+    together = 2 if channels == 3 and 2 * lanes <= LANES else 1
+    for first in range(0, 2 if channels == 3 else 1, together):
+        _clear(system, order, first + together)
+        for slot in range(together * lanes):
+            part, lane = first + slot // lanes, slot % lanes
             pixels = seen.pixels[lane]
             for row in range(counts[lane]):
-                source, target = (part * length + pixels[row]) * length, row * pitch + lane
+                source, target = (part * length + pixels[row]) * length, row * pitch + slot
                 for column in range(row + 1):
                     poke(system, target + column * LANES, peek(covariances, source + pixels[column]))
-                for side in range(sides):
-                    poke(system, (order + side) * pitch + row * LANES + lane, values[lane, part + side, row])
-        _solve(system, order, sides, noise)
-        for lane in range(lanes):
-            for side in range(sides):
+                for side in range(part + 1):
+                    poke(system, (order + side) * pitch + row * LANES + slot, values[lane, part + side, row])
+        _solve(system, order, first + together, noise)
+        for slot in range(together * lanes):
+            part, lane = first + slot // lanes, slot % lanes
+            for side in range(part + 1):
                 for row in range(counts[lane]):
-                    values[lane, part + side, row] = peek(system, (order + side) * pitch + row * LANES + lane)
+                    values[lane, part + side, row] = peek(system, (order + side) * pitch + row * LANES + slot)
 
 
 @kernel_part

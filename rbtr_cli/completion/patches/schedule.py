@@ -19,6 +19,7 @@ class Schedule:
     zooms: tuple[float, ...] = (0.7, 0.6, 0.75)  # Scales of the shrunken copy that is searched too, in turn.
     members: int = 32
     replaced: int = 16
+    ring: int = 3  # Known pixels this near to the damage are conditioned on.
     falloff: float = 1.2  # The last member weighs exp(−falloff) of a perfect match.
     surcharge: float = 0.0  # Added to a candidate's squared distance for each pixel to fill.
     roughness: float = 0.0  # The weight, in matching, of being as rough as the surroundings.
@@ -58,6 +59,13 @@ _PICTURES = {
             chroma_taper=7,
         ),
     ],
+}
+# Around specks and hairs nearly all patches are whole. They are true from the first round, and a shrunken
+# copy adds nothing to them.
+_SPARSE_SHARE = 0.06
+_SPARSE = {
+    Preset.FAST: replace(_PICTURES[Preset.FAST][0], ring=2, replaced=8),
+    Preset.BALANCED: Schedule(sizes=(8,) * 6, averaged=3, zooms=(), ring=2, replaced=8),
 }
 _CLIP = Schedule(
     sizes=(8,) * 8,
@@ -111,6 +119,12 @@ def plan(preset: Preset, missing: np.ndarray) -> list[Schedule]:
         )
     # Structure takes longer to cross the widest gaps, and a round of their large, sparse patches is cheap.
     longer = 1.5 if growth == 4 else 1
+    if (
+        missing.shape[1] == 1
+        and preset in _SPARSE
+        and np.count_nonzero(missing) < _SPARSE_SHARE * missing.size
+    ):
+        schedules, longer = [_SPARSE[preset]], 1
     return [
         replace(one, sizes=(max(one.sizes[0] + growth, 5),) * round(longer * len(one.sizes)))
         for one in schedules

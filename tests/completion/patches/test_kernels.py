@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 from numpy.testing import assert_allclose, assert_array_equal
+from PIL import Image
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
@@ -138,6 +139,15 @@ def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, mask
     )
     lost = members(missing)[:5].reshape(5, -1)
     assert_allclose(patches[..., : size**2].reshape(5, -1)[lost], np.array(expected[:5])[lost], atol=0.1)
+
+
+@pytest.mark.parametrize(("height", "width", "zoom"), [(200, 37, 0.7), (9, 50, 0.6), (1, 2, 0.75)])
+def test_the_shrunken_copy_is_bicubic(height, width, zoom):
+    planes = noise(3, 1, height, width)
+    canvas = Canvas(planes, planes > 0, planes > 0, replace(SCHEDULE, zooms=(zoom,)))
+    rows, columns = canvas.shrink(zoom)
+    for plane, small in zip(planes[:, 0], canvas.layers.planes[:, -1, :rows, :columns], strict=True):
+        assert_allclose(small, Image.fromarray(plane).resize((columns, rows), Image.BICUBIC), atol=1e-5)
 
 
 def test_blending_and_the_step(lose):
