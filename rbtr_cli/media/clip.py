@@ -38,7 +38,7 @@ class Frame:
     planes holds the stored samples of a video frame, so that untouched ones can be written back exactly.
     Its pixels are converted when they are first read, which `dataclasses.replace` also does.
     infrared is a scanner's band or page. void is where the file says that it holds no data, and filled
-    where the pixels are no longer the file's. Each is (H, W).
+    where the pixels are no longer the file's. Each is (H, W). smeared: it is a JPEG with subsampled colour.
     """
 
     pixels: _OnDemand = _OnDemand()
@@ -48,6 +48,7 @@ class Frame:
     infrared: np.ndarray | None = None
     void: np.ndarray | None = None
     filled: np.ndarray | None = None
+    smeared: bool = False
 
     @property
     def colour(self) -> np.ndarray:

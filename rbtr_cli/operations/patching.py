@@ -11,7 +11,8 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.markers import avoid_nodata
 from rbtr_cli.media.masks import union, whole_pixels
-from rbtr_cli.media.planes import Layout
+from rbtr_cli.media.planes import Layout, Planes
+from rbtr_cli.media.smear import unsmeared
 from rbtr_cli.media.sparse import sparse_copy
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.reuse import reusing
@@ -38,9 +39,20 @@ def preparing(damage: Damage) -> Callable[[Damaged], Damaged]:
     return prepare
 
 
+def shown_pixels(damaged: Damaged, damage: Damage) -> np.ndarray | Planes:
+    """The pixels that the solver is shown."""
+    frame, missing, _ = damaged
+    is_smeared = frame.smeared and damage.sample_rate is None and missing.ndim == 2
+    return unsmeared(frame.pixels, missing) if is_smeared else frame.lazy
+
+
 def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage: Damage) -> Frame:
     frame, missing, ignored = damaged
     filled, alpha = whole_pixels(missing), frame.alpha
+    if frame.smeared:  # The patches' known pixels are as the solver was shown them.
+        patches = [
+            Patch(box, np.where(filled[box][..., None], new, frame.pixels[box])) for box, new in patches
+        ]
     if clip.metadata.bilevel:
         patches = [Patch(box, black_or_white(pixels)) for box, pixels in patches]
     if clip.metadata.nodata is not None:

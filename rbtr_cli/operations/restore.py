@@ -22,7 +22,7 @@ from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.evidence import Evidence
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.partners import reference_frames
-from rbtr_cli.operations.patching import patched_frame, preparing
+from rbtr_cli.operations.patching import patched_frame, preparing, shown_pixels
 from rbtr_cli.operations.reuse import reusing
 from rbtr_cli.operations.sources import Damaged, damaged_frames
 from rbtr_cli.options import Method, Preset, TvOptions
@@ -72,7 +72,7 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
             for damaged in frames:
                 ready = prepare(damaged)
                 pending.append((ready, damaged.ignored))
-                yield ready.frame.lazy, ready.missing, ready.ignored
+                yield shown_pixels(ready, damage), ready.missing, ready.ignored
 
         solved = fill_frames(
             problems(), method=method, preset=preset, tv=tv, progress=job.advance, frame_rate=clip.mean_rate

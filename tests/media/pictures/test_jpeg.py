@@ -81,6 +81,18 @@ def test_only_touched_blocks_are_coded_again(fill, scan, mode, orientation, opti
     assert Path("b.jpg").stat().st_size < 1.02 * Path("a.jpg").stat().st_size
 
 
+def test_a_specks_smeared_colour_is_not_spread(fill):
+    picture, speck = np.full((48, 48, 3), (180, 40, 40), np.uint8), np.zeros((48, 48), bool)
+    speck[19:27, 19:27] = True
+    save("a.jpg", np.where(speck[..., None], np.uint8(255), picture), quality=92)
+    save("a.png", load("a.jpg"))
+    for suffix in ("jpg", "png"):
+        fill(f"a.{suffix}", f"from-{suffix}.png", boxes=(Box(19, 19, 8, 8),))
+    aware, unaware = (np.abs(displayed(f"from-{s}.png") - picture)[speck].mean() for s in ("jpg", "png"))
+    assert aware < unaware / 3
+    assert np.array_equal(load("from-jpg.png")[~speck], load("a.jpg")[~speck])
+
+
 def test_where_blocks_cannot_be_copied_it_says_so(fill, photo, hole):
     Image.fromarray(photo).convert("CMYK").save("a.jpg", quality=95, comment="Harbour")
     assert "as it is CMYK, so all of it is coded anew" in fill("a.jpg", "b.jpg")

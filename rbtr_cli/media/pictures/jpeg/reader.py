@@ -3,6 +3,7 @@
 import io
 import struct
 from collections.abc import Iterator
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 
@@ -74,12 +75,13 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     notes = (*exif.notes, *[PREVIEW_NOTE] * (companions.without_previews(photoshop) != photoshop))
     if structure.end is None:
         _check_whole(data, structure)
+    is_subsampled = channels == 3 and len(set(structure.frame.content[7::3])) > 1
 
     def read(_span: range) -> Frames:
         with decoding(path):
             samples = _decoded(path.read_bytes() + END * (structure.end is None), channels)
             samples = exif.orientation.upright(rescale(samples, dtype, full_scale=metadata.top))
-        yield Frame.split(samples, cmyk=metadata.cmyk)
+        yield replace(Frame.split(samples, cmyk=metadata.cmyk), smeared=is_subsampled)
 
     return Clip(
         path=path,
