@@ -1,10 +1,20 @@
-"""Notice when Numba compiles, without importing it for a job that needs no kernels."""
+"""Notice when Numba compiles, and share the work, without importing it for a job that needs no kernels."""
 
+import os
+import subprocess
 import sys
 from collections.abc import Callable, Iterator
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack, contextmanager, suppress
+from functools import cache
+
+from rbtr_cli.parallel import thread_count
 
 _KERNEL_SETTINGS = "rbtr_cli.jit"  # Every module with kernels imports this first.
+_HELPER = (
+    "import gc, os; gc.disable();"
+    "from rbtr_cli.completion.patches.rounds import compile_estimation; compile_estimation(by_channel={});"
+    "os._exit(0)"
+)
 
 
 @contextmanager
@@ -36,4 +46,33 @@ def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
         else:
             sys.meta_path.insert(0, tripwire := Tripwire())
             stack.callback(sys.meta_path.remove, tripwire)
+        yield
+
+
+@contextmanager
+def sharing_compilation(*, by_channel: bool) -> Iterator[None]:
+    """If anything is compiled in the block, a second process compiles the largest kernel of `rb-nonlocal`.
+
+    Numba compiles on one thread only. If that process fails, this one compiles the kernel itself.
+    """
+    with ExitStack() as stack:
+
+        @cache
+        def start() -> None:
+            from rbtr_cli.jit.cache import awaited
+
+            with suppress(OSError):
+                helper = subprocess.Popen(
+                    [sys.executable, "-P", "-c", _HELPER.format(by_channel)],
+                    stdin=subprocess.DEVNULL,
+                    stdout=subprocess.DEVNULL,
+                    stderr=subprocess.DEVNULL,
+                    env=os.environ | {"PYTHONPATH": os.pathsep.join(sys.path)},
+                )
+                stack.enter_context(helper)
+                stack.callback(helper.kill)
+                awaited["estimate_groups"] = helper.wait
+
+        if thread_count() > 1:
+            stack.enter_context(when_compiling(start))
         yield

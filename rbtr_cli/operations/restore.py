@@ -18,6 +18,7 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.operations.advice import checked
+from rbtr_cli.operations.compiling import sharing_compilation
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.evidence import Evidence
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
@@ -61,6 +62,8 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
     evidence = Evidence(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
+        if method is Method.RB_NONLOCAL:
+            stack.enter_context(sharing_compilation(by_channel=damage.per_channel and clip.shape[3] > 1))
         frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
         frames = _begun(frames)  # A bad mask or reference shows before anything is written.
         references = None

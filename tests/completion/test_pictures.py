@@ -117,7 +117,7 @@ def test_a_tile_with_nothing_known_takes_its_colour_from_afar(monkeypatch):
 def test_work_follows_the_damage(monkeypatch, astronaut):
     counts, kernel = [], rounds.estimate_groups
     monkeypatch.setattr(
-        rounds, "estimate_groups", lambda *given: counts.append(len(given[4])) or kernel(*given)
+        rounds, "estimate_groups", lambda *given: counts.append(len(given[4].references)) or kernel(*given)
     )
     mask = np.zeros(astronaut.shape[:2], bool)
     mask[[10, 250], [10, 250]] = True

@@ -8,9 +8,11 @@ import numpy as np
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.motion.flow import follow
 from rbtr_cli.completion.patches.canvas import Canvas, blend
-from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
+from rbtr_cli.completion.patches.groups import Workspace, estimate_groups
+from rbtr_cli.completion.patches.members import Groups, find_groups
 from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule
+from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
 from rbtr_cli.parallel import parallel_stream, thread_count
 
@@ -32,14 +34,29 @@ def refine(
     shortest = min(start.shape[2:])
     schedule = replace(schedule, sizes=tuple(min(size, shortest) for size in schedule.sizes))
     canvas, rounds = Canvas(start, missing, wanted, schedule), len(schedule.sizes)
+    rooms = threading.local()
     for number in range(rounds):
-        _run_round(canvas, schedule, number, flow, part_of(progress, 1 / rounds))
+        _run_round(canvas, schedule, number, flow, rooms, part_of(progress, 1 / rounds))
         canvas.advance(1 / schedule.averaged if number >= rounds - schedule.averaged else 0)
     return np.where(wanted, canvas.result, start)
 
 
+def compile_estimation(*, by_channel: bool) -> None:
+    """Compile the largest kernel and hardly any other, so that one process can do it for another."""
+    missing = np.eye(3, dtype=bool)[:, None, None] if by_channel else np.ones((3, 1, 1, 3), bool)
+    schedule = Schedule(sizes=(1,))
+    canvas = Canvas(np.zeros(missing.shape, np.float32), missing, missing, schedule)
+    nothing = Groups.allocate(np.zeros(0, np.int64), schedule.members)
+    _estimate(canvas, Round.build(schedule, 0, canvas), nothing, threading.local())
+
+
 def _run_round(
-    canvas: Canvas, schedule: Schedule, number: int, flow: np.ndarray | None, progress: Progress
+    canvas: Canvas,
+    schedule: Schedule,
+    number: int,
+    flow: np.ndarray | None,
+    rooms: threading.local,
+    progress: Progress,
 ) -> None:
     size, layers = schedule.sizes[number], canvas.layers
     canvas.set_patch_size(size)
@@ -47,21 +64,11 @@ def _run_round(
     frames, spots = _references(canvas, size, max(1, round(schedule.spacing * size)), number)
     references = _places(canvas, frames, spots)
     corners = _search_windows(canvas, schedule, settings, number, frames, spots, flow)
-    rooms = threading.local()
 
     def estimate(job: slice) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-        if not hasattr(rooms, "work"):
-            rooms.work = Workspace.allocate(layers, settings, corners.shape[1])
-            missing = canvas.missing_channels
-            rooms.gaps = None if missing is None else Gaps.allocate(missing, len(settings.inside))
-        most = (job.stop - job.start) * settings.replaced + 1
-        patches = np.empty((most, len(layers.planes), len(settings.inside)), np.float32)
-        places, trust = np.empty(most, np.int64), np.empty(most, np.float32)
-        count = estimate_groups(
-            layers, settings, rooms.work, rooms.gaps, references[job], corners[job], patches, places, trust
+        return _estimate(
+            canvas, settings, find_groups(layers, settings, references[job], corners[job]), rooms
         )
-        patches[count] = 0  # The last row's vector reaches into this patch.
-        return patches, places[:count], trust
 
     # Blending in the order of the jobs keeps the sums the same for any number of threads.
     tent, jobs = _tent(size), _jobs(len(references))
@@ -70,6 +77,22 @@ def _run_round(
         progress(1 / len(jobs))
     if not jobs:
         progress(1)
+
+
+def _estimate(
+    canvas: Canvas, settings: Round, groups: Groups, rooms: threading.local
+) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
+    """New patches, their places and their weights. `rooms` keeps a workspace for each thread."""
+    layers, missing = canvas.layers, canvas.missing_channels
+    if getattr(rooms, "size", None) != settings.size:
+        rooms.size, rooms.work = settings.size, Workspace.allocate(layers, settings)
+        rooms.gaps = None if missing is None else Gaps.allocate(missing, len(settings.inside))
+    most = len(groups.references) * settings.replaced + 1
+    patches = np.empty((most, len(layers.planes), len(settings.inside)), np.float32)
+    places, trust = np.empty(most, np.int64), np.empty(most, np.float32)
+    count = estimate_groups(layers, settings, rooms.work, rooms.gaps, groups, patches, places, trust)
+    patches[count] = 0  # The last row's vector reaches into this patch.
+    return patches, places[:count], trust
 
 
 def _jobs(count: int) -> list[slice]:

@@ -65,7 +65,7 @@ _PICTURES = {
 _SPARSE_SHARE = 0.06
 _SPARSE = {
     Preset.FAST: replace(_PICTURES[Preset.FAST][0], ring=2, replaced=8),
-    Preset.BALANCED: Schedule(sizes=(8,) * 6, averaged=3, zooms=(), ring=2, replaced=8),
+    Preset.BALANCED: Schedule(sizes=(8,) * 6, averaged=3, zooms=(), ring=2),
 }
 _CLIP = Schedule(
     sizes=(8,) * 8,

@@ -13,9 +13,11 @@ from rbtr_cli.algebra.colour import LUMA_CHROMA
 from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.patches import cholesky, covariance, matching
 from rbtr_cli.completion.patches.canvas import Canvas, blend
-from rbtr_cli.completion.patches.groups import Round, Workspace, estimate_groups
+from rbtr_cli.completion.patches.groups import Workspace, estimate_groups
+from rbtr_cli.completion.patches.members import find_groups
 from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule, mean_gap
+from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.jit import inner_kernel
 
 SCHEDULE = Schedule(sizes=(8,), zooms=(), window=(16, 16), members=12, replaced=5)
@@ -118,24 +120,22 @@ def test_a_group_s_patches_are_conditional_means(astronaut, lose, channels, mask
     canvas.set_patch_size(size)
     pitch = canvas.layers.planes.shape[3]
     settings = Round.build(schedule, 0, canvas)
-    work = Workspace.allocate(canvas.layers, settings, 1)
+    work = Workspace.allocate(canvas.layers, settings)
     patches, places = aligned_zeros(5, channels, len(settings.inside)), np.zeros(5, np.int64)
     reference, corner = np.array([12 * pitch + 14]), np.array([[4 * pitch + 6]])
     gaps = Gaps.allocate(canvas.missing_channels, len(settings.inside)) if masks == 3 else None
-    trust = aligned_zeros(5)
-    assert (
-        estimate_groups(canvas.layers, settings, work, gaps, reference, corner, patches, places, trust) == 5
-    )
+    trust, groups = aligned_zeros(5), find_groups(canvas.layers, settings, reference, corner)
+    assert estimate_groups(canvas.layers, settings, work, gaps, groups, patches, places, trust) == 5
     assert (masks == 3 and gaps.precisions.any()) == (kept > 0.5)
 
     def members(array):
-        spots = zip(*np.divmod(work.places, pitch), strict=True)
+        spots = zip(*np.divmod(groups.places[0], pitch), strict=True)
         return np.stack([array[:, 0, y : y + size, x : x + size].reshape(channels, -1) for y, x in spots])
 
     assert places[0] == reference[0]
-    assert_array_equal(places, work.places[:5])
+    assert_array_equal(places, groups.places[0][:5])
     expected = list(
-        conditional_means(members(planes).astype(float), work.weights, members(~missing), settings)
+        conditional_means(members(planes).astype(float), groups.weights[0], members(~missing), settings)
     )
     lost = members(missing)[:5].reshape(5, -1)
     assert_allclose(patches[..., : size**2].reshape(5, -1)[lost], np.array(expected[:5])[lost], atol=0.1)
