@@ -1,6 +1,7 @@
 """Time a call in this process, or the whole command in a fresh one."""
 
 import json
+import os
 import subprocess
 import sys
 import time
@@ -35,12 +36,36 @@ def best_seconds(call: Callable[[], object]) -> float:
 
 def run_command(folder: Path, line: str) -> Row:
     """Run `rbtr LINE` in a folder. Returns its seconds from start to end, its peak memory and its PSNR."""
-    command = [sys.executable, "-m", "rbtr_cli.benchmark.probe", *line.split(), "--json", "--overwrite"]
+    words = ("-m", "rbtr_cli.benchmark.probe", *line.split(), "--json", "--overwrite")
+    seconds, output = _run_python(folder, words, {})
+    first, *_, last = map(json.loads, output.splitlines())
+    return {"seconds": seconds, "peak_bytes": last["peak_bytes"], "psnr": first["psnr"]}
+
+
+def python_seconds(folder: Path, *words: str, **settings: str) -> float:
+    """Time `python WORDS` in a folder, with these environment variables.
+
+    Bytecode is kept there, since an installation without it would mostly time Python's parser.
+    """
+    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
+    return _run_python(folder, words, bytecode | settings)[0]
+
+
+def _run_python(folder: Path, words: tuple[str, ...], settings: dict[str, str]) -> tuple[float, str]:
     start = time.perf_counter()
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, errors="replace", check=False)
+    done = subprocess.run(
+        [sys.executable, *words],
+        cwd=folder,
+        env=os.environ | settings,
+        capture_output=True,
+        text=True,
+        errors="replace",
+        check=False,
+    )
     seconds = time.perf_counter() - start
     if done.returncode:
         cause = done.stderr.strip().rpartition("\n")[2] or f"exit status {done.returncode}"
-        raise RbtrError(f"rbtr {line} failed ({cause}); check the free memory and temporary space")
-    first, *_, last = map(json.loads, done.stdout.splitlines())
-    return {"seconds": seconds, "peak_bytes": last["peak_bytes"], "psnr": first["psnr"]}
+        raise RbtrError(
+            f"python {' '.join(words)} failed ({cause}); check the free memory and temporary space"
+        )
+    return seconds, done.stdout

@@ -11,7 +11,7 @@ from rbtr_cli.benchmark.data import load_data
 from rbtr_cli.benchmark.suites import speed
 from rbtr_cli.benchmark.suites.codec import psnr_at_size
 from rbtr_cli.benchmark.summary.speed import summarise
-from rbtr_cli.benchmark.timing import run_command
+from rbtr_cli.benchmark.timing import python_seconds, run_command
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import TvOptions
 from rbtr_cli.reports.metrics import psnr
@@ -95,9 +95,17 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
             rows = rbtr(f"{line} --json --overwrite --jobs 1").rows
         return {"seconds": 1, "peak_bytes": 1e8, "psnr": rows[0]["psnr"]}
 
+    def quickly(folder, *words, **_settings):
+        if words[0] == "-m":
+            in_this_process(folder, " ".join(words[2:]))
+        elif "cv2" in words[1]:
+            return python_seconds(folder, *words, PYTHONPYCACHEPREFIX="", PYTHONDONTWRITEBYTECODE="1")
+        return 1
+
+    monkeypatch.setattr(speed.waiting, "python_seconds", quickly)
     monkeypatch.setattr(speed, "run_command", in_this_process)
     monkeypatch.setattr(speed, "available_cores", lambda: 2)
-    monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (48, 64), (24, 32)))
+    monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (48, 64), (24, 32), (96, 128)))
     monkeypatch.setattr("rbtr_cli.benchmark.timing._REPEATS", 1)
     monkeypatch.setattr("rbtr_cli.benchmark.suites.kernels._CALLS", 10)
     monkeypatch.setattr(speed, "literal_rbtr_tv", partial(speed.literal_rbtr_tv, max_iterations=3))
@@ -105,4 +113,4 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     cells = speed.plan(load_data(data, True, pytest.fail)).cells
     summary = summarise([cell.labels | row for cell in cells for row in cell.measure().rows])
     assert [target.what for target in summary.targets if target.measured is None] == []
-    assert [len(table.body) for table in summary.tables] == [8, 21, 4]
+    assert [len(table.body) for table in summary.tables] == [8, 29, 4]

@@ -18,7 +18,7 @@ from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.methods import SEED
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
-from rbtr_cli.benchmark.suites.speed import mirrored
+from rbtr_cli.benchmark.suites.scenes import mirrored
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.staging import write_error
 from rbtr_cli.painting.destination import Destination

@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
 from dataclasses import dataclass
@@ -11,15 +11,16 @@ from operator import call
 from pathlib import Path
 
 import numpy as np
-from PIL import Image, ImageDraw
 
 from rbtr_cli.benchmark import methods, peers
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.literal import literal_rbtr_tv
+from rbtr_cli.benchmark.suites import waiting
 from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import measure_kernels
+from rbtr_cli.benchmark.suites.scenes import mirrored, pan, save, scratches
 from rbtr_cli.benchmark.timing import best_of, best_seconds, run_command
 from rbtr_cli.codec import compress, decompress
 from rbtr_cli.completion.api import complete
@@ -27,6 +28,8 @@ from rbtr_cli.media.staging import write_error
 from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row
+
+DENSITIES = {"sparse": 0.1, "dense": 0.95}
 
 _TURNS = 12
 _SAMPLED = f"--sample-rate {USUAL_RATE}"
@@ -41,10 +44,11 @@ class Sizes:
     files: int
     photograph: tuple[int, int]
     video: tuple[int, int]
+    scan: tuple[int, int]
 
 
-FULL = Sizes(side=256, frames=32, files=40, photograph=(3000, 4000), video=(1080, 1920))
-QUICK = Sizes(side=64, frames=3, files=4, photograph=(300, 400), video=(108, 192))
+FULL = Sizes(side=256, frames=32, files=40, photograph=(3000, 4000), video=(1080, 1920), scan=(4000, 6000))
+QUICK = Sizes(side=64, frames=3, files=4, photograph=(300, 400), video=(108, 192), scan=(400, 600))
 
 
 def plan(data: DataSet) -> Plan:
@@ -55,6 +59,9 @@ def plan(data: DataSet) -> Plan:
         "solvers": (_solvers, picture),
         "literal": (_against_literal, picture),
         "cores": (_cores, picture),
+        "density": (_densities, picture),
+        "start": (_start_up, picture),
+        "scan": (_dusty_scan, photo),
         "pixels": (_more_pixels, picture),
         "frames": (_more_frames, picture),
         "files": (_more_files, picture),
@@ -65,7 +72,7 @@ def plan(data: DataSet) -> Plan:
     }
     if available_cores() < 2:
         del tests["cores"], tests["jobs"]
-    code = (*SOLVER_CODE, *CODEC_CODE, "commands", "media")
+    code = (*SOLVER_CODE, *CODEC_CODE, "batch", "commands", "jit", "media", "operations")
     cells = [
         Cell(
             {"test": name, **sample.labels, "quick": data.quick},
@@ -95,7 +102,7 @@ def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]
 
 def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
     picture = mirrored(picture, sizes.side, sizes.side)
-    _save(folder, [picture])
+    save(folder, [picture])
     command = best_of(
         partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
     )
@@ -130,6 +137,21 @@ def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
     return {case: {"seconds": float(best)} for case, best in zip(cases, np.min(turns, axis=0), strict=True)}
 
 
+def _densities(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
+    picture = mirrored(picture, sizes.side, sizes.side)
+    return {
+        case: _timed(methods.BALANCED, picture, rate, methods.PER_CHANNEL) for case, rate in DENSITIES.items()
+    }
+
+
+def _start_up(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    return waiting.start_up(mirrored(picture, sizes.side, sizes.side), folder)
+
+
+def _dusty_scan(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
+    return waiting.dusty_scan(mirrored(photo, *sizes.scan), folder)
+
+
 def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
     small = mirrored(picture, sizes.side, sizes.side)
     large = mirrored(small, 2 * sizes.side, 5 * sizes.side)
@@ -137,12 +159,12 @@ def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, 
 
 
 def _more_frames(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    long = _pan(picture, 10 * sizes.frames, sizes.side // 2, sizes.side // 2)
+    long = pan(picture, 10 * sizes.frames, sizes.side // 2, sizes.side // 2)
     clips = {"once": long[: sizes.frames], "tenfold": long}
     # The command's own time would flatter the ratio, as its start does not grow.
     rows = _growth(methods.FAST, clips["once"], long, turns=1)
     for case, clip in clips.items():
-        _save(folder / case, clip)
+        save(folder / case, clip)
         line = f"complete {case} --sequence {_SAMPLED} --preset fast -o {case}.mkv"
         rows[case]["peak_bytes"] = run_command(folder, line)["peak_bytes"]
     return rows
@@ -151,14 +173,14 @@ def _more_frames(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, R
 def _more_files(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
     rows = {}
     for case, count in (("once", sizes.files // 2), ("tenfold", 5 * sizes.files)):
-        _save(folder / case, _pan(picture, count, sizes.side // 2, sizes.side // 2))
+        save(folder / case, pan(picture, count, sizes.side // 2, sizes.side // 2))
         line = f"complete {case} {_SAMPLED} --preset fast -o {case}-out/"
         rows[case] = best_of(partial(run_command, folder, line))
     return rows
 
 
 def _jobs(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    _save(folder / "in", _pan(picture, sizes.files, sizes.side, sizes.side))
+    save(folder / "in", pan(picture, sizes.files, sizes.side, sizes.side))
     run_command(folder, f"complete in/0.png {_SAMPLED} -o warm.png")
     one, two = (run_command(folder, f"complete in {_SAMPLED} --jobs {jobs} -o {jobs}/") for jobs in (1, 2))
     twins = [(path, folder / "2" / path.name) for path in (folder / "1").iterdir()]
@@ -179,7 +201,7 @@ def _codec(photo: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
 
 
 def _large_photograph(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    _save(folder, [mirrored(photo, *sizes.photograph), _scratches(*sizes.photograph, count=12)])
+    save(folder, [mirrored(photo, *sizes.photograph), scratches(*sizes.photograph, count=12)])
     return {
         "scratched": run_command(folder, "complete 0.png --mask 1.png"),
         "sampled": run_command(folder, f"complete 0.png {_SAMPLED} --preset fast"),
@@ -188,13 +210,15 @@ def _large_photograph(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str
 
 
 def _large_video(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    _save(folder / "clip", _pan(photo, sizes.frames, *sizes.video))
-    _save(folder, [_scratches(*sizes.video, count=1)])
+    save(folder / "clip", pan(photo, sizes.frames, *sizes.video))
+    save(folder, [scratches(*sizes.video, count=1)])
     return {"scratched": run_command(folder, "complete clip --sequence --mask 0.png -o out.mkv")}
 
 
-def _timed(method: str, pixels: np.ndarray) -> Row:
-    missing = methods.random_mask(pixels.shape, USUAL_RATE, methods.WHOLE_PIXEL)
+def _timed(
+    method: str, pixels: np.ndarray, rate: float = USUAL_RATE, sampling: str = methods.WHOLE_PIXEL
+) -> Row:
+    missing = methods.random_mask(pixels.shape, rate, sampling)
     return best_of(lambda: methods.restore(method, pixels, missing)[1])
 
 
@@ -213,27 +237,3 @@ def _growth(method: str, once: np.ndarray, tenfold: np.ndarray, *, turns: int) -
     )
     short, long = np.delete(times, 3, axis=1).mean(), times[:, 3].mean()
     return {"once": {"seconds": float(short)}, "tenfold": {"seconds": float(long)}}
-
-
-def mirrored(picture: np.ndarray, height: int, width: int) -> np.ndarray:
-    """Cut to size, or extended by mirror images, so that any size has the same kind of detail."""
-    picture = picture[:height, :width]
-    return np.pad(picture, [(0, height - len(picture)), (0, width - picture.shape[1]), (0, 0)], "symmetric")
-
-
-def _pan(picture: np.ndarray, frames: int, height: int, width: int) -> np.ndarray:
-    scene = mirrored(picture, height, width + frames)
-    return np.stack([scene[:, shift : shift + width] for shift in range(frames)])
-
-
-def _scratches(height: int, width: int, *, count: int) -> np.ndarray:
-    mask = Image.new("L", (width, height))
-    for top, bottom in np.random.default_rng(methods.SEED).integers(width, size=(count, 2)).tolist():
-        ImageDraw.Draw(mask).line([(top, 0), (bottom, height)], fill=255, width=4)
-    return np.array(mask)
-
-
-def _save(folder: Path, pictures: Iterable[np.ndarray]) -> None:
-    folder.mkdir(exist_ok=True)
-    for number, pixels in enumerate(pictures):
-        Image.fromarray(pixels).save(folder / f"{number}.png", compress_level=1)

@@ -4,7 +4,8 @@ from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, FSR
 from rbtr_cli.benchmark.suites.codec import USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import MATRIX_PRODUCT
-from rbtr_cli.benchmark.suites.speed import FULL, QUICK, Sizes
+from rbtr_cli.benchmark.suites.speed import DENSITIES, FULL, QUICK, Sizes
+from rbtr_cli.benchmark.suites.waiting import IMPORTS, JPEG_REACH, PIXELS_PER_SPECK
 from rbtr_cli.benchmark.summary.model import Summary, Table, Target, gain, mean, pick, ratio, shown
 from rbtr_cli.reports.rows import Row
 
@@ -54,7 +55,19 @@ def summarise(rows: list[Row]) -> Summary:
 def _case_names(sizes: Sizes) -> dict[tuple[str, str], str]:
     picture, small = f"{sizes.side}×{sizes.side}", f"{sizes.side // 2}×{sizes.side // 2}"
     photograph, video = ("{1}×{0}".format(*size) for size in (sizes.photograph, sizes.video))
+    height, width = sizes.scan
+    scan = f"{width}×{height} JPEG with {height * width // PIXELS_PER_SPECK} specks"
     return {
+        ("scan", "OpenCV"): f"OpenCV's read, Telea and write: {scan}, to PNG",
+        ("scan", "PNG"): f"Command: balanced, {scan}, to PNG",
+        ("scan", "JPEG"): f"Command: balanced, {scan}, to JPEG",
+        ("start", "imports"): f"Python: {IMPORTS}",
+        ("start", "warm"): f"Command: fast, {picture}",
+        ("start", "cold"): f"Command: fast, {picture}, with no kernel cached",
+        **{
+            ("density", case): f"balanced, {picture}, per channel, {rate:.0%} kept"
+            for case, rate in DENSITIES.items()
+        },
         ("literal", "literal"): f"Algorithm 2 as printed, {picture}, per channel",
         ("literal", "command"): f"Command: rbtr-tv, {picture}, per channel",
         ("cores", "one"): f"balanced, {picture}, one core",
@@ -95,7 +108,10 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
         ("balanced, speed over FSR_FAST", "solvers", FSR, BALANCED, "at least", 10),
         ("fast, speed over biharmonic", "solvers", BIHARMONIC, FAST, "at least", 3),
         ("best, time over balanced", "solvers", BEST, BALANCED, "at most", 8),
-        ("Two cores, speed over one", "cores", "one", "two", "at least", 1.7),
+        ("The scan to PNG, time over OpenCV", "scan", "PNG", "OpenCV", "at most", 2.5),
+        ("fast command, time over the imports", "start", "warm", "imports", "at most", 2.5),
+        ("The same with no kernel cached", "start", "cold", "imports", "at most", 25),
+        ("Per channel, 95% kept, time over 10% kept", "density", "dense", "sparse", "at most", 2),
         ("--jobs 2, speed over --jobs 1", "jobs", "one", "two", "at least", 1.7),
         ("Ten times the pixels, time", "pixels", "tenfold", "once", "at most", 11),
         ("Ten times the frames, time", "frames", "tenfold", "once", "at most", 11),
@@ -110,6 +126,12 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
         )
         for what, test, top, bottom, relation, goal in ratios
     ]
+    one = figure("seconds", "cores", "one")
+    reached, possible = (ratio(one, figure("seconds", "cores", case)) for case in ("two", "apart"))
+    what = "Two cores, speed over one: 1.7×, or 95% of what two unrelated solves reach"
+    targets.append(Target(what, reached, "at least", min(1.7, 0.95 * (possible or 2)), _TIMES))
+    what = f"The scan to JPEG, changed pixels over {JPEG_REACH} from the mask"
+    targets.append(Target(what, figure("changed", "scan", "JPEG"), "at most", 0, "{:,.0f}"))
     for test in ("frames", "files"):
         growth = ratio(figure("peak_bytes", test, "tenfold"), figure("peak_bytes", test, "once"))
         targets.append(Target(f"Ten times the {test}, peak memory", growth, "at most", 1.2, _TIMES))
