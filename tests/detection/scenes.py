@@ -23,9 +23,12 @@ def with_specks(clip, each=5):
     random, dirty, truth = np.random.default_rng(1), clip.copy(), np.zeros(clip.shape[:3], np.uint8)
     for frame, mask in zip(dirty, truth, strict=True):
         for row, column in random.integers(8, np.array(mask.shape) - 8, (each, 2)).tolist():
-            radius, tone = int(random.integers(1, 4)), 5 if frame[row, column].mean() > 120 else 250
-            cv2.circle(frame, (column, row), radius, (tone,) * 3, -1)
-            cv2.circle(mask, (column, row), radius, 1, -1)
+            shape, shade = (
+                ((column, row), random.integers(1, 5, 2).tolist(), 0, 0, 360),
+                random.uniform(0, 40),
+            )
+            cv2.ellipse(frame, *shape, (shade if frame[row, column].mean() > 120 else 255 - shade,) * 3, -1)
+            cv2.ellipse(mask, *shape, 1, -1)
     return dirty, truth.view(bool)
 
 

@@ -24,6 +24,36 @@ class _Looks(NamedTuple):
         return cls(*(np.array([getattr(one, name) for one in blotches]) for name in cls._fields))
 
 
+class _Usual(NamedTuple):
+    """Dirt on one film is alike. Few of its sure blotches are more tinted, or less opaque, than this."""
+
+    tint: float
+    opacity: float
+
+    @classmethod
+    def of(cls, sure: list[Blotch]) -> Self:
+        plain = [one for one in sure if one.tint < _VIVID]
+        sure = plain if 2 * len(plain) > len(sure) else sure
+        if len(sure) < 5:
+            return cls(_VIVID / 8, 0.01)
+        tints, opacities = np.array([(one.tint, _opacity(one)) for one in sure]).T
+        return cls(float(np.percentile(tints, 90)), float(np.percentile(opacities, 25)))
+
+    def likeness(self, blotch: Blotch) -> float:
+        """From 1 down, for what is more like a shoe or a racket than like the other dirt."""
+        tint = min((self.tint + 1) / (blotch.tint + 1), 1)
+        # Faint dirt is believed where the scene is calm. Amid motion, faintness is a sign of blur.
+        unrest = abs(blotch.contrast) / max(blotch.clarity, 0.01)
+        opacity = min(_opacity(blotch) / self.opacity, 1) ** min(max(unrest / 3 - 3, 0), 3)
+        return min(max(tint * opacity, 0.1), 0.4 if blotch.tint > _VIVID else 1)
+
+
+def _opacity(blotch: Blotch) -> float:
+    """How much of the way it goes from the scene's tone to black or white."""
+    tone = float(blotch.colour.mean())
+    return abs(blotch.contrast) / (abs(blotch.contrast) + (tone if blotch.contrast < 0 else 255 - tone))
+
+
 def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> list[Blotch]:
     """Those of frame 0 that are dirt, given the blotches by each frame's offset, and the longer side."""
     clarities = np.array([one.clarity for frame in near.values() for one in frame if one.tint < _VIVID])
@@ -32,10 +62,11 @@ def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> 
     plain = max(clear - doubtful, 3 * sure - 5 * len(near))
     bar = float(np.interp(plain / len(near), [-4, 0.5, 2.5], [2 * _SURE, _SURE, _LIKELY])) / sensitivity
     others = {at: _Looks.of(frame) for at, frame in near.items() if at and frame}
+    usual = _Usual.of([one for frame in near.values() for one in frame if one.clarity > _SURE])
     return [
         one
         for one in near[0]
-        if one.clarity > bar * (2.5 if one.tint > _VIVID else 1) and not _is_in_flight(one, others, side / 5)
+        if one.clarity * usual.likeness(one) > bar and not _is_in_flight(one, others, side / 5)
     ]
 
 

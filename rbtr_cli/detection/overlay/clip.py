@@ -17,6 +17,7 @@ from rbtr_cli.parallel import parallel_stream
 Area = tuple[slice, slice]
 
 _MEMORY = 12  # Text that is plain in one frame is sought in so many frames before and after.
+_PLAIN = 10  # The evidence with which text counts even if it is in one frame only.
 
 
 class _Reading(NamedTuple):
@@ -24,6 +25,13 @@ class _Reading(NamedTuple):
 
     detail: np.ndarray
     lines: list[Line]
+
+
+class _Page(NamedTuple):
+    """All areas of one frame."""
+
+    size: tuple[int, ...]
+    readings: list[_Reading]
 
 
 def find_overlays(
@@ -44,15 +52,19 @@ def find_overlays(
             "--within X,Y,W,H, or cover it with --box X,Y,W,H"
         )
 
-    def read(frame: np.ndarray) -> tuple[tuple[int, ...], list[_Reading]]:
+    def read(frame: np.ndarray) -> _Page:
         parts = [np.ascontiguousarray(frame[one]) for one in areas]
-        return frame.shape[:2], [_Reading(_detail(part), find_lines(part, sensitivity)) for part in parts]
+        readings = [_Reading(_detail(part), find_lines(part, sensitivity)) for part in parts]
+        return _Page(frame.shape[:2], readings)
 
+    pages = parallel_stream(read, eight_bits(map(colours, frames)))
+    plain = np.inf if area is None else _PLAIN
+    steady = (_steady(few, fixed, areas, plain) for few in with_neighbours(pages, 2))
     latest = None
-    for near in with_neighbours(parallel_stream(read, eight_bits(map(colours, frames))), _MEMORY):
-        found = np.zeros(near[0][0], bool) if fixed is None else fixed.copy()
+    for near in with_neighbours(steady, _MEMORY):
+        found = np.zeros(near[0].size, bool) if fixed is None else fixed.copy()
         for number, one in enumerate(areas):
-            for line in _present({at: readings[number] for at, (_, readings) in near.items()}):
+            for line in _present({at: page.readings[number] for at, page in near.items()}):
                 if area is not None or _changes_beside(line, fixed[one]):  # type: ignore[index]
                     found[one][line.box] |= line.mask
         if latest is None or not np.array_equal(found, latest):
@@ -65,7 +77,7 @@ def _beside(fixed: np.ndarray) -> list[Area]:
     _, _, boxes, _ = cv2.connectedComponentsWithStats(fixed.view(np.uint8))
     wanted = np.zeros(fixed.shape, np.uint8)
     for left, top, width, height, _ in boxes[1:]:
-        if 7 <= height <= len(fixed) // 5:
+        if 7 <= height <= len(fixed) // 3:
             rows = slice(max(top - height // 2, 0), top + height + height // 2)
             wanted[rows, max(left - 6 * height, 0) : left + width + 6 * height] = 1
     _, _, boxes, _ = cv2.connectedComponentsWithStats(wanted)
@@ -81,6 +93,24 @@ def _changes_beside(line: Line, fixed: np.ndarray) -> bool:
 def _detail(part: np.ndarray) -> np.ndarray:
     grey = brightness(part).astype(np.float32)
     return grey - cv2.blur(grey, (5, 5))
+
+
+def _steady(near: dict[int, _Page], fixed: np.ndarray | None, areas: list[Area], plain: float) -> _Page:
+    """Frame 0 without the doubtful lines that move with the scene, as legs, railings and signs do."""
+    others = [near[at] for at in (-2, 2) if at in near] or [page for at, page in near.items() if at]
+    readings = []
+    for number, (detail, lines) in enumerate(near[0].readings):
+        known, kept = np.zeros(detail.shape, bool) if fixed is None else fixed[areas[number]].copy(), []
+        for line in lines:
+            # A row of things in the scene may take in true text, which must not vouch for the rest.
+            new = line.ink & ~known[line.box]
+            ink = new if new.sum() > 0.35 * line.ink.sum() else line.ink
+            stays = (_shows(detail[line.box], page.readings[number].detail[line.box], ink) for page in others)
+            if not others or line.evidence > plain or any(stays):
+                kept.append(line)
+                known[line.box] |= line.mask
+        readings.append(_Reading(detail, kept))
+    return near[0]._replace(readings=readings)
 
 
 def _present(near: dict[int, _Reading]) -> Iterator[Line]:

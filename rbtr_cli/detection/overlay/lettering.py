@@ -11,6 +11,7 @@ from rbtr_cli.detection.planes import around, grown, strongest
 _CONTRASTS = (170, 110, 65, 35, 18)
 _LOWEST = 5  # The height of the smallest letter, in pixels.
 _MOST_GLYPHS = 600
+_ENOUGH = 5.5
 
 
 class Line(NamedTuple):
@@ -19,6 +20,7 @@ class Line(NamedTuple):
     box: tuple[slice, slice]
     ink: np.ndarray
     mask: np.ndarray
+    evidence: float
 
 
 def find_lines(part: np.ndarray, sensitivity: float) -> list[Line]:
@@ -35,8 +37,10 @@ def find_lines(part: np.ndarray, sensitivity: float) -> list[Line]:
                 continue
             _, labels, boxes, _ = cv2.connectedComponentsWithStats(strokes.view(np.uint8))
             for row in _rows(boxes, _glyphs(plane, relief, labels, boxes, taken, contrast)):
-                if _is_text(row, boxes[row.labels], labels, relief, taken, sensitivity):
-                    lines.append(line := _line(part, relief, labels, row.labels, boxes[row.labels]))
+                evidence = sensitivity * _evidence(row, boxes[row.labels], labels, relief, taken)
+                if evidence > _ENOUGH:
+                    line = _line(part, relief, labels, row.labels, boxes[row.labels], evidence)
+                    lines.append(line)
                     taken[line.box] |= line.mask
     return lines
 
@@ -100,14 +104,13 @@ def _bounds(boxes: np.ndarray) -> np.ndarray:
     return np.concatenate([start, stop - start])
 
 
-def _is_text(
+def _evidence(
     row: _Glyphs,
     boxes: np.ndarray,
     labels: np.ndarray,
     relief: np.ndarray,
     taken: np.ndarray,
-    sensitivity: float,
-) -> bool:
+) -> float:
     """Letters share a base line and a tone, have crisp edges, and nothing like them lies close by."""
     _, top, width, height, area = boxes.T
     size = float(np.median(height))
@@ -115,23 +118,31 @@ def _is_text(
     level = np.abs(bases - np.sort(bases)[len(bases) // 2]) <= 0.5 + 0.08 * size
     letters = float(np.maximum(width / height, 1)[level].sum())
     if letters < 2 or level.mean() < 0.55 or np.max(width / height) < 0.45 or _bounds(boxes)[3] > 2 * size:
-        return False
+        return 0
     box = around(_bounds(boxes), max(round(size / 4), 3))
     ink, near = np.isin(labels[box], row.labels), relief[box]
     peak = float(np.percentile(near[ink], 85))
     beside = grown(ink, 2) & ~grown(ink, 1) & ~taken[box]
     outside = ~grown(ink, 2) & ~taken[box]
     if not beside.any() or not outside.any():
-        return False
+        return 0
     clutter = float(min(near[beside].mean(), near[grown(ink, 1) & ~ink].mean()) / peak)
     solid = area.sum() / (width * height).sum()
     unevenness = float(np.median(np.abs(row.tones - np.median(row.tones))))
     evidence = min(letters, 10) ** 0.5 * peak / (peak + 60) / (clutter + 0.1) / (1 + unevenness / 6)
-    return solid < 0.85 and evidence * sensitivity > 5.5
+    # An outline of the opposite tone, all around, vouches even for a short word.
+    darkest = cv2.erode(near, np.ones((3, 3), np.uint8))[grown(ink, 1) & ~ink]
+    outlined = peak > 170 and np.mean(darkest < 0.15 * peak) > 0.9
+    return evidence * (2 if outlined else 1) if solid < 0.85 else 0
 
 
 def _line(
-    part: np.ndarray, relief: np.ndarray, labels: np.ndarray, own: np.ndarray, boxes: np.ndarray
+    part: np.ndarray,
+    relief: np.ndarray,
+    labels: np.ndarray,
+    own: np.ndarray,
+    boxes: np.ndarray,
+    evidence: float,
 ) -> Line:
     """Add dots, accents and stray letters, which have the ink's colour; then the outline."""
     size = int(np.median(boxes[:, 3]))
@@ -156,10 +167,13 @@ def _line(
         max(bounds[1] - rows.start, 0) :
     ][: bounds[3]]
     away = cv2.distanceTransform((~ink).view(np.uint8), cv2.DIST_L2, 5)
-    mask = away <= _outline(pixels, away, size) + 1.5
+    mask = away <= _outline(pixels, away, size) + 2
+    # A stroke that falls between two pixels is too faint to be ink, but lies between others.
+    bridge = np.ones((1, size | 1), np.uint8)
+    mask = cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, bridge, borderValue=0).view(bool) | mask
     used = np.flatnonzero(mask.any(axis=0))
     columns = slice(used[0], used[-1] + 1)
-    return Line((rows, columns), ink[:, columns], mask[:, columns])
+    return Line((rows, columns), ink[:, columns], mask[:, columns], evidence)
 
 
 def _outline(pixels: np.ndarray, away: np.ndarray, size: int) -> int:
