@@ -50,10 +50,14 @@ class Cell:
 
 @dataclass
 class Plan:
-    """A suite's cells, and the published rows that stand beside theirs."""
+    """A suite's cells, and the published rows that stand beside theirs.
+
+    skipped: the settings of a peer that cannot run here, though others can.
+    """
 
     cells: list[Cell]
     published: list[Row] = field(default_factory=list)
+    skipped: list[str] = field(default_factory=list)
 
 
 def run_cells(cells: list[Cell], out: Path) -> Iterator[list[Row]]:

@@ -12,7 +12,7 @@ from rbtr_cli.benchmark.cells import write_text
 from rbtr_cli.benchmark.data import bundled_samples, load_data
 from rbtr_cli.benchmark.methods import PEERS
 from rbtr_cli.benchmark.names import Suite
-from rbtr_cli.benchmark.peers import CODECS
+from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
 from rbtr_cli.reports.rows import Row
 

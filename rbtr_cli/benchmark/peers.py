@@ -1,21 +1,20 @@
-"""Other people's inpainting and codecs. The inpainting ones take whole-pixel masks (H, W)."""
+"""Other people's inpainting, which takes whole-pixel masks (H, W), and which peers can run."""
 
-import io
 from importlib import import_module
-from typing import Any
 
 import numpy as np
-from PIL import Image, features
+
+from rbtr_cli.benchmark.peer_codecs import CODECS
 
 _INSTALL = "in the checkout, run: pip install '.[bench]'"
-CODECS: dict[str, dict[str, Any]] = {"JPEG": {"optimize": True}, "WebP": {}, "AVIF": {}}
+_UPGRADE = "run: pip install --upgrade pillow imagecodecs imageio-ffmpeg"
 _MODULES = {"biharmonic": "skimage", "Telea": "cv2", "FSR_FAST": "cv2.xphoto", "plots": "matplotlib"}
 
 
 def is_installed(name: str) -> bool:
     """Whether a peer can run. The project's own methods always can."""
     if name in CODECS:
-        return bool(features.check("jpg" if name == "JPEG" else name.lower()))
+        return any(encoder.works for encoder in CODECS[name])
     try:
         return name not in _MODULES or bool(import_module(_MODULES[name]))
     except ImportError:
@@ -23,7 +22,7 @@ def is_installed(name: str) -> bool:
 
 
 def skipped_note(name: str) -> str:
-    remedy = "run: pip install --upgrade pillow" if name in CODECS else _INSTALL
+    remedy = _INSTALL if name in _MODULES else _UPGRADE
     return f"Skipped, as it is not installed: {name}. To add it, {remedy}"
 
 
@@ -46,14 +45,3 @@ def fsr_fast(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
     result = np.empty_like(picture)
     xphoto.inpaint(picture[..., ::-1].copy(), (~missing).astype(np.uint8), result, xphoto.INPAINT_FSR_FAST)
     return result[..., ::-1]
-
-
-def encode(codec: str, picture: np.ndarray, **settings: Any) -> bytes:
-    stream = io.BytesIO()
-    Image.fromarray(picture).save(stream, codec.upper(), **CODECS[codec], **settings)
-    return stream.getvalue()
-
-
-def decode(data: bytes) -> np.ndarray:
-    with Image.open(io.BytesIO(data)) as image:
-        return np.array(image.convert("RGB"))

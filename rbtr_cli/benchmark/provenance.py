@@ -12,7 +12,16 @@ from rbtr_cli import __version__
 from rbtr_cli.parallel import available_cores
 from rbtr_cli.reports.rows import Row
 
-_LIBRARIES = ("numpy", "scipy", "numba", "pillow", "scikit-image", "opencv-contrib-python-headless")
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "numba",
+    "pillow",
+    "scikit-image",
+    "opencv-contrib-python-headless",
+    "imagecodecs",
+    "imageio-ffmpeg",
+)
 # The summaries are not among these, so that a reworded table does not cost a new run.
 _ALWAYS = ("*.py", "benchmark/*.py", "benchmark/suites/*.py", "reports/metrics.py", "media/masks.py")
 

@@ -8,6 +8,7 @@ from rbtr_cli.benchmark.cells import run_cells
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.methods import PEERS, SEED
 from rbtr_cli.benchmark.names import Suite
+from rbtr_cli.benchmark.peer_codecs import USUAL_AVIF
 from rbtr_cli.benchmark.peers import is_installed, skipped_note
 from rbtr_cli.benchmark.provenance import environment
 from rbtr_cli.benchmark.suites import codec, completion, decomposition, painting, speed
@@ -23,7 +24,7 @@ _PLANS = {
     Suite.PAINTING: painting.plan,
 }
 # What a suite uses without a cell of its own.
-_ALSO_USES = {Suite.IMAGES: ["plots"], Suite.CODEC: ["plots"], Suite.SPEED: [*PEERS, "AVIF"]}
+_ALSO_USES = {Suite.IMAGES: ["plots"], Suite.CODEC: ["plots"], Suite.SPEED: [*PEERS, USUAL_AVIF]}
 
 
 def run_suite(suite: Suite, data: DataSet, out: Path, progress: Callable[[float], None]) -> Row:
@@ -37,7 +38,7 @@ def run_suite(suite: Suite, data: DataSet, out: Path, progress: Callable[[float]
         rows += found
         progress(done / len(cells))
 
-    notes = [*map(skipped_note, absent)]
+    notes = [*map(skipped_note, absent + plan.skipped)]
     notes += [f"Failed: {describe(row)}: {row['error']}" for row in rows if "error" in row]
     unfinished = Counter(row.get("method", row.get("case")) for row in rows if row.get("converged") is False)
     notes += [f"{name} stopped at its iteration limit in {count} runs." for name, count in unfinished.items()]

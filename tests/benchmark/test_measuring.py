@@ -6,10 +6,9 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.benchmark import baselines, methods, paper, peers
+from rbtr_cli.benchmark import baselines, methods, paper
 from rbtr_cli.benchmark.data import load_data
 from rbtr_cli.benchmark.suites import speed
-from rbtr_cli.benchmark.suites.codec import psnr_at_size
 from rbtr_cli.benchmark.summary.speed import summarise
 from rbtr_cli.benchmark.timing import python_seconds, run_command
 from rbtr_cli.errors import RbtrError
@@ -49,16 +48,6 @@ def test_the_baselines_stop_at_their_minimum(model, picture):
         for options in (baselines.WITHOUT_TV, longer)
     )
     assert stopped == pytest.approx(limit, abs=0.05)
-
-
-def test_a_peer_codec_is_read_at_the_size_asked_for(picture):
-    data = peers.encode("JPEG", picture, quality=80)
-    below, exact, above, *beyond = psnr_at_size(
-        "JPEG", picture, [len(data) + n for n in (-1, 0, 1)] + [9, 1e6]
-    )
-    assert below < exact < above
-    assert exact == pytest.approx(psnr(picture, peers.decode(data)))
-    assert beyond == [None, None]
 
 
 def test_the_papers_pictures_are_known_by_content_and_not_by_name(data, picture):

@@ -16,6 +16,7 @@ from rbtr_cli.benchmark import methods, peers
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.literal import literal_rbtr_tv
+from rbtr_cli.benchmark.peer_codecs import USUAL_AVIF, pillow_file
 from rbtr_cli.benchmark.suites import waiting
 from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
@@ -195,8 +196,8 @@ def _codec(photo: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
         "to a PSNR": partial(compress, photo, psnr=methods.score(photo, decompress(data))["psnr"]),
         "decoding": partial(decompress, data),
     }
-    if peers.is_installed("AVIF"):
-        calls["AVIF"] = partial(peers.encode, "AVIF", photo)
+    if peers.is_installed(USUAL_AVIF):
+        calls["AVIF"] = partial(pillow_file, "AVIF", photo)
     return {case: {"seconds": best_seconds(work)} for case, work in calls.items()}
 
 

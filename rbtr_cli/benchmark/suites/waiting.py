@@ -8,7 +8,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from rbtr_cli.benchmark import peers
+from rbtr_cli.benchmark.peer_codecs import pillow_pixels
 from rbtr_cli.benchmark.suites import scenes
 from rbtr_cli.benchmark.suites.completion import USUAL_RATE
 from rbtr_cli.benchmark.timing import python_seconds
@@ -44,7 +44,7 @@ def dusty_scan(scan: np.ndarray, folder: Path) -> dict[str, Row]:
         for kind, suffix in (("PNG", "png"), ("JPEG", "jpg"))
     }
     rows = _in_turns(cases, 3)
-    before, after = (peers.decode((folder / name).read_bytes()) for name in ("scan.jpg", "out.jpg"))
+    before, after = (pillow_pixels((folder / name).read_bytes()) for name in ("scan.jpg", "out.jpg"))
     far = ~grow(mask > 0, JPEG_REACH)
     rows["JPEG"]["changed"] = int(np.count_nonzero((before != after).any(axis=2) & far))
     return rows

@@ -1,8 +1,9 @@
 """The tables and curves of the `codec` suite."""
 
-from rbtr_cli.benchmark.peers import CODECS
-from rbtr_cli.benchmark.suites.codec import CLIP_PSNR, RBTR
+from rbtr_cli.benchmark.peer_codecs import CLIP_CODECS, PICTURE_CODECS, USUAL_AVIF
+from rbtr_cli.benchmark.suites.codec import CLIP_PSNR, RBTR, VISUAL
 from rbtr_cli.benchmark.summary.model import (
+    ABSENT,
     Plot,
     Summary,
     Table,
@@ -10,7 +11,9 @@ from rbtr_cli.benchmark.summary.model import (
     counted,
     curves,
     distinct,
+    gain,
     lead,
+    mean,
     pick,
     psnr_table,
     shown,
@@ -18,38 +21,65 @@ from rbtr_cli.benchmark.summary.model import (
 from rbtr_cli.reports.rows import Row
 
 _FIXED_CAMERAS = ("hall", "mother")
+_NAMES = [RBTR, VISUAL, *PICTURE_CODECS]
 _NOTE = (
-    "Whole files, headers included. The peers run through Pillow at its defaults, JPEG with optimize=True, "
-    "and are interpolated between the two quality settings around each size. They halve the resolution of "
-    "chroma and are not tuned for RGB PSNR, as rbtr is. A dash marks a size that a codec cannot reach for "
-    "some picture."
+    "Whole files, headers included. Unless its name says otherwise, a peer has the best of its settings for "
+    "each picture, size and measure; codec.csv names them. Its figures are interpolated between files on "
+    "both sides of each size. A dash marks a size that a codec cannot reach for some picture."
+)
+_SSIMULACRA_NOTE = (
+    "Higher is better: 30 is low quality, 50 medium, 70 high and 90 very high. It misleads on pictures of "
+    "under 225 pixels a side, as with --quick, which lack some of its six scales."
+)
+_CLIP_NOTE = (
+    "RGB PSNR of the whole clip. x264 and x265 write bare 10-bit 4:4:4 streams, with the preset veryslow "
+    "and tune=psnr, and are interpolated between files on both sides of that PSNR."
 )
 
 
 def summarise(rows: list[Row]) -> Summary:
-    sized, names = pick(rows, test="size"), [RBTR, *CODECS]
-    clips = [row for row in pick(rows, test="clip") if "bytes" in row]
+    sized, clip_rows = pick(rows, test="size"), pick(rows, test="clip")
+    clips = [row for row in pick(clip_rows, method=RBTR) if "bytes" in row]
     rates = sorted(distinct(sized, "target_bpp"))
-    title = f"Equal file size: mean RGB PSNR in dB of {counted(sized, 'picture')}"
+    columns, pictures = {f"{bpp:g} bpp": {"target_bpp": bpp} for bpp in rates}, counted(sized, "picture")
+
+    def looks(method: str, bpp: float) -> float | None:
+        return mean(sized, "ssimulacra2", method=method, target_bpp=bpp)
+
+    lines = [[name, *(shown(looks(name, bpp), "{:.1f}") for bpp in rates)] for name in _NAMES]
     tables = [
-        psnr_table(title, sized, names, {f"{bpp:g} bpp": {"target_bpp": bpp} for bpp in rates}, _NOTE),
+        psnr_table(f"Equal file size: mean RGB PSNR in dB of {pictures}", sized, _NAMES, columns, _NOTE),
+        Table(
+            f"Equal file size: mean SSIMULACRA 2 of {pictures}",
+            ["Method", *columns],
+            [line for line in lines if set(line[1:]) - {ABSENT}],
+            _SSIMULACRA_NOTE,
+        ),
         Table(
             f"Clips at {CLIP_PSNR:g} dB, in bytes",
-            ["Clip", "As a clip", "Frame by frame", "Ratio"],
-            [
-                [row["sample"], f"{row['bytes']:,}", f"{row['bytes_frame_by_frame']:,}", shown(_saving(row))]
-                for row in clips
-            ],
+            ["Clip", RBTR, f"{RBTR}, frame by frame", *CLIP_CODECS],
+            [_clip_line(row, pick(clip_rows, sample=row["sample"])) for row in clips],
+            _CLIP_NOTE,
         ),
     ]
     # An exact result has no PSNR, and needs no more of its bytes.
-    lossy = [row for row in pick(rows, method=RBTR) if row.get("psnr")]
+    lossy = [row for row in rows if row["method"] in (RBTR, VISUAL) and row.get("psnr")]
     used = [row["bpp"] / row["target_bpp"] for row in pick(lossy, test="size")]
     excess = [row["psnr"] - row["target_psnr"] for row in pick(lossy, test="quality")]
     targets = [
         *(
             Target(f"Over {peer} at {bpp:g} bpp", lead(sized, RBTR, peer, target_bpp=bpp), "at least", goal)
             for peer, goal in (("JPEG", 1), ("WebP", 0))
+            for bpp in rates[:3]
+        ),
+        *(
+            Target(
+                f"--tune visual over {USUAL_AVIF} at {bpp:g} bpp, SSIMULACRA 2",
+                gain(looks(VISUAL, bpp), looks(USUAL_AVIF, bpp)),
+                "at least",
+                0,
+                "{:.1f}",
+            )
             for bpp in rates[:3]
         ),
         Target("--bpp: least share used", min(used, default=None), "at least", 0.97, "{:.1%}"),
@@ -68,7 +98,13 @@ def summarise(rows: list[Row]) -> Summary:
             if row["paper_name"] in _FIXED_CAMERAS
         ),
     ]
-    return Summary(tables, targets, Plot("Bits per pixel", curves(sized, names, "target_bpp")))
+    return Summary(tables, targets, Plot("Bits per pixel", curves(sized, _NAMES, "target_bpp")))
+
+
+def _clip_line(own: Row, rows: list[Row]) -> list[str]:
+    peers = [mean(rows, "bytes", method=codec) for codec in CLIP_CODECS]
+    sizes = [own["bytes"], own["bytes_frame_by_frame"], *peers]
+    return [own["sample"], *(shown(size, "{:,.0f}") for size in sizes)]
 
 
 def _saving(row: Row) -> float:
