@@ -19,7 +19,7 @@ IMPORTS = "import numba, PIL.Image"
 JPEG_REACH = 20  # Pixels from the mask, beyond which none may change.
 PIXELS_PER_SPECK = 40_000
 
-_OPENCV = (
+OPENCV = (
     "import cv2; picture, mask = cv2.imread('scan.jpg'), cv2.imread('0.png', cv2.IMREAD_GRAYSCALE);"
     "assert cv2.imwrite('telea.png', cv2.inpaint(picture, mask, 3, cv2.INPAINT_TELEA))"
 )
@@ -27,11 +27,11 @@ _OPENCV = (
 
 def start_up(picture: np.ndarray, folder: Path) -> dict[str, Row]:
     scenes.save(folder, [picture])
-    command = _rbtr(folder, f"complete 0.png --sample-rate {USUAL_RATE} --preset fast")
+    command = rbtr_timer(folder, f"complete 0.png --sample-rate {USUAL_RATE} --preset fast")
     caches = (str(folder / f"kernels-{number}") for number in count())
-    warm = _in_turns({"imports": partial(python_seconds, folder, "-c", IMPORTS), "warm": command}, 5)
+    warm = in_turns({"imports": partial(python_seconds, folder, "-c", IMPORTS), "warm": command}, 5)
     # The first of these also leaves the bytecode of Numba's compiler, as an installation has it.
-    return warm | _in_turns({"cold": lambda: command(NUMBA_CACHE_DIR=next(caches))}, 2)
+    return warm | in_turns({"cold": lambda: command(NUMBA_CACHE_DIR=next(caches))}, 2)
 
 
 def dusty_scan(scan: np.ndarray, folder: Path) -> dict[str, Row]:
@@ -39,22 +39,22 @@ def dusty_scan(scan: np.ndarray, folder: Path) -> dict[str, Row]:
     mask = scenes.specks(height, width, count=max(height * width // PIXELS_PER_SPECK, 1))
     scenes.save(folder, [mask])
     Image.fromarray(scan).save(folder / "scan.jpg", quality=92)
-    cases = {"OpenCV": partial(python_seconds, folder, "-c", _OPENCV)} | {
-        kind: _rbtr(folder, f"complete scan.jpg --mask 0.png -o out.{suffix}")
+    cases = {"OpenCV": partial(python_seconds, folder, "-c", OPENCV)} | {
+        kind: rbtr_timer(folder, f"complete scan.jpg --mask 0.png -o out.{suffix}")
         for kind, suffix in (("PNG", "png"), ("JPEG", "jpg"))
     }
-    rows = _in_turns(cases, 3)
+    rows = in_turns(cases, 3)
     before, after = (pillow_pixels((folder / name).read_bytes()) for name in ("scan.jpg", "out.jpg"))
     far = ~grow(mask > 0, JPEG_REACH)
     rows["JPEG"]["changed"] = int(np.count_nonzero((before != after).any(axis=2) & far))
     return rows
 
 
-def _rbtr(folder: Path, line: str) -> partial[float]:
+def rbtr_timer(folder: Path, line: str) -> partial[float]:
     return partial(python_seconds, folder, "-m", "rbtr_cli", *line.split(), "--overwrite")
 
 
-def _in_turns(cases: Mapping[str, Callable[[], float]], turns: int) -> dict[str, Row]:
+def in_turns(cases: Mapping[str, Callable[[], float]], turns: int) -> dict[str, Row]:
     """The best time of each. They take turns, so that a busy spell hits them alike."""
     times = np.min([[run() for run in cases.values()] for _ in range(turns)], axis=0)
     return {case: {"seconds": float(best)} for case, best in zip(cases, times, strict=True)}
