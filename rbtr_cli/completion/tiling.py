@@ -49,7 +49,7 @@ def plan_tiles(damage: np.ndarray, frames: int) -> tuple[list[Tile], list[Strip]
             small.append(tile)
         else:
             large += [part for part in _parts(tile, frames) if damage[part.core].any()]
-    return large, _strips(small, damage.shape) if frames == 1 else [[tile] for tile in small]
+    return large, in_strips(small, damage.shape, 1) if frames == 1 else [[tile] for tile in small]
 
 
 def _parts(tile: Tile, frames: int) -> list[Tile]:
@@ -75,7 +75,7 @@ def _split(span: slice, longest: int) -> list[tuple[slice, int]]:
     ]
 
 
-def _strips(tiles: list[Tile], shape: tuple[int, ...]) -> list[Strip]:
+def in_strips(tiles: list[Tile], shape: tuple[int, ...], frames: int) -> list[Strip]:
     """A solve has a fixed cost that is many times a speck's, so tiles of about one height share it."""
     alone, strips, pixels = [], list[Strip](), 0
     for tile in sorted(tiles, key=_height, reverse=True):
@@ -87,7 +87,7 @@ def _strips(tiles: list[Tile], shape: tuple[int, ...]) -> list[Strip]:
             pixels = 0
         else:
             strips[-1].append(_heightened(tile, _height(strips[-1][0]), shape[0]))
-        pixels += area(strips[-1][-1].box)
+        pixels += frames * area(strips[-1][-1].box)
     return strips + alone
 
 

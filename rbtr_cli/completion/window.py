@@ -1,12 +1,11 @@
 """Complete a picture, or a few frames together, reading only the surroundings of the damage."""
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from functools import cache, partial
-from itertools import chain
 
 import numpy as np
 
-from rbtr_cli.clock import work_time
+from rbtr_cli.clock import loading, work_time
 from rbtr_cli.completion.arrays.morphology import dilate, in_any
 from rbtr_cli.completion.arrays.pyramid import block_sums, local_means, rough_fill
 from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, shifted, whole
@@ -14,7 +13,8 @@ from rbtr_cli.completion.known import Problem
 from rbtr_cli.completion.planes import Recipe, solve_planes
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled, Progress, Solution, ignore_progress, part_of, summarise
-from rbtr_cli.completion.tiling import Strip, Tile, plan_tiles
+from rbtr_cli.completion.tasks import SPECK_FRAMES, Task, plan_tasks
+from rbtr_cli.completion.tiling import Tile
 from rbtr_cli.options import Method
 from rbtr_cli.parallel import parallel_stream, thread_count
 
@@ -29,44 +29,68 @@ def complete_window(
     if not any(problem.box for problem in wanted):
         progress(1)
         return [Filled([], 0, True, 0.0) for _ in wanted]
-    scale, damage = Scale.of(problems), _damage(wanted)
+    scale = Scale.of(problems)
     if recipe.method is Method.RBTR_TV:  # Its model is of the whole picture.
         box = _unignored(problems)
-        large, strips = [Tile(box, box)], list[Strip]()
+        large, small = [Task([Tile(box, box)], 1)], list[Task]()
     else:
-        large, strips = plan_tiles(damage, len(problems))
-    distant = cache(partial(_thumbnail, problems, scale))
-    total = _damaged_pixels(damage, chain(large, *strips))
-
-    def solve(strip: Strip, step: Progress = ignore_progress) -> Solution:
-        posed = [_pose(problems, tile.box, scale, recipe, distant) for tile in strip]
-        planes, unknown = map(_side_by_side, zip(*posed, strict=True))
-        del posed
-        return solve_planes(planes, unknown, frames, recipe, step)
-
-    def solutions() -> Iterator[tuple[Strip, Solution]]:
-        """Many strips take a thread each. All else is solved in turn, on all threads."""
-        side_by_side = strips if len(strips) >= 2 * thread_count() else []
-        for strip in [[tile] for tile in large] + strips[len(side_by_side) :]:
-            yield strip, solve(strip, part_of(progress, _damaged_pixels(damage, strip) / total))
-        for strip, solution in zip(side_by_side, parallel_stream(solve, side_by_side), strict=True):
-            progress(_damaged_pixels(damage, strip) / total)
-            yield strip, solution
-
-    patches: list[list[Patch]] = [[] for _ in wanted]
+        large, small = plan_tasks(problems, frames)
+    solve = partial(_solve, problems, frames, scale, recipe, cache(partial(_thumbnail, problems, scale)))
+    patches: list[list[Patch]] = [[] for _ in problems]
     outcomes = []
-    for strip, (solved, *outcome) in solutions():
-        left = 0
-        for tile in strip:
-            planes = solved[:, frames, :, left : left + tile.box[1].stop - tile.box[1].start]
-            for number, problem in enumerate(wanted):
-                patches[number] += _patch(
-                    planes[:, number : number + 1], problem, patches[number], tile, scale
-                )
-            left += planes.shape[3]
+    for task, (solved, *outcome) in _solutions(solve, large, small, progress):
+        filled, left = range(len(problems))[frames] if task.frame is None else [task.frame], 0
+        for tile in task.strip:
+            right = left + tile.box[1].stop - tile.box[1].start
+            for number, frame in enumerate(filled):
+                planes = solved[:, number : number + 1, :, left:right]
+                patches[frame] += _patch(planes, problems[frame], patches[frame], tile, scale)
+            left = right
         outcomes.append(outcome)
     seconds = (work_time() - began) / len(wanted)
-    return [Filled(some, *summarise(outcomes), seconds) for some in patches]
+    return [Filled(some, *summarise(outcomes), seconds) for some in patches[frames]]
+
+
+def _solutions(
+    solve: Callable[[Task, Progress], Solution], large: list[Task], small: list[Task], progress: Progress
+) -> Iterator[tuple[Task, Solution]]:
+    """Many small tasks take a thread each. All others are solved in turn, on all threads."""
+    total = sum(task.pixels for task in large + small)
+    at_once = small if len(small) >= 2 * thread_count() else []
+    for task in large + small[len(at_once) :]:
+        yield task, solve(task, part_of(progress, task.pixels / total))
+    for task, solution in parallel_stream(lambda task: (task, solve(task, ignore_progress)), at_once):
+        progress(task.pixels / total)
+        yield task, solution
+
+
+def _solve(
+    problems: Sequence[Problem],
+    frames: slice,
+    scale: Scale,
+    recipe: Recipe,
+    distant: Callable[[], np.ndarray],
+    task: Task,
+    progress: Progress,
+) -> Solution:
+    """The planes of the frames that the task fills, with its tiles side by side."""
+    if task.frame is None:
+        posed = [_pose(problems, tile.box, scale, recipe, distant) for tile in task.strip]
+    else:
+        with loading():
+            from rbtr_cli.completion.motion.tracking import steadied  # `rbtr-tv` does without Numba.
+
+        first = max(min(task.frame - SPECK_FRAMES // 2, len(problems) - SPECK_FRAMES), 0)
+        near, frames = (
+            problems[first : first + SPECK_FRAMES],
+            slice(task.frame - first, task.frame - first + 1),
+        )
+        clips = [steadied(near, frames.start, tile, scale) for tile in task.strip]
+        posed = [_pose(clip, whole(clip[0].shape), scale, recipe, distant) for clip in clips]
+    planes, unknown = map(_side_by_side, zip(*posed, strict=True))
+    del posed
+    solution = solve_planes(planes, unknown, frames, recipe, progress)
+    return solution._replace(planes=solution.planes[:, frames])
 
 
 def read_planes(problems: Sequence[Problem], box: Box, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
@@ -81,22 +105,6 @@ def _as_planes(masks: list[np.ndarray], channels: int) -> np.ndarray:
     for frame, mask in enumerate(masks):
         planes[:, frame] = np.moveaxis(mask, -1, 0)
     return planes
-
-
-def _damage(problems: Sequence[Problem]) -> np.ndarray:
-    """The pixels (height, width) of which something is missing in some frame."""
-    if len(problems) == 1 and problems[0].missing.shape[2] == 1:
-        return problems[0].missing[..., 0]
-    damage = np.zeros(problems[0].shape[:2], bool)
-    for marks in {problem.marks for problem in problems}:
-        if marks.box:
-            for channel in np.moveaxis(marks.missing[marks.box], -1, 0):
-                damage[marks.box] |= channel
-    return damage
-
-
-def _damaged_pixels(damage: np.ndarray, tiles: Iterable[Tile]) -> int:
-    return sum(int(np.count_nonzero(damage[tile.core])) for tile in tiles)
 
 
 def _side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:

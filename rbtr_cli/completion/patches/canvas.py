@@ -1,7 +1,7 @@
 """The estimate, laid out for the patch kernels, and the step that updates it."""
 
 import math
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 from typing import NamedTuple
 
@@ -44,6 +44,7 @@ class Canvas:
         self._real = np.s_[..., : self.frames, : self.height, : self.width]
         self._schedule = schedule
         self._wanted_pixels = in_any(wanted)
+        self.changing_frames = np.flatnonzero(self._wanted_pixels.any(axis=(1, 2))).tolist()
         self._size = 0
         weights = np.array([[1], [schedule.chroma_guide], [schedule.chroma_guide]])
         self._to_guide = (LUMA_CHROMA * weights if channels == 3 else np.eye(1)).astype(np.float32)
@@ -66,7 +67,9 @@ class Canvas:
         self.layers.planes[self._real] = start
         if schedule.roughness:
             self.layers.guide[-1][self._real] = schedule.roughness * _roughness(start, in_all(missing))
-        self._each_band(partial(_mix, self.layers.planes, self._to_guide, self.layers.guide))
+        self._each_band(
+            partial(_mix, self.layers.planes, self._to_guide, self.layers.guide), range(self.frames)
+        )
 
     @property
     def result(self) -> np.ndarray:
@@ -112,18 +115,16 @@ class Canvas:
             _advance(planes, self.sums, self._wanted, self._velocity, self._mean, factors, frame, top, bottom)
             _mix(planes, self._to_guide, guide, frame, top, bottom)
 
-        self._each_band(update)
+        self._each_band(update, self.changing_frames)
 
     def _flags(self, masks: np.ndarray, extent: tuple[int, ...]) -> np.ndarray:
         flags = np.zeros((len(masks), *extent), np.uint8)
         flags[self._real] = masks
         return flags.reshape(len(masks), -1)
 
-    def _each_band(self, function: Callable[[int, int, int], None]) -> None:
+    def _each_band(self, function: Callable[[int, int, int], None], frames: Iterable[int]) -> None:
         tops = range(0, self.height, _BAND_ROWS)
-        bands = [
-            (frame, top, min(top + _BAND_ROWS, self.height)) for frame in range(self.frames) for top in tops
-        ]
+        bands = [(frame, top, min(top + _BAND_ROWS, self.height)) for frame in frames for top in tops]
         parallel_map(lambda band: function(*band), bands)
 
 

@@ -6,6 +6,7 @@ from rbtr_cli.completion.arrays.morphology import in_all
 from rbtr_cli.completion.motion.fill import MOTION_PASSES, fill_along_motion
 from rbtr_cli.completion.motion.flow import pixel_moves
 from rbtr_cli.completion.patches.holes import depths, textured_start, wide_holes
+from rbtr_cli.completion.patches.schedule import is_sparse
 from rbtr_cli.completion.smooth.fill import smooth_start
 from rbtr_cli.completion.solution import Progress
 from rbtr_cli.options import Preset
@@ -15,8 +16,10 @@ def moving_start(
     planes: np.ndarray, missing: np.ndarray, frames: slice, preset: Preset, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, what is left to refine in `frames`, and the flow."""
+    # With nearly everything known, the first estimate of the motion is as good as later ones.
+    passes = MOTION_PASSES[preset][-1 if is_sparse(missing) else 0 :]
     separate = smooth_start(planes, missing)
-    (start, _, _), flow = fill_along_motion(separate, missing, MOTION_PASSES[preset], progress)
+    (start, _, _), flow = fill_along_motion(separate, missing, passes, progress)
     wanted = np.zeros_like(missing)
     # Deep in a hole, patches would only blur what the motion has brought there.
     wanted[:, frames] = (missing & ~depths(wide_holes(missing, 6)))[:, frames]

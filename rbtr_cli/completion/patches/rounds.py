@@ -108,11 +108,13 @@ def _jobs(count: int) -> list[slice]:
 def _references(canvas: Canvas, size: int, stride: int, number: int) -> tuple[np.ndarray, np.ndarray]:
     """The frames and (row, column) of the damaged patches on a grid that shifts by round and frame."""
     damaged = canvas.layers.damaged.reshape(canvas.layers.surcharge.shape)
-    found = []
-    for frame in range(canvas.frames):
+    found = [np.zeros((0, 3), np.int64)]
+    for frame in canvas.changing_frames:
         turn = number + 3 * frame
         rows, columns = (
-            np.unique([0, *range(int(turn * shift * stride) % stride, side - size, stride), side - size])
+            np.array(
+                sorted({0, *range(int(turn * shift * stride) % stride, side - size, stride), side - size})
+            )
             for side, shift in ((canvas.height, 0.618), (canvas.width, 0.382))
         )
         down, across = np.nonzero(damaged[frame][np.ix_(rows, columns)])

@@ -119,16 +119,16 @@ def plan(preset: Preset, missing: np.ndarray) -> list[Schedule]:
         )
     # Structure takes longer to cross the widest gaps, and a round of their large, sparse patches is cheap.
     longer = 1.5 if growth == 4 else 1
-    if (
-        missing.shape[1] == 1
-        and preset in _SPARSE
-        and np.count_nonzero(missing) < _SPARSE_SHARE * missing.size
-    ):
+    if missing.shape[1] == 1 and preset in _SPARSE and is_sparse(missing):
         schedules, longer = [_SPARSE[preset]], 1
     return [
         replace(one, sizes=(max(one.sizes[0] + growth, 5),) * round(longer * len(one.sizes)))
         for one in schedules
     ]
+
+
+def is_sparse(missing: np.ndarray) -> bool:
+    return bool(np.count_nonzero(missing) < _SPARSE_SHARE * missing.size)
 
 
 def mean_gap(missing: np.ndarray) -> float:
