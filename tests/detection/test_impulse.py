@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 import pytest
+from PIL import Image, ImageDraw, ImageFont
 
 from rbtr_cli import RbtrError, detect
 from rbtr_cli.detection.impulse import mixture, prediction
@@ -40,6 +41,27 @@ def test_a_hot_pixel_is_found_and_stars_and_print_are_not():
     sky[3, 60] = 200
     assert np.argwhere(detect(sky, "impulse")).tolist() == [[3, 60]]
     assert not detect(picture("astronaut"), "impulse").any()
+
+
+def page(size, smooth):
+    sheet = Image.new("L", (128, 64), 255)
+    pen = ImageDraw.Draw(sheet)
+    pen.fontmode = "L" if smooth else "1"
+    for top in range(0, 64, size + 3):
+        pen.text((2, top), "Quick men fix it, and go", 0, ImageFont.load_default(size))
+    return np.array(sheet)
+
+
+@pytest.mark.parametrize(("size", "smooth"), [(11, True), (24, True), (24, False)])
+def test_print_on_pure_white_is_not_taken_for_salt_and_pepper(size, smooth):
+    assert detect(page(size, smooth), "impulse").mean() < 0.003
+
+
+def test_pepper_is_found_on_a_white_page_and_the_paper_is_left():
+    clean, random = page(24, True), np.random.default_rng(0)
+    noisy = np.where(random.random(clean.shape) < 0.1, 255 * random.integers(2, size=clean.shape), clean)
+    found = detect(noisy.astype(np.uint8), "impulse")
+    assert found[np.abs(noisy - clean) > 200].mean() > 0.85 and found.mean() < 0.2
 
 
 def test_leaving_out_equals_conditioning_a_gaussian():

@@ -5,10 +5,11 @@ from itertools import pairwise, product
 import numpy as np
 
 from rbtr_cli.detection.eight_bits import eight_bits
-from rbtr_cli.detection.impulse.screening import blatant, crowding, suspects
+from rbtr_cli.detection.impulse.screening import blatant, cohesion, crowding, suspects
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 _TILE, _MARGIN = 128, 4
+_MOST_COHESION = 0.15  # With more, the model has taken print or a dither for noise.
 _SMALLEST = 12  # A narrower picture has too few patches to learn from.
 
 
@@ -37,7 +38,9 @@ def _find(picture: np.ndarray, sensitivity: float) -> np.ndarray:
 
     def model(tile: tuple[tuple[slice, ...], ...]) -> None:
         own, padded, inner = tile
-        found[own] |= _modelled(np.ascontiguousarray(picture[padded]), sensitivity)[inner]
+        marks = _modelled(np.ascontiguousarray(picture[padded]), sensitivity)
+        if abs(cohesion(marks)) < _MOST_COHESION * sensitivity:
+            found[own] = marks[inner]
 
     crowded = parallel_map(screen, tiles)
     # The model runs only where noise is beyond doubt. That keeps it off clean pictures, and saves the time.

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+_LOOSE = 0.03  # The most cohesion that chance gives.
 _RING = np.array([[1, 1, 1], [1, 0, 1], [1, 1, 1]], np.uint8)
 _CROSS = np.array([[0, 1, 0], [1, 0, 1], [0, 1, 0]], np.float32) / 4
 
@@ -50,14 +51,17 @@ def suspects(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     """A first guess at the impulses, and the picture without them."""
     values = picture.astype(np.float32)
     black, white = picture == 0, picture == 255
-    blacks, whites = (_local_mean(end, 7) for end in (black, white))
     jump = np.abs(values - cv2.medianBlur(picture, 5).reshape(picture.shape)) > 30
     salted = (jump & (black | white)).sum() > 0.25 * jump.sum()
+    if salted and any(end.mean() > 0.5 and cohesion(end) > _LOOSE for end in (black, white)):
+        # On a page, a wider median would take the strokes for noise.
+        median = cv2.medianBlur(picture, 3).reshape(picture.shape)
+        hidden = (black | white) & (np.abs(values - median) > 100)
+        return hidden, np.where(hidden, median, values)
     hidden = np.zeros_like(jump)
-    if salted:  # Where the picture itself is at an end of the range, that end leaves room for little else.
-        others = 1 - blacks - whites
-        clipped = others < 0.25 * np.mean(~(black | white))
-        hidden = (black & ~(clipped & (blacks > whites))) | (white & ~(clipped & (whites > blacks)))
+    if salted:
+        rate = min(black.mean(), white.mean())
+        hidden = _scattered(black, rate) | _scattered(white, rate)
     extremes, guess = hidden, _filled(values, hidden)
     for side in (5, 3, 3):
         median = cv2.medianBlur(guess, side).reshape(values.shape)
@@ -66,6 +70,21 @@ def suspects(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     if salted and (hidden & ~extremes).sum() < 0.25 * extremes.sum():
         return extremes, _filled(values, extremes)
     return hidden, guess
+
+
+def cohesion(marks: np.ndarray) -> float:
+    """The correlation of a mask (H, W, C) between neighbours. Impulses have none, and strokes have much."""
+    share = marks.mean()
+    together = ((marks[1:] & marks[:-1]).mean() + (marks[:, 1:] & marks[:, :-1]).mean()) / 2
+    return float((together - share**2) / (share * (1 - share) + 1e-3))
+
+
+def _scattered(end: np.ndarray, rate: float) -> np.ndarray:
+    """The values at one end of the range, less those that crowd more than noise at this rate would."""
+    if cohesion(end) < _LOOSE:
+        return end
+    others = (25 * _local_mean(end, 5) - 1) / 24
+    return end & (others < rate + 0.04 + 2.5 * np.sqrt(rate * (1 - rate) / 24))
 
 
 def _filled(values: np.ndarray, hidden: np.ndarray) -> np.ndarray:
