@@ -45,6 +45,20 @@ def test_a_ball_in_flight_is_spared_amid_dirt(colour):
     assert found[:, 32:][truth].mean() > 0.8
 
 
+def test_a_grey_ball_that_slows_down_is_spared():
+    clip = pan(6, (0, 0), size=(96, 256), name="cat")[..., 1:2].copy()
+    for frame, column in zip(clip, (20, 50, 76, 96, 111, 122), strict=True):
+        cv2.circle(frame, (column, 40), 4, 240, -1)
+    assert not detect(clip, "dust").any()
+
+
+def test_a_wide_faint_stain_is_marked_whole_in_a_dirty_clip():
+    clip, _ = with_specks(pan(5, name="cat"))
+    stain = cv2.circle(np.zeros((96, 128), np.uint8), (80, 25), 8, 1, -1) > 0
+    clip[2, stain] -= np.minimum(clip[2, stain], 28)
+    assert detect(clip, "dust")[2, stain].mean() > 0.95
+
+
 def test_a_blotch_of_another_colour_than_the_dirt_is_spared():
     clip, _ = with_specks(pan(step=(0, 1), name="cat"))
     clip = (clip + np.random.default_rng(2).normal(0, 6, (*clip.shape[:3], 1))).clip(0, 255).astype(np.uint8)

@@ -39,7 +39,7 @@ def find_blotches(frame: np.ndarray, pair: list[Witness], sensitivity: float) ->
     cv2.copyTo(first.aligned, (~second.inside).view(np.uint8), other)
     gaps = [strongest(cv2.absdiff(frame, aligned).reshape(frame.shape)) for aligned in (one, other)]
     mismatch = cv2.addWeighted(gaps[0], 1, gaps[1], 1, 0)
-    noise = np.maximum(cv2.medianBlur(mismatch, 11), np.float32(0.7 * mismatch[::4, ::4].mean())) / 2 + 0.7
+    noise = _noise(mismatch, strongest(cv2.absdiff(one, other).reshape(frame.shape)))
     greys = [brightness(picture) for picture in (frame, first.original, second.original)]
     blotches = []
     for sign, bound in ((1, np.maximum(one, other)), (-1, np.minimum(one, other))):
@@ -77,6 +77,15 @@ def find_blotches(frame: np.ndarray, pair: list[Witness], sensitivity: float) ->
                 )
             )
     return blotches
+
+
+def _noise(mismatch: np.ndarray, dispute: np.ndarray) -> np.ndarray:
+    """A witness's usual error at each pixel. `dispute` is how far the two differ from each other."""
+    near = cv2.medianBlur(mismatch, 11)
+    # A wide blotch would pass for its own noise. There the witnesses agree, and the surroundings are calm.
+    wide = cv2.resize(cv2.medianBlur(np.ascontiguousarray(mismatch[2::4, 2::4]), 9), near.shape[::-1])
+    usual = np.minimum(near, np.maximum(wide, cv2.convertScaleAbs(cv2.blur(dispute, (7, 7)), alpha=2)))
+    return np.maximum(usual, np.float32(0.7 * mismatch[::4, ::4].mean())) / 2 + 0.7
 
 
 def _outliers(

@@ -9,6 +9,7 @@ from rbtr_cli.detection.dust.blotches import Blotch
 REACH = 2
 _SURE, _LIKELY = 6.5, 2.3  # The clarity asked of a blotch in a clean clip, and in a dirty one.
 _VIVID = 35.0
+_GRAIN = 18  # A doubtful blotch of less contrast tells of grain, and not of motion.
 
 
 class _Looks(NamedTuple):
@@ -56,36 +57,42 @@ def _opacity(blotch: Blotch) -> float:
 
 def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> list[Blotch]:
     """Those of frame 0 that are dirt, given the blotches by each frame's offset, and the longer side."""
-    clarities = np.array([one.clarity for frame in near.values() for one in frame if one.tint < _VIVID])
+    grey = [one for frame in near.values() for one in frame if one.tint < _VIVID]
     # Dirt comes in numbers, and makes more dirt likely. Failures of the flow show as many doubtful blotches.
-    doubtful, clear, sure = (int(np.sum(one)) for one in (clarities < 2, clarities > 3.2, clarities > _SURE))
-    plain = max(clear - doubtful, 3 * sure - 5 * len(near))
+    doubtful = sum(one.clarity < 2 and abs(one.contrast) > _GRAIN for one in grey)
+    clear, sure = (sum(one.clarity > least for one in grey) for least in (3.2, _SURE))
+    plain = max(clear - 1.5 * doubtful, 3 * sure - 5 * len(near))
     bar = float(np.interp(plain / len(near), [-4, 0.5, 2.5], [2 * _SURE, _SURE, _LIKELY])) / sensitivity
+    looks_clean = bar * sensitivity > 0.92 * _SURE
     others = {at: _Looks.of(frame) for at, frame in near.items() if at and frame}
     usual = _Usual.of([one for frame in near.values() for one in frame if one.clarity > _SURE])
     return [
         one
         for one in near[0]
-        if one.clarity * usual.likeness(one) > bar and not _is_in_flight(one, others, side / 5)
+        if one.clarity * usual.likeness(one) > bar
+        and not _is_in_flight(one, others, side / 5, wary=looks_clean)
     ]
 
 
-def _is_in_flight(blotch: Blotch, others: dict[int, _Looks], fastest: float) -> bool:
-    """Whether its like shows in two more frames, along a line. If it has a vivid colour, one is enough."""
-    speeds = {}
+def _is_in_flight(blotch: Blotch, others: dict[int, _Looks], fastest: float, *, wary: bool) -> bool:
+    """Whether its like shows in two more frames, along a line. If wary, or if it is vivid, one is enough."""
+    speeds, wary = {}, wary or blotch.tint > _VIVID
     for at, many in others.items():
         moves = (many.place - blotch.place) / at
-        slack = 1 + (blotch.tint > _VIVID)
+        slack = 1 + wary
         alike = (many.contrast * blotch.contrast > 0) & (np.hypot(*moves.T) < fastest)
         alike &= np.abs(many.colour - blotch.colour).max(axis=1) < slack * (8 + 0.15 * abs(blotch.contrast))
         alike &= (np.abs(many.radii - blotch.radii) < slack * (0.3 + 0.25 * blotch.radii)).all(axis=1)
         if alike.any():
             speeds[at] = moves[alike]
-    if blotch.tint > _VIVID and (1 in speeds or -1 in speeds):
+    if wary and (1 in speeds or -1 in speeds):
         return True
     for one, other in ((-1, 1), (1, 2), (-1, -2)):
         if one in speeds and other in speeds:
             bend = np.linalg.norm(speeds[one][:, None] - speeds[other], axis=2) * abs(other)
-            if (bend < 1.5 + 0.1 * np.hypot(*speeds[one].T)[:, None] + 0.3 * blotch.radii[0]).any():
+            speed = np.hypot(*speeds[one].T)[:, None]
+            # Chance seldom puts like dirt close together, so a slow path may bend more.
+            allowed = np.where(speed < 0.4 * fastest, 0.45, 0.1) * speed
+            if (bend < 1.5 + allowed + 0.3 * blotch.radii[0]).any():
                 return True
     return False
