@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.completion.arrays.simd import LANES, load, splat, store
-from rbtr_cli.jit import inner_kernel, summing_kernel
+from rbtr_cli.jit import inner_kernel, kernel_part, summing_kernel
 
 CELL = 4  # The side of the squares that each have one motion.
 PAD = 12
@@ -88,7 +88,7 @@ def match_cells(first: np.ndarray, second: np.ndarray, flow: np.ndarray, light: 
     return sums
 
 
-@inner_kernel
+@kernel_part
 def _quintic(f: np.float32) -> tuple[np.float32, ...]:
     """Lagrange's weights for the samples from −2 to 3. A cubic would overrate slow motion by a tenth."""
     a, b, d, e, g = f + 2, f + 1, f - 1, f - 2, f - 3

@@ -1,28 +1,14 @@
 """Stretch a membrane over a hole: minimise Σ link·|x − neighbour|² + Σ (stiffness·x² − 2·load·x).
 
 Fields are float32 planes (channels, height, width). Links are (4, height, width), from each pixel to its
-neighbour in each of `DIRECTIONS`. The solver is conjugate gradients, with multigrid as preconditioner.
+neighbour in each of `multigrid.DIRECTIONS`. The solver is conjugate gradients, with multigrid as preconditioner.
 """
-
-from typing import NamedTuple
 
 import numpy as np
 
+from rbtr_cli.completion.holes import multigrid
+from rbtr_cli.completion.holes.multigrid import DIAGONAL, Grids, residual
 from rbtr_cli.jit import summing_kernel
-
-DIRECTIONS = ((0, 1), (1, 0), (1, 1), (1, -1))  # Down and across.
-_DAMPING = 0.8
-_COARSE_STIFFNESS = 0.7  # With all of it, the coarse corrections fall short near the rim.
-
-
-class _Level(NamedTuple):
-    """One size of the problem, with a border of one pixel. Links join free pixels only."""
-
-    links: np.ndarray
-    diagonal: np.ndarray
-    step: np.ndarray  # What a sweep multiplies the residual by; zero where the pixel is not free.
-    stiffness: np.ndarray
-    fields: np.ndarray  # Room for three.
 
 
 def even_links(shape: tuple[int, ...]) -> np.ndarray:
@@ -33,8 +19,8 @@ def even_links(shape: tuple[int, ...]) -> np.ndarray:
 
 def pull(field: np.ndarray, links: np.ndarray) -> np.ndarray:
     """The load under which the links alone would keep `field` as it is."""
-    links, force = _bordered(_within(links)), _bordered(field)
-    _residual(_bordered(field), np.zeros_like(force), links, _tension(links), force)
+    force = np.zeros((len(field), field.shape[1] + 2, field.shape[2] + 2), np.float32)
+    residual(_bordered(field), np.zeros_like(force), _matrix(links), force)
     return -force[:, 1:-1, 1:-1]
 
 
@@ -47,18 +33,17 @@ def stretch(
     iterations: int,
 ) -> np.ndarray:
     """Move the free pixels (height, width) of `start` towards the minimum."""
-    links, free, field = _bordered(_within(links)), _bordered(free), _bordered(start)
-    diagonal = _tension(links) + _bordered(stiffness)
-    residual = np.zeros_like(field)
-    _residual(field, _bordered(load), links, diagonal, residual)
-    residual *= free
-    levels = _levels(links, diagonal, free, len(field))
-    direction, image, zero = np.zeros((3, *field.shape), np.float32)
+    matrix, free, field = _matrix(links), _bordered(free), _bordered(start)
+    left, direction, image, zero = np.zeros((4, *field.shape), np.float32)
+    matrix[DIAGONAL, 1:-1, 1:-1] += stiffness
+    residual(field, _bordered(load), matrix, left)
+    left *= free
+    grids = Grids(matrix, free, len(field))
     energies = np.zeros(len(field))
     for _ in range(iterations):
-        _turn(direction, _cycle(residual, levels), residual, energies)
-        _residual(direction, zero, levels[0].links, levels[0].diagonal, image)
-        _go(field, residual, direction, image, energies)
+        _turn(direction, grids.guess(left), left, energies)
+        residual(direction, zero, grids.matrix, image)
+        _go(field, left, direction, image, energies)
     return field[:, 1:-1, 1:-1]
 
 
@@ -76,121 +61,12 @@ def _bordered(planes: np.ndarray) -> np.ndarray:
     return result
 
 
-def _within(links: np.ndarray) -> np.ndarray:
-    links = links.copy()
-    links[1:, -1] = links[0, :, -1] = links[2, :, -1] = links[3, :, 0] = 0
-    return links
-
-
-def _tension(links: np.ndarray) -> np.ndarray:
-    """The sum of each pixel's eight links."""
-    total = links.sum(axis=0)
-    total[1:-1, 1:-1] += links[0, 1:-1, :-2] + links[1, :-2, 1:-1] + links[2, :-2, :-2] + links[3, :-2, 2:]
-    return total
-
-
-def _levels(links: np.ndarray, diagonal: np.ndarray, free: np.ndarray, channels: int) -> list[_Level]:
-    links = links * free
-    for link, (down, across) in zip(links, DIRECTIONS, strict=True):
-        link[1:-1, 1:-1] *= free[1 + down : len(free) - 1 + down, 1 + across : free.shape[1] - 1 + across]
-    # A link to a pinned pixel acts as stiffness.
-    stiffness, levels = np.maximum(diagonal * free - _tension(links), 0), []
-    while True:
-        diagonal = stiffness + _tension(links)
-        step = _DAMPING * (diagonal > 0) / (diagonal + 1e-12)
-        fields = np.zeros((3, channels, *step.shape), np.float32)
-        levels.append(_Level(links, diagonal, step.astype(np.float32), stiffness, fields))
-        if max(step.shape) <= 4:
-            return levels
-        fine = links, stiffness
-        shape = [(side + 3) // 2 for side in step.shape]
-        links, stiffness = np.zeros((4, *shape), np.float32), np.zeros(shape, np.float32)
-        _coarsen(*fine, links, stiffness)
-
-
-def _cycle(load: np.ndarray, levels: list[_Level]) -> np.ndarray:
-    links, diagonal, step, _, (field, spare, _) = levels[0]
-    np.multiply(load, step, out=spare)
-    _sweep(spare, load, links, diagonal, step, field)
-    if len(levels) > 1:
-        _residual(field, load, links, diagonal, spare)
-        _restrict(spare, levels[1].fields[2])
-        _prolong(_cycle(levels[1].fields[2], levels[1:]), step, field)
-    _sweep(field, load, links, diagonal, step, spare)
-    _sweep(spare, load, links, diagonal, step, field)
-    return field
-
-
-@summing_kernel
-def _coarsen(
-    links: np.ndarray, stiffness: np.ndarray, coarse_links: np.ndarray, coarse_stiffness: np.ndarray
-) -> None:
-    for y in range(1, stiffness.shape[0] - 1):
-        for x in range(1, stiffness.shape[1] - 1):
-            row, column = (y + 1) >> 1, (x + 1) >> 1
-            coarse_stiffness[row, column] += np.float32(_COARSE_STIFFNESS) * stiffness[y, x]
-            for way, (down, across) in enumerate(DIRECTIONS):
-                rows, columns = ((y + down + 1) >> 1) - row, ((x + across + 1) >> 1) - column
-                link = np.float32(0.6) * links[way, y, x]
-                if rows:
-                    coarse_links[3 if columns < 0 else 1 + columns, row, column] += link
-                elif columns:
-                    coarse_links[0, row, column + min(columns, 0)] += link
-
-
-@summing_kernel
-def _residual(
-    field: np.ndarray, load: np.ndarray, links: np.ndarray, diagonal: np.ndarray, out: np.ndarray
-) -> None:
-    for y in range(1, field.shape[1] - 1):
-        right, down, falling, rising = links[0, y], links[1, y], links[2, y], links[3, y]
-        up, up_left, up_right, own = links[1, y - 1], links[2, y - 1], links[3, y - 1], diagonal[y]
-        for channel in range(len(field)):
-            above, here, below = field[channel, y - 1], field[channel, y], field[channel, y + 1]
-            given, result = load[channel, y], out[channel, y]
-            for x in range(field.shape[2] - 2):
-                result[x + 1] = (
-                    given[x + 1] - own[x + 1] * here[x + 1]
-                    + right[x] * here[x] + right[x + 1] * here[x + 2]
-                    + up_left[x] * above[x] + up[x + 1] * above[x + 1] + up_right[x + 2] * above[x + 2]
-                    + rising[x + 1] * below[x] + down[x + 1] * below[x + 1] + falling[x + 1] * below[x + 2]
-                )  # fmt: skip
-
-
-def _sweep(
-    field: np.ndarray,
-    load: np.ndarray,
-    links: np.ndarray,
-    diagonal: np.ndarray,
-    step: np.ndarray,
-    out: np.ndarray,
-) -> None:
-    _residual(field, load, links, diagonal, out)
-    out *= step
-    out += field
-
-
-@summing_kernel
-def _restrict(fine: np.ndarray, coarse: np.ndarray) -> None:
-    for channel in range(len(fine)):
-        for row in range(1, coarse.shape[1] - 1):
-            upper, lower, sums = (
-                fine[channel, 2 * row - 1, 1:],
-                fine[channel, 2 * row, 1:],
-                coarse[channel, row, 1:],
-            )
-            for x in range(coarse.shape[2] - 2):
-                sums[x] = upper[2 * x] + upper[2 * x + 1] + lower[2 * x] + lower[2 * x + 1]
-
-
-@summing_kernel
-def _prolong(coarse: np.ndarray, step: np.ndarray, fine: np.ndarray) -> None:
-    for channel in range(len(fine)):
-        for y in range(1, fine.shape[1] - 1):
-            line, correction, free = fine[channel, y, 1:], coarse[channel, (y + 1) >> 1, 1:], step[y, 1:]
-            for x in range(coarse.shape[2] - 2):
-                line[2 * x] += correction[x] * (free[2 * x] > 0)
-                line[2 * x + 1] += correction[x] * (free[2 * x + 1] > 0)
+def _matrix(links: np.ndarray) -> np.ndarray:
+    matrix = np.zeros((multigrid.ENTRIES, links.shape[1] + 2, links.shape[2] + 2), np.float32)
+    matrix[:4, 1:-1, 1:-1] = links
+    matrix[1:4, -2] = matrix[0, :, -2] = matrix[2, :, -2] = matrix[3, :, 1] = 0
+    multigrid.sum_links(matrix)
+    return matrix
 
 
 @summing_kernel

@@ -5,23 +5,27 @@ cells: (rows, columns, 3): where each was last looked at, and whether any of its
 sums: (height, width, channels + 4): the weighted values, focus across and down, drift, and the weight.
 """
 
+from typing import Any
+
 import numpy as np
 
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import inner_kernel, kernel_part
 
 X, Y, DRIFT, OUTSIDE = range(4)
 OPEN = 2
 _PHASES, _RADIUS = 64, 3
 # By the radius that is clear of holes around a sighting: how much of a whole one it is, and its worth.
-_SHARES = (0.02, 0.06, 0.35, 1.0)
-_WORTH = (0.05, 0.3, 1.0, 1.0)
+_SHARES = np.array([0.02, 0.06, 0.35, 1], np.float32)
+_WORTH = np.array([0.05, 0.3, 1, 1], np.float32)
+_NEAR = np.float32(0.3)  # Sightings with less drift count about alike.
 _LEAST_MOVE = 0.4  # Behind a mask that stands still, a cell is looked at again once it has moved so far.
 _FARTHEST = 6  # A cell is given up so many cells outside the box of the steps.
 
 
 def _lanczos_taps() -> np.ndarray:
-    """Weights (radius, phase, tap) for the taps from 1 − radius to radius. Radius 1 is linear."""
+    """Weights (radius, phase, tap) for the taps from 1 − radius to radius. Radius 0 is the nearest pixel."""
     taps = np.zeros((_RADIUS + 1, _PHASES + 1, 2 * _RADIUS), np.float32)
+    taps[0, :, 0] = 1
     for radius in range(1, _RADIUS + 1):
         gaps = np.arange(1 - radius, radius + 1) - np.linspace(0, 1, _PHASES + 1)[:, None]
         weights = np.sinc(gaps) * np.sinc(gaps / radius) if radius > 1 else 1 - np.abs(gaps)
@@ -75,7 +79,7 @@ def gather(
     centre: np.ndarray,
 ) -> int:
     """Add what one view shows to the sums. Returns how many cells stay open, and sets their centre."""
-    height, width, channels = pixels.shape
+    height, width = clearance.shape
     count, total_x, total_y = 0, 0.0, 0.0
     for row in range(cells.shape[0]):
         for column in range(cells.shape[1]):
@@ -97,57 +101,95 @@ def gather(
             ]
             moved = abs(mid_x - state[X]) + abs(mid_y - state[Y])
             if depth > -cell and (moved > _LEAST_MOVE or not same_mask):
-                state[X], state[Y], state[OPEN] = mid_x, mid_y, 0
-                for y in range(row * cell, min(row * cell + cell, need.shape[0])):
-                    for x in range(column * cell, min(column * cell + cell, need.shape[1])):
-                        if need[y, x] <= 0:
-                            continue
-                        f, g = np.float32(x / cell - column), np.float32(y / cell - row)
-                        at_x, at_y = _between(around, X, f, g) - left, _between(around, Y, f, g) - top
-                        radius = -1
-                        if -0.5 < at_x < width - 0.5 and -0.5 < at_y < height - 0.5:
-                            radius = min(clearance[int(at_y + 0.5), int(at_x + 0.5)] - 1, _RADIUS)
-                        if radius >= 0:
-                            drift, share = (
-                                _between(around, DRIFT, f, g) + fading,
-                                min(need[y, x], _SHARES[radius]),
-                            )
-                            weight, total = share * _WORTH[radius] / (drift + 0.3) ** 2, sums[y, x]
-                            need[y, x] -= share
-                            for channel in range(channels):
-                                value = _sample(pixels, channel, at_x, at_y, radius, taps)
-                                total[channel] += weight * (light[0, channel] * value + light[1, channel])
-                            total[channels] += weight * focus[X]
-                            total[channels + 1] += weight * focus[Y]
-                            total[channels + 2] += weight * drift
-                            total[channels + 3] += weight
-                        if need[y, x] > 0:
-                            state[OPEN] = 1
+                state[X], state[Y] = mid_x, mid_y
+                rows, columns = (
+                    slice(row * cell, row * cell + cell),
+                    slice(column * cell, column * cell + cell),
+                )
+                view = pixels, clearance, np.float32(left), np.float32(top), light, focus, np.float32(fading)
+                state[OPEN] = _look(around, cell, need[rows, columns], sums[rows, columns], view, taps)
             if state[OPEN]:
                 count, total_x, total_y = count + 1, total_x + mid_x, total_y + mid_y
     centre[X], centre[Y] = total_x / count, total_y / count
     return count
 
 
-@inner_kernel
+@kernel_part
+def _look(
+    around: tuple[np.ndarray, ...],
+    cell: int,
+    need: np.ndarray,
+    sums: np.ndarray,
+    view: tuple[Any, ...],
+    taps: np.ndarray,
+) -> bool:
+    """Sample the needed pixels of one cell. Returns whether any is still needed."""
+    pixels, clearance, left, top, light, focus, fading = view
+    height, width, channels = pixels.shape
+    unit, half, still_open = np.float32(1 / cell), np.float32(0.5), False
+    for y in range(need.shape[0]):
+        down = np.float32(y) * unit
+        first_x, first_y = _between(around, X, np.float32(0), down), _between(around, Y, np.float32(0), down)
+        span_x, span_y = (
+            _between(around, X, np.float32(1), down) - first_x,
+            _between(around, Y, np.float32(1), down) - first_y,
+        )
+        for x in range(need.shape[1]):
+            if need[y, x] <= 0:
+                continue
+            across = np.float32(x) * unit
+            at_x, at_y = first_x + across * span_x - left, first_y + across * span_y - top
+            radius = -1
+            if at_x + half > 0 and at_x + half < width and at_y + half > 0 and at_y + half < height:
+                radius = min(clearance[np.uintp(int(at_y + half)), np.uintp(int(at_x + half))] - 1, _RADIUS)
+            if radius >= 0:
+                drift, share = (
+                    _between(around, DRIFT, across, down) + fading,
+                    min(need[y, x], _SHARES[radius]),
+                )
+                weight, total = share * _WORTH[radius] / ((drift + _NEAR) * (drift + _NEAR)), sums[y, x]
+                need[y, x] -= share
+                for first in range(0, channels, 3):
+                    values = _sample(pixels, first, at_x, at_y, radius, taps)
+                    for channel in range(first, min(first + 3, channels)):
+                        total[channel] += weight * (
+                            light[0, channel] * values[channel - first] + light[1, channel]
+                        )
+                total[channels] += weight * focus[X]
+                total[channels + 1] += weight * focus[Y]
+                total[channels + 2] += weight * drift
+                total[channels + 3] += weight
+            still_open |= need[y, x] > 0
+    return still_open
+
+
+@kernel_part
 def _between(around: tuple[np.ndarray, ...], entry: int, across: np.float32, down: np.float32) -> np.float32:
     upper = around[0][entry] + across * (around[1][entry] - around[0][entry])
     lower = around[2][entry] + across * (around[3][entry] - around[2][entry])
     return upper + down * (lower - upper)
 
 
-@inner_kernel
+@kernel_part
 def _sample(
-    pixels: np.ndarray, channel: int, x: float, y: float, radius: int, taps: np.ndarray
-) -> np.floating:
-    if not radius:
-        return pixels[int(y + 0.5), int(x + 0.5), channel]
-    x0, y0 = int(x), int(y)
-    across, down = taps[radius, int((x - x0) * _PHASES + 0.5)], taps[radius, int((y - y0) * _PHASES + 0.5)]
-    total = np.float32(0)
-    for j in range(2 * radius):
-        line, part = pixels[y0 + 1 - radius + j, x0 + 1 - radius :], np.float32(0)
-        for i in range(2 * radius):
-            part += across[i] * np.float32(line[np.uintp(i), np.uintp(channel)])
-        total += down[j] * part
-    return total
+    pixels: np.ndarray, first: int, x: np.float32, y: np.float32, radius: int, taps: np.ndarray
+) -> tuple[Any, ...]:
+    """Three channels from `first` on, which share the work on the weights. The last one may repeat."""
+    last = pixels.shape[2] - 1
+    a, b, c = np.uintp(first), np.uintp(min(first + 1, last)), np.uintp(min(first + 2, last))
+    x0, y0 = (int(x), int(y)) if radius else (int(x + 0.5), int(y + 0.5))
+    across, down = (
+        taps[radius, int(abs(x - x0) * _PHASES + 0.5)],
+        taps[radius, int(abs(y - y0) * _PHASES + 0.5)],
+    )
+    before, count = max(radius - 1, 0), max(2 * radius, 1)
+    one = two = three = np.float32(0)
+    for j in range(count):
+        line = pixels[np.uintp(y0 - before + j), x0 - before :]
+        part_one = part_two = part_three = np.float32(0)
+        for i in range(count):
+            part_one += across[i] * np.float32(line[i, a])
+            part_two += across[i] * np.float32(line[i, b])
+            part_three += across[i] * np.float32(line[i, c])
+        one, two, three = one + down[j] * part_one, two + down[j] * part_two, three + down[j] * part_three
+    return one, two, three

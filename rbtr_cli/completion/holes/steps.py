@@ -6,7 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.holes.flow import Motion, estimate_motion, fit_light
+from rbtr_cli.completion.holes.flow import Motion, estimate_motion, light_between
 from rbtr_cli.completion.holes.matching import CELL, EE, MASS, XX, YY
 from rbtr_cli.completion.holes.membrane import spread
 from rbtr_cli.completion.holes.scales import grid, looked_up
@@ -91,7 +91,7 @@ def _changes(
     if not len(weights):
         return same, np.zeros(2), 0.0
     for _ in range(3):
-        light = fit_light(first[2:], second[2:], weights)
+        light = _fit_light(np.array([first[2:], second[2:]]), weights)
         misfit = np.square(light[0, :, None] * second[2:] + light[1, :, None] - first[2:]).mean(axis=0)
         weights = (agreement / (1 + misfit / (1 + 0.05 * slope))).astype(np.float32)
     sure = float(np.clip((weights.mean() - 0.15) / 0.2, 0, 1))  # Things that pass by are no change of light.
@@ -100,3 +100,10 @@ def _changes(
         edges.sum(axis=1) + 1
     )
     return same + sure * (light - same), focus, float(first[2:].mean(axis=0).var())
+
+
+def _fit_light(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The gain and offset (2, channels) between weighted samples (2, channels, count)."""
+    weights = weights / (weights.sum() + np.float32(1e-12))
+    means = pair @ weights
+    return np.array(light_between(means, np.square(pair - means[..., None]) @ weights), np.float32)
