@@ -52,6 +52,11 @@ class Draft(NamedTuple):
     planes: np.ndarray  # (channels, height, width), on the 0–255 scale.
     hidden: np.ndarray
     drift: np.ndarray
+    scale: Scale
+
+
+def planes_of(problem: Problem, box: Box, scale: Scale) -> np.ndarray:
+    return scale.to_planes(problem.crop(box)[None], problem.hidden[box][None])[:, 0]
 
 
 def join(first: Shot, second: Shot, links: Sequence[Link]) -> None:
@@ -72,9 +77,9 @@ def draft(
     problem, shrink = shot.problem, effort.shrink(shot.problem.shape)
     box = widened(group, CONTEXT * shrink if effort.steerings else 3, problem.shape)
     hidden = in_any(problem.hidden[box], -1)
-    planes = scale.to_planes(problem.crop(box)[None], problem.hidden[box][None])[:, 0]
+    planes = planes_of(problem, box, scale)
     wanted = cv2.dilate(np.ascontiguousarray(hidden).view(np.uint8), np.ones((3, 3), np.uint8))
     search = Search(CELL * shrink, effort.finds, reach)
     later, earlier = (fetch(wanted, box, route, units(scale, len(planes)), search) for route in routes)
     planes, drift = fuse(planes, hidden, (later, earlier), shrink, effort.steerings)
-    return Draft(box, planes, hidden, drift)
+    return Draft(box, planes, hidden, drift, scale)

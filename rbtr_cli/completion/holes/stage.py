@@ -12,15 +12,18 @@ import numpy as np
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.completion.boxes import Box, Patch, shifted
-from rbtr_cli.completion.holes.effort import Effort
+from rbtr_cli.completion.holes.effort import EFFORTS, Effort
+from rbtr_cli.completion.holes.matching import CELL
 from rbtr_cli.completion.holes.regions import area, hole_groups, surroundings
 from rbtr_cli.completion.holes.shots import Draft, Shot, draft, join
 from rbtr_cli.completion.holes.steps import Link, Step, link
+from rbtr_cli.completion.holes.texture import Textures
 from rbtr_cli.completion.holes.views import Look, View, units
 from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled
-from rbtr_cli.parallel import parallel_map, single_threaded_blas
+from rbtr_cli.options import Preset
+from rbtr_cli.parallel import parallel_map, parallel_stream, single_threaded_blas
 
 _BATCH = 8  # Frames that are linked, or filled, side by side.
 _BATCH_AREA = 1 << 22  # Fewer are, if their boxes have more pixels.
@@ -28,7 +31,7 @@ _HELD_BYTES = 1.2e9  # For frames up to 1080p, and in step with the side beyond.
 
 
 class HoleStage:
-    def __init__(self, effort: Effort, reach: int, before: Problem | None) -> None:
+    def __init__(self, effort: Effort, reach: int, shape: tuple[int, ...], before: Problem | None) -> None:
         self._effort, self._reach = effort, reach
         self._waiting: list[Shot] = []
         self._unlinked = (
@@ -37,6 +40,7 @@ class HoleStage:
         self._latest = None if before is None else Shot(before, [], Filled([], 0, True, 0.0))
         self._past: deque[tuple[list[Step], Scale]] = deque(maxlen=reach)  # The latest first.
         self._groups: tuple[Marks | None, list[Box]] = None, []
+        self._textures = Textures(CELL * effort.shrink(shape), CELL * EFFORTS[Preset.BALANCED].shrink(shape))
 
     def add(self, problem: Problem, before: Filled) -> Iterator[Filled]:
         """Take a frame, of which only holes are missing, and yield those that can be finished."""
@@ -159,13 +163,9 @@ class HoleStage:
                 )
                 tasks += [(shot, group, routes, scale) for group in shot.groups]
         with single_threaded_blas():
-            drafts = parallel_map(lambda task: draft(*task, self._effort, self._reach), tasks)
-            patches = [
-                self._patches(
-                    shot, [(one, task[3]) for one, task in zip(drafts, tasks, strict=True) if task[0] is shot]
-                )
-                for shot in shots
-            ]
+            # Texture passes from frame to frame, and so is added here while the threads draft on.
+            drafts = parallel_stream(lambda task: draft(*task, self._effort, self._reach), tasks, len(tasks))
+            patches = [self._patches(shot, list(islice(drafts, len(shot.groups)))) for shot in shots]
         seconds = (work_time() - began) / count
         del self._waiting[:count]
         for shot, own in zip(shots, patches, strict=True):
@@ -176,15 +176,11 @@ class HoleStage:
                 else done
             )
 
-    def _patches(self, shot: Shot, drafts: list[tuple[Draft, Scale]]) -> list[Patch]:
-        if not drafts:
-            return []
-        scale, problem = drafts[0][1], shot.problem
-        planes = [one.planes for one, _ in drafts]
-        patches = []
-        for group, (one, _), filled in zip(shot.groups, drafts, planes, strict=True):
+    def _patches(self, shot: Shot, drafts: list[Draft]) -> list[Patch]:
+        problem, patches = shot.problem, []
+        for group, one, planes in zip(shot.groups, drafts, self._textures.added(shot, drafts), strict=True):
             rows, columns = shifted(group, -one.box[0].start, -one.box[1].start)
-            pixels = scale.to_clip(filled[:, None, rows, columns], problem.dtype)[0]
+            pixels = one.scale.to_clip(planes[:, None, rows, columns], problem.dtype)[0]
             patches.append(problem.merged(Patch(group, pixels)))
         return patches
 

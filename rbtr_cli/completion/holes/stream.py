@@ -38,7 +38,7 @@ def complete_clip(
         if stage is None and problem.box:
             from rbtr_cli.completion.holes.stage import HoleStage  # Random loss does without its imports.
 
-            stage = HoleStage(EFFORTS[recipe.preset], reach_at(frame_rate), before)
+            stage = HoleStage(EFFORTS[recipe.preset], reach_at(frame_rate), problem.shape, before)
         before = problem
         for filled in stage.add(problem, done) if stage else [done]:
             sorter.finished()
