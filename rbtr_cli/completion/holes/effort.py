@@ -8,8 +8,10 @@ from rbtr_cli.options import Preset
 class Effort(NamedTuple):
     side: int  # Motion is found in frames halved until their longer side is at most this.
     rounds: int  # Refinements of the motion at the finest scale.
-    finds: int  # Sightings of a pixel that are averaged, each way in time.
+    finds: float  # Sightings of a pixel that are averaged, each way in time.
     steerings: int  # Times that the membrane is stretched again, along the edges that it shows.
+    stroke: int  # Lasting damage that is thinner is left to patches, which are slower but better at it.
+    thin_pixels: int  # But not if a frame has more of it than this.
 
     def shrink(self, shape: tuple[int, ...]) -> int:
         """The frame's pixels across one pixel of the scale at which motion is found."""
@@ -20,7 +22,7 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    Preset.FAST: Effort(480, 1, 1, 0),
-    Preset.BALANCED: Effort(960, 3, 2, 2),
-    Preset.BEST: Effort(1920, 6, 3, 3),
+    Preset.FAST: Effort(side=480, rounds=1, finds=0.4, steerings=0, stroke=5, thin_pixels=2000),
+    Preset.BALANCED: Effort(side=960, rounds=3, finds=2, steerings=2, stroke=7, thin_pixels=8000),
+    Preset.BEST: Effort(side=1920, rounds=6, finds=3, steerings=3, stroke=9, thin_pixels=50_000),
 }

@@ -17,6 +17,7 @@ from rbtr_cli.completion.holes.scales import each
 from rbtr_cli.completion.holes.steps import Step
 
 LOST = 1e4  # The drift of a pixel that was not found.
+_IN_FOCUS = 0.04  # A smaller change of focus is not worth undoing.
 _FADED = 30  # The drift that is added at the end of the reach, so that no find vanishes at once.
 
 
@@ -27,7 +28,7 @@ class Finds(NamedTuple):
 
 class Search(NamedTuple):
     cell: int  # The side of the steps' cells, in the frame's pixels.
-    finds: int  # A pixel is the mean of so many sightings.
+    finds: float  # A pixel is the mean of so many sightings.
     reach: int  # In frames.
 
 
@@ -36,7 +37,7 @@ def fetch(
 ) -> Finds:
     """Look for the wanted pixels (height, width) of a box. The route has the steps to each further frame."""
     need, channels = wanted * np.float32(search.finds), units.shape[1]
-    sums = np.zeros((*wanted.shape, channels + 4), np.float32)
+    sums = np.zeros((channels + 4, *wanted.shape), np.float32)
     down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
     corners = np.zeros((len(down), len(across), 4), np.float32)
     corners[..., 0], corners[..., 1] = across, down[:, None]
@@ -56,19 +57,18 @@ def fetch(
         frame = view.pixels, clearance, left, top, same_mask, light, focus, fading
         if not gather(corners, cells, search.cell, need, sums, *frame, TAPS, centre):
             break
-    planes = np.moveaxis(sums, -1, 0).copy()
-    seen = planes[-1] > 0
-    planes /= np.maximum(planes[-1], np.float32(1e-20))
+    seen = sums[-1] > 0
+    sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
     return Finds(
-        _refocused(planes[:channels], planes[-4:-2], seen, search.cell / 4),
-        np.where(seen, planes[-2], np.float32(LOST)),
+        _refocused(sums[:channels], sums[-4:-2], seen, search.cell / 4),
+        np.where(seen, sums[-2], np.float32(LOST)),
     )
 
 
 def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: float) -> np.ndarray:
     """Sharpen what was found in a frame with more blur, as in a quick pan, and blur the opposite."""
     for amount, size in zip(focus, ((int(6 * shrink) + 1, 1), (1, int(6 * shrink) + 1)), strict=True):
-        if amount.any():
+        if np.abs(amount).mean() > _IN_FOCUS * seen.mean():
             mass = cv2.GaussianBlur(seen.astype(np.float32), size, 1.2 * shrink) + np.float32(1e-6)
             soft = each(lambda plane, size=size: cv2.GaussianBlur(plane, size, 1.2 * shrink), values)  # type: ignore[misc]
             values = values + np.clip(amount, -1, 1.2) * (values - soft / mass)

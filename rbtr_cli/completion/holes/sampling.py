@@ -2,7 +2,7 @@
 
 corners: (rows + 1, columns + 1, 4): where each has got to, its drift, and how far outside the steps it is.
 cells: (rows, columns, 3): where each was last looked at, and whether any of its pixels is still needed.
-sums: (height, width, channels + 4): the weighted values, focus across and down, drift, and the weight.
+sums: (channels + 4, height, width): the weighted values, focus across and down, drift, and the weight.
 """
 
 from typing import Any
@@ -107,7 +107,7 @@ def gather(
                     slice(column * cell, column * cell + cell),
                 )
                 view = pixels, clearance, np.float32(left), np.float32(top), light, focus, np.float32(fading)
-                state[OPEN] = _look(around, cell, need[rows, columns], sums[rows, columns], view, taps)
+                state[OPEN] = _look(around, cell, need[rows, columns], sums[:, rows, columns], view, taps)
             if state[OPEN]:
                 count, total_x, total_y = count + 1, total_x + mid_x, total_y + mid_y
     centre[X], centre[Y] = total_x / count, total_y / count
@@ -147,7 +147,7 @@ def _look(
                     _between(around, DRIFT, across, down) + fading,
                     min(need[y, x], _SHARES[radius]),
                 )
-                weight, total = share * _WORTH[radius] / ((drift + _NEAR) * (drift + _NEAR)), sums[y, x]
+                weight, total = share * _WORTH[radius] / ((drift + _NEAR) * (drift + _NEAR)), sums[:, y, x]
                 need[y, x] -= share
                 for first in range(0, channels, 3):
                     values = _sample(pixels, first, at_x, at_y, radius, taps)

@@ -4,9 +4,9 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
-from rbtr_cli.completion.holes.effort import EFFORTS
+from rbtr_cli.completion.holes.effort import EFFORTS, Effort
 from rbtr_cli.completion.holes.kinds import Kinds, split
-from rbtr_cli.completion.known import Problem
+from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.planes import Recipe
 from rbtr_cli.completion.solution import Filled, Progress
 from rbtr_cli.completion.stream import complete_stream
@@ -31,14 +31,15 @@ def complete_clip(
     if recipe.method is not Method.RB_NONLOCAL or single:
         yield from complete_stream(problems, recipe, progress)
         return
-    sorter = _Sorter(progress)
+    effort = EFFORTS[recipe.preset]
+    sorter = _Sorter(effort, progress)
     stage, before = None, None
-    for done in complete_stream(map(sorter.scatter_of, problems), recipe, sorter.report):
+    for done in complete_stream(sorter.scatter(problems), recipe, sorter.report):
         problem = sorter.holes_after(done)
         if stage is None and problem.box:
             from rbtr_cli.completion.holes.stage import HoleStage  # Random loss does without its imports.
 
-            stage = HoleStage(EFFORTS[recipe.preset], reach_at(frame_rate), problem.shape, before)
+            stage = HoleStage(effort, reach_at(frame_rate), problem.shape, before)
         before = problem
         for filled in stage.add(problem, done) if stage else [done]:
             sorter.finished()
@@ -51,19 +52,34 @@ def complete_clip(
 class _Sorter:
     """Splits each frame's damage, and counts a frame as progress once: when its last kind is done."""
 
-    def __init__(self, progress: Progress) -> None:
-        self._progress, self._reportable = progress, 0.0
+    def __init__(self, effort: Effort, progress: Progress) -> None:
+        self._effort, self._progress, self._reportable = effort, progress, 0.0
         self._scattered: deque[tuple[Problem, Kinds]] = deque()
         self._has_holes: deque[bool] = deque()
         self._latest: tuple[Problem, Kinds] | None = None
 
-    def scatter_of(self, problem: Problem) -> Problem:
+    def scatter(self, problems: Iterator[Problem]) -> Iterator[Problem]:
+        """The frames with only their scattered loss missing. Damage is judged with the next frame's."""
+        problem = next(problems, None)
+        while problem:
+            if problem.box:
+                following = next(problems, None)
+                yield self._scatter_of(problem, [following.marks] if following else [])
+            else:
+                yield self._scatter_of(problem, [])
+                following = next(problems, None)
+            problem = following
+
+    def _scatter_of(self, problem: Problem, neighbours: list[Marks]) -> Problem:
         if not problem.marks.known_share and self._latest:
             # A lost frame is rebuilt from its neighbours, and so takes over their holes.
             kinds = Kinds(problem.marks, self._latest[1].holes)
         else:
-            same = self._latest and self._latest[0].marks is problem.marks
-            kinds = self._latest[1] if self._latest and same else split(problem.marks)
+            if self._latest and self._latest[0].marks is problem.marks:
+                kinds = self._latest[1]
+            else:
+                neighbours += [self._latest[0].marks] if self._latest else []
+                kinds = split(problem.marks, [one for one in neighbours if one.known_share], self._effort)
             self._latest = problem, kinds
         self._scattered.append((problem, kinds))
         self._has_holes.append(kinds.holes is not None)
