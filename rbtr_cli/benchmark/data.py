@@ -47,6 +47,7 @@ class DataSet:
     videos: list[Sample]
     masks: list[Sample]
     quick: bool
+    root: Path
 
 
 def bundled_samples() -> Path:
@@ -62,21 +63,22 @@ def load_data(root: Path, quick: bool, warn: Warn) -> DataSet:
     count = QUICK_COUNT if quick else None
 
     def samples(paths: list[Path], read: Callable[[Path], np.ndarray]) -> list[Sample]:
-        return [_sample(path, paths, partial(read, path)) for path in paths]
+        return [sample_of(path, paths, partial(read, path)) for path in paths]
 
     picture = partial(_read_picture, quick=quick)
-    loose = [path for path in _media(root) if path.suffix.lower() not in VIDEO_SUFFIXES]
-    photos, images = (_media(root / "photos") or loose)[:count], _media(root / "images")[:count]
-    clips = _media(root / "videos", folders=True) or [path for path in _media(root) if path not in loose]
+    loose = [path for path in media_in(root) if path.suffix.lower() not in VIDEO_SUFFIXES]
+    photos, images = (media_in(root / "photos") or loose)[:count], media_in(root / "images")[:count]
+    clips = media_in(root / "videos", folders=True) or [path for path in media_in(root) if path not in loose]
     if not (images or photos or clips):
         raise RbtrError(f"{root}: it holds no pictures or clips; put some in it, or in images/ or videos/")
-    masks = _media(root / "masks") or _media(bundled_samples() / "masks")
+    masks = media_in(root / "masks") or media_in(bundled_samples() / "masks")
     return DataSet(
         images=samples(images, picture) or samples(photos, partial(picture, reduce=True)),
         photos=samples(photos, picture),
         videos=samples(clips[:count], partial(_read_clip, quick=quick)),
         masks=[_mask(path, masks, quick, warn) for path in masks],
         quick=quick,
+        root=root,
     )
 
 
@@ -87,14 +89,14 @@ def fit_mask(missing: np.ndarray, height: int, width: int) -> np.ndarray:
     return np.array(grey.resize((width, height), Image.Resampling.NEAREST)) > 0
 
 
-def _media(folder: Path, *, folders: bool = False) -> list[Path]:
+def media_in(folder: Path, *, folders: bool = False) -> list[Path]:
     if not is_folder(folder):
         return []
     with decoding(folder):
         return [path for path in visible_entries(folder) if (folders if path.is_dir() else is_media(path))]
 
 
-def _sample(path: Path, siblings: list[Path], read: Callable[[], np.ndarray]) -> Sample:
+def sample_of(path: Path, siblings: list[Path], read: Callable[[], np.ndarray]) -> Sample:
     pixels = read()
     digest = hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest()[:16]
     is_alone = sum(other.stem == path.stem for other in siblings) == 1
@@ -108,22 +110,22 @@ def _mask(path: Path, siblings: list[Path], quick: bool, warn: Warn) -> Sample:
         raise RbtrError(f"{path}: the mask is of one colour; paint what is missing in white on black")
     if quick:
         missing = _centre(missing[..., None], QUICK_SIDE)[..., 0]
-    return _sample(path, siblings, lambda: missing)
+    return sample_of(path, siblings, lambda: missing)
 
 
 def _read_picture(path: Path, *, quick: bool, reduce: bool = False) -> np.ndarray:
-    (pixels,) = _read_frames(path, 1, reduce=reduce)
+    (pixels,) = read_frames(path, 1, reduce=reduce)
     return _centre(pixels, QUICK_SIDE) if quick else pixels
 
 
 def _read_clip(path: Path, *, quick: bool) -> np.ndarray:
-    frames = _read_frames(path, QUICK_FRAMES if quick else FRAMES, reduce=True)
+    frames = read_frames(path, QUICK_FRAMES if quick else FRAMES, reduce=True)
     if len(frames) == 1:
         raise RbtrError(f"{path}: it has one frame; put pictures in images/, and a clip's frames in a folder")
     return _centre(frames, 2 * QUICK_SIDE // 3) if quick else frames
 
 
-def _read_frames(path: Path, count: int, *, reduce: bool) -> np.ndarray:
+def read_frames(path: Path, count: int, *, reduce: bool) -> np.ndarray:
     clip = open_clip(path, MediaSettings(frames=range(count)))
     if (side := min(clip.shape[1:3])) < _LEAST_SIDE:
         raise RbtrError(f"{path}: {clip.size} is too small; give at least {_LEAST_SIDE} pixels a side")

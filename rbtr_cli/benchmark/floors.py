@@ -1,16 +1,17 @@
 """The stored figures that `--quick --check` holds the project's own methods to.
 
-`python -m rbtr_cli.benchmark.floors` measures and stores them anew.
+`python -m rbtr_cli.benchmark.floors [SUITE]...` measures and stores them anew.
 """
 
 import json
+import sys
 import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
 from rbtr_cli.benchmark.cells import write_text
 from rbtr_cli.benchmark.data import bundled_samples, load_data
-from rbtr_cli.benchmark.methods import PEERS
+from rbtr_cli.benchmark.methods import DELOGO, PEERS
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
@@ -46,20 +47,22 @@ def _figures(result: Row) -> dict[str, Row]:
             if row.get(key) is not None
         }
         for row in result["rows"]
-        if row["method"] not in (*PEERS, *CODECS)
+        if row["method"] not in (*PEERS, DELOGO, *CODECS)
     }
 
 
 def store_floors(suites: list[Suite]) -> None:
     data, blocks = load_data(bundled_samples(), quick=True, warn=print), []
+    stored = json.loads(FLOORS.read_bytes()) if FLOORS.exists() else {}
     with tempfile.TemporaryDirectory() as out:
         for suite in suites:
-            figures = _figures(run_suite(suite, data, Path(out), lambda _share: None))
-            # A line for each cell, so that a diff shows what has moved.
-            lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in figures.items())
-            blocks.append(f'"{suite}": {{\n{lines}\n}}')
+            stored[suite] = _figures(run_suite(suite, data, Path(out), lambda _share: None))
+    for suite in filter(stored.__contains__, Suite):
+        # A line for each cell, so that a diff shows what has moved.
+        lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in stored[suite].items())
+        blocks.append(f'"{suite}": {{\n{lines}\n}}')
     write_text(FLOORS, "{\n" + ",\n".join(blocks) + "\n}\n")
 
 
 if __name__ == "__main__":
-    store_floors([suite for suite in Suite if suite.has_floors])
+    store_floors([*map(Suite, sys.argv[1:])] or [suite for suite in Suite if suite.has_floors])

@@ -8,11 +8,13 @@ class Suite(StrEnum):
     IMAGES = "images"
     VIDEOS = "videos"
     HOLES = "holes"
+    REMOVAL = "removal"
     CODEC = "codec"
     SPEED = "speed"
+    REMOVAL_SPEED = "removal-speed"
     PAINTING = "painting"
 
     @property
     def has_floors(self) -> bool:
         """Times have none."""
-        return self not in (Suite.SPEED, Suite.PAINTING)
+        return self not in (Suite.SPEED, Suite.REMOVAL_SPEED, Suite.PAINTING)

@@ -11,7 +11,15 @@ from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import USUAL_AVIF
 from rbtr_cli.benchmark.peers import is_installed, skipped_note
 from rbtr_cli.benchmark.provenance import environment
-from rbtr_cli.benchmark.suites import codec, completion, decomposition, painting, speed
+from rbtr_cli.benchmark.suites import (
+    codec,
+    completion,
+    decomposition,
+    painting,
+    removal,
+    removal_speed,
+    speed,
+)
 from rbtr_cli.reports.rows import Row
 
 _PLANS = {
@@ -19,8 +27,10 @@ _PLANS = {
     Suite.IMAGES: completion.plan_images,
     Suite.VIDEOS: completion.plan_videos,
     Suite.HOLES: completion.plan_holes,
+    Suite.REMOVAL: removal.plan,
     Suite.CODEC: codec.plan,
     Suite.SPEED: speed.plan,
+    Suite.REMOVAL_SPEED: removal_speed.plan,
     Suite.PAINTING: painting.plan,
 }
 # What a suite uses without a cell of its own.

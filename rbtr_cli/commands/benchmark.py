@@ -44,7 +44,7 @@ def benchmark(
     if check and (data or not quick or not all(suite.has_floors for suite in chosen)):
         raise RbtrError(
             "--check has floors only for the quality of the quick run on the bundled samples; "
-            "give --quick, and neither --data nor the speed suite, nor painting"
+            "give --quick, and neither --data nor the speed suite, nor another that takes times"
         )
     from rbtr_cli.benchmark.data import bundled_samples, load_data
 

@@ -9,7 +9,7 @@ from pathlib import Path
 from rbtr_cli.benchmark.cells import read_json, saved_pictures, write_text
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed
-from rbtr_cli.benchmark.summary import codec, completion, decomposition, painting, speed
+from rbtr_cli.benchmark.summary import codec, completion, decomposition, painting, removal, speed
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, html_text, markdown_table, markdown_text
@@ -24,8 +24,10 @@ _SUMMARIES = {
     Suite.IMAGES: completion.summarise_images,
     Suite.VIDEOS: completion.summarise_videos,
     Suite.HOLES: completion.summarise_holes,
+    Suite.REMOVAL: removal.summarise,
     Suite.CODEC: codec.summarise,
     Suite.SPEED: speed.summarise,
+    Suite.REMOVAL_SPEED: removal.summarise_speed,
     Suite.PAINTING: painting.summarise,
 }
 _STYLE = """<style>

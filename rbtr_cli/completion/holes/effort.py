@@ -8,6 +8,7 @@ from rbtr_cli.options import Preset
 class Effort(NamedTuple):
     side: int  # Motion is found in frames halved until their longer side is at most this.
     rounds: int  # Refinements of the motion at the finest scale.
+    both_ways: bool  # Whether it is found backwards too, and the two are checked against each other.
     finds: float  # Sightings of a pixel that are averaged, each way in time.
     steerings: int  # Times that the membrane is stretched again, along the edges that it shows.
     stroke: int  # Lasting damage that is thinner is left to patches, which are slower but better at it.
@@ -22,7 +23,13 @@ class Effort(NamedTuple):
 
 
 EFFORTS = {
-    Preset.FAST: Effort(side=480, rounds=1, finds=0.4, steerings=0, stroke=5, thin_pixels=2000),
-    Preset.BALANCED: Effort(side=960, rounds=3, finds=2, steerings=2, stroke=7, thin_pixels=8000),
-    Preset.BEST: Effort(side=1920, rounds=6, finds=3, steerings=3, stroke=9, thin_pixels=50_000),
+    Preset.FAST: Effort(
+        side=480, rounds=1, both_ways=False, finds=0.4, steerings=0, stroke=5, thin_pixels=2000
+    ),
+    Preset.BALANCED: Effort(
+        side=960, rounds=3, both_ways=False, finds=2, steerings=2, stroke=7, thin_pixels=8000
+    ),
+    Preset.BEST: Effort(
+        side=1920, rounds=6, both_ways=True, finds=3, steerings=3, stroke=9, thin_pixels=50_000
+    ),
 }

@@ -18,6 +18,7 @@ XX, XY, YY, XE, YE, EE, MASS, A, B = range(9)
 _SMALLEST = 12
 _BLUR = 0.7
 _STRICT = 0.85
+_FEW = 0.2  # A shift at which half as much overlaps must fit one and a half times as well.
 
 
 def pyramid(grey: np.ndarray, known: np.ndarray) -> list[np.ndarray]:
@@ -51,15 +52,17 @@ def cell_grid(level: np.ndarray) -> tuple[int, int]:
 
 def best_shift(first: np.ndarray, second: np.ndarray) -> tuple[int, int]:
     """The whole pixels across and down by which the picture has moved, if by fewer than `PAD`."""
-    errors = np.empty((2 * PAD - 1, 2 * PAD - 1), np.float32)
-    _shift_errors(first, second, errors)
+    errors, overlaps = np.empty((2, 2 * PAD - 1, 2 * PAD - 1), np.float32)
+    _shift_errors(first, second, errors, overlaps)
     distances = np.hypot(*(np.indices(errors.shape) - PAD + 1))
-    down, across = np.unravel_index(np.argmin((errors + 0.5) * (1 + 0.03 * distances)), errors.shape)
+    # Two small, flat corners would otherwise match better than the whole pictures do.
+    costs = (errors + 1) * (1 + 0.03 * distances) * (1 + _FEW * (overlaps.max() / overlaps) ** 2)
+    down, across = np.unravel_index(np.argmin(costs), errors.shape)
     return int(across) - PAD + 1, int(down) - PAD + 1
 
 
 @summing_kernel
-def _shift_errors(first: np.ndarray, second: np.ndarray, errors: np.ndarray) -> None:
+def _shift_errors(first: np.ndarray, second: np.ndarray, errors: np.ndarray, overlaps: np.ndarray) -> None:
     """The mean absolute difference at each shift, less what a change of brightness explains."""
     height, width = first.shape[1] - 2 * PAD, first.shape[2] - 2 * PAD
     for down in range(errors.shape[0]):
@@ -78,7 +81,7 @@ def _shift_errors(first: np.ndarray, second: np.ndarray, errors: np.ndarray) -> 
                         total += weight * (abs(error) if centred else error)
                         mass += weight
                 mean = total / mass
-            errors[down, across] = mean + np.float32(255) * max(1 - 16 * mass / (height * width), 0)
+            errors[down, across], overlaps[down, across] = mean, mass
 
 
 def match_cells(first: np.ndarray, second: np.ndarray, flow: np.ndarray, light: np.ndarray) -> np.ndarray:

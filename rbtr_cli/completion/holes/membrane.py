@@ -1,7 +1,7 @@
 """Stretch a membrane over a hole: minimise Σ link·|x − neighbour|² + Σ (stiffness·x² − 2·load·x).
 
 Fields are float32 planes (channels, height, width). Links are (4, height, width), from each pixel to its
-neighbour in each of `multigrid.DIRECTIONS`. The solver is conjugate gradients, with multigrid as preconditioner.
+neighbour in each of `multigrid.DIRECTIONS`. It is solved by conjugate gradients, after multigrid.
 """
 
 import numpy as np

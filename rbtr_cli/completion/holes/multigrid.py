@@ -1,7 +1,7 @@
 """A quick guess at a membrane's shape, from the same problem at ever smaller sizes.
 
 All planes have a border of one pixel. A matrix is (`ENTRIES`, height, width): the links in each of
-`DIRECTIONS`, the diagonal, and what a sweep multiplies the residual by, which is zero where a pixel is pinned.
+`DIRECTIONS`, the diagonal, and what a sweep multiplies the residual by: zero where a pixel is pinned.
 """
 
 from functools import lru_cache
@@ -168,7 +168,8 @@ def _apply(field: np.ndarray, load: np.ndarray, matrix: np.ndarray, out: np.ndar
             given, result = load[channel, y], out[channel, y]
             for x in range(field.shape[2] - 2):
                 force = (
-                    (given[x + 1] - own[x + 1] * here[x + 1]) + (right[x] * here[x] + right[x + 1] * here[x + 2])
+                    (given[x + 1] - own[x + 1] * here[x + 1])
+                    + (right[x] * here[x] + right[x + 1] * here[x + 2])
                     + (up_left[x] * above[x] + up[x + 1] * above[x + 1] + up_right[x + 2] * above[x + 2])
                     + (rising[x + 1] * below[x] + down[x + 1] * below[x + 1] + falling[x + 1] * below[x + 2])
                 )  # fmt: skip

@@ -79,9 +79,7 @@ class HoleStage:
                 first, second = site[0].view(site[2]), site[1].view(site[2])
                 assert first and second
                 steps = units(scale, first.pixels.shape[2])
-                return link(
-                    (first, second), (looks[first], looks[second]), steps, shrink, self._effort.rounds
-                )
+                return link((first, second), (looks[first], looks[second]), steps, shrink, self._effort)
 
             links = parallel_map(linked, sites)
         for first, second in pairs:

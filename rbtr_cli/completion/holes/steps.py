@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from rbtr_cli.completion.holes.effort import Effort
 from rbtr_cli.completion.holes.flow import Motion, estimate_motion, light_between
 from rbtr_cli.completion.holes.matching import CELL, EE, MASS, XX, YY
 from rbtr_cli.completion.holes.membrane import spread
@@ -16,6 +17,7 @@ from rbtr_cli.completion.holes.views import Look, View
 # disagreement; for each grey level of it; for each pixel that a cell moves against the scene; and if all
 # cells disagree. They were fitted to clips from still to blurred by speed.
 _LEAST, _PER_SHIFT, _PER_LEVEL, _PER_STRAY, _ALL_WRONG = 0.005, 0.6, 0.15, 2.7, 0.4
+_PER_GAP = 1.0  # For each pixel between the motions found in the two directions.
 
 
 @dataclass(eq=False)
@@ -33,9 +35,29 @@ class Link(NamedTuple):
 
 
 def link(
-    views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, rounds: int
+    views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, effort: Effort
 ) -> Link:
     """Join the same box of two frames. `units` are those of the looks' scale."""
+    there = _one_way(views, looks, units, shrink, effort.rounds)
+    if not effort.both_ways:
+        return there
+    back = _one_way(views[::-1], looks[::-1], units, shrink, effort.rounds)
+    return Link(
+        _agreed(there.forward, back.backward, shrink),
+        _agreed(there.backward, back.forward, shrink),
+        there.likeness,
+    )
+
+
+def _agreed(one: Step, other: Step, shrink: int) -> Step:
+    moves, gap = (one.moves + other.moves) / 2, one.moves - other.moves
+    moves[..., 2] += _PER_GAP / shrink * np.hypot(gap[..., 0], gap[..., 1])
+    return Step(one.view, moves, (one.light + other.light) / 2, (one.focus + other.focus) / 2)
+
+
+def _one_way(
+    views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, rounds: int
+) -> Link:
     motion = estimate_motion(looks[0].levels, looks[1].levels, rounds)
     mass = cv2.blur(motion.sums[MASS], (3, 3)) + np.float32(1e-3)
     slope = cv2.blur(motion.sums[XX] + motion.sums[YY], (3, 3)) / mass

@@ -46,7 +46,7 @@ def make_swatch(problem: Problem, draft: Draft, wanted: np.ndarray, cell: int) -
     colours, clear = shades(planes, cell), reduced(weights, cell) > 0.999
     roughness = np.sqrt(reduced(np.square(detail).mean(axis=0), cell))
     expected = spread(roughness[None], clear + np.float32(1e-6))[0]
-    needed = cv2.dilate(reduced(needed, cell), np.ones((2 * _SPARE + 1,) * 2, np.uint8))
+    covered = cv2.dilate(reduced(needed, cell), np.ones((2 * _SPARE + 1,) * 2, np.uint8))
     # The last cells may stick out of the picture.
     clear[planes.shape[1] // cell :] = clear[:, planes.shape[2] // cell :] = False
     if min(clear.shape) < _BLOCK or not len(sources := np.argwhere(_blocks(clear).all(axis=(-2, -1)))):
@@ -56,14 +56,14 @@ def make_swatch(problem: Problem, draft: Draft, wanted: np.ndarray, cell: int) -
         np.unique([*range(0, side - _BLOCK, _BLOCK // 2), side - _BLOCK]) for side in clear.shape
     )
     targets = np.stack(np.meshgrid(rows, columns, indexing="ij"), -1).reshape(-1, 2)
-    targets = targets[_blocks(needed > 0)[targets[:, 0], targets[:, 1]].any(axis=(-2, -1))]
+    targets = targets[_blocks(covered > 0)[targets[:, 0], targets[:, 1]].any(axis=(-2, -1))]
     chosen = _nearest(_traits(colours, expected, targets), _traits(colours, roughness, sources))
     laid, energy = _laid(detail, sources[chosen] * cell, targets * cell, _BLOCK * cell)
     return Swatch(box, laid, colours, (reduced(energy, cell) > 0).astype(np.float32))
 
 
 def _blocks(planes: np.ndarray) -> np.ndarray:
-    return sliding_window_view(planes, (_BLOCK, _BLOCK), axis=(-2, -1))  # type: ignore[call-overload]
+    return sliding_window_view(planes, (_BLOCK, _BLOCK), axis=(-2, -1))
 
 
 def _traits(colours: np.ndarray, roughness: np.ndarray, corners: np.ndarray) -> np.ndarray:

@@ -1,0 +1,106 @@
+"""Holes in moving clips: the error inside them, and how much it flickers."""
+
+import tempfile
+from collections.abc import Sequence
+from functools import partial
+from itertools import groupby, pairwise, product
+from pathlib import Path
+
+import cv2
+import numpy as np
+
+from rbtr_cli.benchmark import methods
+from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
+from rbtr_cli.benchmark.data import DataSet, Sample, fit_mask
+from rbtr_cli.benchmark.footage import clip_masks, moving_clips
+from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
+from rbtr_cli.completion.boxes import bounding_box
+from rbtr_cli.media.video.ffmpeg import Ffmpeg
+from rbtr_cli.media.video.source import local_name
+
+OWN, PEERS = (methods.BEST, methods.BALANCED, methods.FAST), (methods.TELEA, methods.DELOGO)
+_RIM = 2  # Around a frame, since delogo's box may not touch the border.
+
+
+def plan(data: DataSet) -> Plan:
+    own = (methods.BALANCED, methods.FAST) if data.quick else OWN
+    return Plan(
+        [
+            Cell(
+                clip.labels | {"mask": mask.name, "method": method},
+                partial(_measure, method, clip, mask),
+                (clip, mask),
+                SOLVER_CODE if method in OWN else (),
+            )
+            for clip, mask, method in product(moving_clips(data), clip_masks(data), own + PEERS)
+        ]
+    )
+
+
+def _measure(method: str, clip: Sample, mask: Sample) -> Outcome:
+    clean, painted = clip.read(), mask.read()[..., 0] > 127
+    missing = np.stack(
+        [fit_mask(painted[number % len(painted)], *frame.shape[:2]) for number, frame in enumerate(clean)]
+    )
+    damaged = np.where(missing[..., None], 0, clean)
+    if method == methods.DELOGO:
+        result = delogo(damaged, missing)
+    else:
+        result = methods.SOLVERS[method](damaged, np.broadcast_to(missing[..., None], clean.shape))[0]
+    error = np.where(missing[..., None], result.astype(np.float32) - clean, np.float32(0))
+    row = {
+        "psnr": float(10 * np.log10(255**2 / max(np.square(error[missing], dtype=float).mean(), 1e-10))),
+        "flicker": flicker(error, missing, clean),
+    }
+    middle = len(clean) // 2
+    shown = {"Original": clean[middle], "Damaged": damaged[middle]} if method == methods.BALANCED else {}
+    return Outcome([row], shown | {method: (clean[middle] + error[middle]).astype(np.uint8)})
+
+
+def flicker(error: np.ndarray, missing: np.ndarray, clean: np.ndarray) -> float:
+    """The RMS change of the error in the holes from frame to frame, along the clean clip's motion.
+
+    A fill that is wrong but moves with the scene scores 0.
+    """
+    matcher, changes = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM), []
+    matcher.setFinestScale(0)
+    places = np.moveaxis(np.indices(clean.shape[1:3], np.float32)[::-1], 0, -1)
+    greys = (cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) for frame in clean)
+    for number, (before, now) in enumerate(pairwise(greys), 1):
+        came_from = places + matcher.calc(now, before, None)  # type: ignore[call-overload]
+        earlier = cv2.remap(error[number - 1], came_from, None, cv2.INTER_CUBIC)
+        changes.append((error[number] - earlier)[missing[number]])
+    return float(np.sqrt(np.square(np.concatenate(changes), dtype=float).mean()))
+
+
+def delogo(clip: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """ffmpeg's filter on the box around each frame's mask. RGB passes for YUV, which loses nothing."""
+    rim = [(0, 0), (0, 0), (_RIM, _RIM), (_RIM, _RIM)]
+    planes = np.pad(np.moveaxis(clip, -1, 1), rim, "edge")
+    raw = ["-f", "rawvideo", "-pix_fmt", "yuv444p"]
+    with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
+        source, target = Path(folder, "source"), Path(folder, "target")
+        for box, run in groupby(range(len(clip)), lambda number: bounding_box(missing[number])):
+            if box:
+                frames, (rows, columns) = list(run), box
+                planes[frames].tofile(source)
+                area = (
+                    columns.start + _RIM,
+                    rows.start + _RIM,
+                    columns.stop - columns.start,
+                    rows.stop - rows.start,
+                )
+                size = ["-s", f"{planes.shape[3]}x{planes.shape[2]}"]
+                run_ffmpeg([*raw, *size, "-i", local_name(source), "-vf", delogo_filter(area), *raw], target)
+                planes[frames] = np.fromfile(target, np.uint8).reshape(-1, *planes.shape[1:])
+    return np.moveaxis(planes[..., _RIM:-_RIM, _RIM:-_RIM], 1, -1)
+
+
+def delogo_filter(area: Sequence[int]) -> str:
+    return "delogo=x={}:y={}:w={}:h={}".format(*area)
+
+
+def run_ffmpeg(arguments: Sequence[str], target: Path) -> None:
+    with Ffmpeg([*arguments, "-y", local_name(target)]) as ffmpeg:
+        if not ffmpeg.succeeds():
+            raise ffmpeg.failure(target)
