@@ -16,8 +16,9 @@ def moving_start(
     planes: np.ndarray, missing: np.ndarray, frames: slice, preset: Preset, progress: Progress
 ) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
     """The start, what is left to refine in `frames`, and the flow."""
-    # With nearly everything known, the first estimate of the motion is as good as later ones.
-    passes = MOTION_PASSES[preset][-1 if is_sparse(missing) else 0 :]
+    # If little is missing and it does not stay, the first estimate of the motion is as good as later ones.
+    stays = np.count_nonzero(missing[:, 1:] & missing[:, :-1]) > np.count_nonzero(missing) / 4
+    passes = MOTION_PASSES[preset][-1 if is_sparse(missing) and not stays else 0 :]
     separate = smooth_start(planes, missing)
     (start, _, _), flow = fill_along_motion(separate, missing, passes, progress)
     wanted = np.zeros_like(missing)
