@@ -12,7 +12,7 @@ import numpy as np
 
 from rbtr_cli.completion.boxes import Box
 from rbtr_cli.completion.holes.regions import distance, middle
-from rbtr_cli.completion.holes.sampling import OPEN, TAPS, advance, gather
+from rbtr_cli.completion.holes.sampling import OPEN, TAPS, gather
 from rbtr_cli.completion.holes.scales import each
 from rbtr_cli.completion.holes.steps import Step
 
@@ -47,15 +47,21 @@ def fetch(
     light = np.array([1 / units[1], -units[0] / units[1]])
     for age, steps in enumerate(route, 1):
         step = steps[0] if len(steps) == 1 else min(steps, key=lambda step: distance(step.view.box, centre))
-        view, (top, left) = step.view, (span.start for span in step.view.box)
-        light[1] += light[0] * step.light[1]
-        light[0] *= step.light[0]
-        focus += step.focus
-        advance(corners, cells, step.moves, left, top, search.cell)
+        view, top, left = step.view, step.view.box[0].start, step.view.box[1].start
         fading = _FADED * max(6 * age / search.reach - 5, 0.0) ** 2
         same_mask, clearance = view.clearance is clearance, view.clearance
         frame = view.pixels, clearance, left, top, same_mask, light, focus, fading
-        if not gather(corners, cells, search.cell, need, sums, *frame, TAPS, centre):
+        if not gather(
+            corners,
+            cells,
+            search.cell,
+            need,
+            sums,
+            (step.moves, step.light, step.focus),
+            *frame,
+            TAPS,
+            centre,
+        ):
             break
     seen = sums[-1] > 0
     sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))

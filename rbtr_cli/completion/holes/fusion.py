@@ -30,7 +30,9 @@ def fuse(
     trust = 1 / (1 + np.square(drift / np.float32(_HALF_TRUST)))
     stiffness = 1 / (shrink**2 * (1 / _FIRMEST + np.square(drift)))
     known = ~hidden
-    background = planes[:, known].mean(axis=1) if known.any() else np.full(len(planes), 128, np.float32)
+    background = (planes.sum(axis=(1, 2)) + 128) / np.float32(
+        np.count_nonzero(known) + 1
+    )  # Hidden ones are 0.
     result = np.where(hidden, background[:, None, None], planes)
     if anything := bool((trust > 1e-3).any()):
         found += _relit(planes - found, trust * known, shrink)

@@ -18,7 +18,7 @@ _PHASES, _RADIUS = 64, 3
 _SHARES = np.array([0.02, 0.06, 0.35, 1], np.float32)
 _WORTH = np.array([0.05, 0.3, 1, 1], np.float32)
 _NEAR = np.float32(0.3)  # Sightings with less drift count about alike.
-_LEAST_MOVE = 0.4  # Behind a mask that stands still, a cell is looked at again once it has moved so far.
+_LEAST_MOVE = 0.1  # Behind a mask that stands still, a cell is looked at again after this share of its side.
 _FARTHEST = 6  # A cell is given up so many cells outside the box of the steps.
 
 
@@ -36,8 +36,8 @@ def _lanczos_taps() -> np.ndarray:
 TAPS = _lanczos_taps()
 
 
-@inner_kernel
-def advance(
+@kernel_part
+def _advance(
     corners: np.ndarray, cells: np.ndarray, moves: np.ndarray, left: int, top: int, cell: int
 ) -> None:
     """Move the corners of the open cells by one step, whose box starts at `left` and `top`."""
@@ -67,6 +67,7 @@ def gather(
     cell: int,
     need: np.ndarray,
     sums: np.ndarray,
+    step: tuple[np.ndarray, np.ndarray, np.ndarray],
     pixels: np.ndarray,
     clearance: np.ndarray,
     left: int,
@@ -78,7 +79,16 @@ def gather(
     taps: np.ndarray,
     centre: np.ndarray,
 ) -> int:
-    """Add what one view shows to the sums. Returns how many cells stay open, and sets their centre."""
+    """Take a step, and add what its view shows. Returns how many cells stay open, and sets their centre.
+
+    `light` and `focus` hold what all steps so far have changed.
+    """
+    moves, step_light, step_focus = step
+    _advance(corners, cells, moves, left, top, cell)
+    for channel in range(light.shape[1]):
+        light[1, channel] += light[0, channel] * step_light[1, channel]
+        light[0, channel] *= step_light[0, channel]
+    focus[X], focus[Y] = focus[X] + step_focus[X], focus[Y] + step_focus[Y]
     height, width = clearance.shape
     count, total_x, total_y = 0, 0.0, 0.0
     for row in range(cells.shape[0]):
@@ -100,7 +110,7 @@ def gather(
                 min(max(int(mid_y) - top, 0), height - 1), min(max(int(mid_x) - left, 0), width - 1)
             ]
             moved = abs(mid_x - state[X]) + abs(mid_y - state[Y])
-            if depth > -cell and (moved > _LEAST_MOVE or not same_mask):
+            if depth > -0.6 * cell - 1 and (moved > _LEAST_MOVE * cell or not same_mask):
                 state[X], state[Y] = mid_x, mid_y
                 rows, columns = (
                     slice(row * cell, row * cell + cell),

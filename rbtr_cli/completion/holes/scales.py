@@ -48,10 +48,10 @@ def looked_up(planes: np.ndarray, places: np.ndarray, interpolation: int = cv2.I
     )
 
 
-def grid(shape: tuple[int, ...]) -> np.ndarray:
+def grid(shape: tuple[int, ...], left: float = 0, top: float = 0) -> np.ndarray:
     """Each pixel's own place: (height, width, 2)."""
     places = np.empty((*shape[:2], 2), np.float32)
-    places[..., 0], places[..., 1] = np.arange(shape[1]), np.arange(shape[0])[:, None]
+    places[..., 0], places[..., 1] = left + np.arange(shape[1]), top + np.arange(shape[0])[:, None]
     return places
 
 

@@ -71,7 +71,7 @@ def _one_way(
         )
     agreement = (motion.sums[MASS] > 8) / ((1 + (error / (0.1 * slope + 4)) ** 2) * (1 + 4 * stray**2))
     (gain, offset), focus, contrast = _changes(looks, motion, agreement, slope)
-    light = np.array([gain, offset * units[1] + units[0] * (1 - gain)])
+    light, focus = np.array([gain, offset * units[1] + units[0] * (1 - gain)], float), focus.astype(float)
     return Link(
         Step(views[1], forward * np.array([shrink, shrink, 1], np.float32), light, focus),
         Step(

@@ -90,9 +90,16 @@ class Textures:
 
     def _fit(self, track: _Track, draft: Draft, colours: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Where in its swatch each pixel of the draft is, and from 0 to 1 how well each cell suits it."""
-        own, swatch, cell = grid(draft.hidden.shape) + _corner(draft.box), track.swatch, self._cell
-        shifts = looked_up(track.shifts[None], (own - _corner(track.box) + 0.5) / self._step_cell - 0.5)[0]
-        places = own + shifts - _corner(swatch.box)
+        swatch, cell, unit = track.swatch, self._cell, 1 / self._step_cell
+        across, down = (_corner(draft.box) - _corner(track.box) + 0.5) * unit - 0.5
+        to_cells, flags = (
+            np.array([[unit, 0, across], [0, unit, down]]),
+            cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+        )
+        shifts = cv2.warpAffine(
+            track.shifts, to_cells, draft.hidden.shape[::-1], None, flags, cv2.BORDER_REPLICATE
+        )
+        places = grid(shifts.shape, *(_corner(draft.box) - _corner(swatch.box))) + shifts
         cells = (reduced_picture(places, cell) + 0.5) / cell - 0.5
         change = np.square(looked_up(swatch.colours, cells) - colours).mean(axis=0) / _OTHER_COLOUR**2
         strain = (
