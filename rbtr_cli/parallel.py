@@ -9,7 +9,7 @@ import os
 import sys
 import threading
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from concurrent.futures import Future, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import cache
@@ -55,7 +55,68 @@ def single_threaded_blas() -> Any:
 def parallel_map(function: Callable[[Item], Value], items: Iterable[Item]) -> list[Value]:
     """Apply `function` to every item, on all threads. A nested call stays on its own thread."""
     work = list(items)
-    return list(parallel_stream(function, work, ahead=len(work)) if len(work) > 1 else map(function, work))
+    others = min(thread_count(), len(work)) - 1
+    if others < 1 or getattr(_inside, "pool", False):
+        return list(map(function, work))
+    waiting, results = deque(enumerate(work)), dict[int, Value]()
+
+    def take_turns() -> None:
+        try:
+            while True:
+                try:
+                    number, item = waiting.popleft()
+                except IndexError:
+                    return
+                results[number] = function(item)
+        finally:
+            waiting.clear()  # After an error, no thread starts another item.
+
+    # The caller works too: waking a thread takes as long as many an item.
+    helpers = [_pool(thread_count(), os.getpid()).submit(take_turns) for _ in range(others)]
+    _inside.pool = True
+    try:
+        take_turns()
+    finally:
+        _inside.pool = False
+        started = [helper for helper in helpers if not helper.cancel()]
+    for helper in started:
+        helper.result()
+    return [results[number] for number in range(len(work))]
+
+
+def parallel_feed(
+    function: Callable[[Item], Value],
+    items: Sequence[Item],
+    consume: Callable[[Value], None],
+    progress: Callable[[float], None],
+) -> None:
+    """As `parallel_map`, but the results go to `consume`, one at a time and in order.
+
+    Whichever thread is free does that, since one more thread would push the others off their cores.
+    `progress` is told each further share that is done, on the caller's thread.
+    """
+    ready, lock, caller = dict[int, Value](), threading.Lock(), threading.get_ident()
+    consumed = reported = 0
+
+    def drain() -> None:
+        nonlocal consumed, reported
+        if lock.acquire(blocking=False):
+            try:
+                while consumed in ready:
+                    consume(ready.pop(consumed))
+                    consumed += 1
+            finally:
+                lock.release()
+        if threading.get_ident() == caller and (fresh := consumed - reported):
+            reported += fresh
+            progress(fresh / len(items))
+
+    def run(number: int) -> None:
+        ready[number] = function(items[number])
+        drain()
+
+    parallel_map(run, range(len(items)))
+    drain()
 
 
 def parallel_stream(

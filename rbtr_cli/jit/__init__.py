@@ -33,6 +33,13 @@ def kernel_part(function: Callable[..., Any]) -> Any:
     return register_jitable(_nrt=False, fastmath=False, pipeline_class=PartCompiler, **_SHARED)(function)
 
 
+def summing_part(function: Callable[..., Any]) -> Any:
+    """As `kernel_part`, for a `summing_kernel`. It has no machine code but that kernel's."""
+    return register_jitable(_nrt=False, fastmath=_REORDERING, pipeline_class=PartCompiler, **_SHARED)(
+        function
+    )
+
+
 def summing_kernel(function: Callable[..., Any]) -> Any:
     """As `inner_kernel`, but sums may be reordered into SIMD. Only Python may call it.
 

@@ -5,14 +5,26 @@ import numpy as np
 
 def dilate(mask: np.ndarray, steps: int, *, square: bool = False) -> np.ndarray:
     """Grow by `steps` pixels: to the four nearest neighbours in each step, or to all eight."""
+    if square:
+        return _spread(_spread(mask, steps).swapaxes(-1, -2), steps).swapaxes(-1, -2)
     for _ in range(steps):
         grown = mask.copy()
         grown[..., 1:, :] |= mask[..., :-1, :]
         grown[..., :-1, :] |= mask[..., 1:, :]
-        source = grown.copy() if square else mask
-        grown[..., 1:] |= source[..., :-1]
-        grown[..., :-1] |= source[..., 1:]
+        grown[..., 1:] |= mask[..., :-1]
+        grown[..., :-1] |= mask[..., 1:]
         mask = grown
+    return mask
+
+
+def _spread(mask: np.ndarray, steps: int) -> np.ndarray:
+    """Grow along the last axis, doubling the reach in each pass."""
+    reached = 0
+    while reached < steps:
+        step, grown = min(reached + 1, steps - reached), mask.copy(order="K")
+        grown[..., step:] |= mask[..., :-step]
+        grown[..., :-step] |= mask[..., step:]
+        mask, reached = grown, reached + step
     return mask
 
 

@@ -14,7 +14,7 @@ from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
-from rbtr_cli.parallel import parallel_stream, thread_count
+from rbtr_cli.parallel import parallel_feed, thread_count
 
 _LARGEST_JOB, _SMALLEST_JOB = 128, 8
 
@@ -72,9 +72,7 @@ def _run_round(
 
     # Blending in the order of the jobs keeps the sums the same for any number of threads.
     tent, jobs = _tent(size), _jobs(len(references))
-    for patches, places, trust in parallel_stream(estimate, jobs):
-        blend(patches, places, trust, tent, canvas.sums)
-        progress(1 / len(jobs))
+    parallel_feed(estimate, jobs, lambda new: blend(*new, tent, canvas.sums), progress)
     if not jobs:
         progress(1)
 

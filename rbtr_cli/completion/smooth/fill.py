@@ -1,14 +1,14 @@
 """The smoothest fill: minimise ‖Δx‖² + 0.15·‖∇x‖², plus differences in time, by conjugate gradients."""
 
 from functools import partial
-from typing import Protocol
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from rbtr_cli.completion.arrays.morphology import differs_by_channel, dilate, in_any
 from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.solution import Solution
-from rbtr_cli.jit import summing_kernel
+from rbtr_cli.jit import summing_kernel, summing_part
 from rbtr_cli.parallel import parallel_map
 
 TENSION = 0.15
@@ -18,6 +18,16 @@ START_TOLERANCE = 1.0
 
 _CHUNK = 32  # Work is skipped in row pieces of this length.
 _BAND_PIXELS = 1 << 16
+_TURN, _CURVE, _BEND, _WEIGH, _ADVANCE = range(5)  # The stages of an iteration.
+
+
+class _Vectors(NamedTuple):
+    planes: np.ndarray
+    residual: np.ndarray
+    direction: np.ndarray
+    product: np.ndarray  # Of the energy's matrix and the direction.
+    curvature: np.ndarray
+    gain: np.ndarray  # The preconditioner; zero where known.
 
 
 class TimeTerm(Protocol):
@@ -42,28 +52,35 @@ def smooth_fill(
     luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if differs_by_channel(missing) else 0)
     gain = missing / np.float32(20 if time_term is None else 20 + time_term.diagonal)
     x = start.copy()
-    residual, direction, product, curvature = (np.zeros(x.shape, np.float32) for _ in range(4))
+    residual, product, curvature = (np.zeros(x.shape, np.float32) for _ in range(3))
+    vectors = _Vectors(x, residual, x, product, curvature, gain)
 
-    def multiply(planes: np.ndarray) -> float:
-        parallel_map(lambda runs: _laplacian(planes, planes, np.float32(TENSION), curvature, runs), bands)
-        parallel_map(lambda runs: _laplacian(curvature, planes, np.float32(0), product, runs), bands)
-        if time_term is not None:
-            time_term.add_product(planes, product)
-        return sum(parallel_map(lambda runs: _weigh_colour(product, planes, luma_discount, runs), bands))
+    def run(first: int, last: int, factor: float = 0.0, size: float = 0.0) -> list[float]:
+        stages = partial(_stages, vectors, first, last, luma_discount, float(tolerance), factor, size)
+        return [sum(values) for values in zip(*parallel_map(stages, bands), strict=True)]
 
-    def advance(step: float) -> tuple[float, float]:
-        arguments = (x, residual, direction, product, gain, np.float32(step), np.float32(tolerance))
-        sums = parallel_map(lambda runs: _advance(*arguments, runs), bands)
-        return sum(size for size, _ in sums), sum(moved for _, moved in sums)
+    def multiply() -> float:
+        run(_CURVE, _CURVE)
+        if time_term is None:
+            return run(_BEND, _WEIGH)[0]
+        run(_BEND, _BEND)
+        time_term.add_product(vectors.direction, product)
+        return run(_WEIGH, _WEIGH)[0]
 
-    multiply(x)
-    size, _ = advance(1)
+    def iterate(keep: float, size: float) -> list[float]:
+        if len(bands) == 1 and time_term is None:  # Short calls would keep other threads waiting for the GIL.
+            return run(_TURN, _ADVANCE, keep, size)
+        run(_TURN, _TURN, keep)
+        return run(_ADVANCE, _ADVANCE, size / max(multiply(), 1e-30))
+
+    multiply()
+    vectors = vectors._replace(direction=np.zeros_like(x))
+    size, _ = run(_ADVANCE, _ADVANCE, 1.0)
     keep, quiet_steps, iteration = 0.0, 0, 0
     while size > 1e-12 and quiet_steps < 3:
         if iteration == limit:
             return Solution(x, iteration, False)
-        parallel_map(partial(_turn, direction, residual, gain, np.float32(keep)), bands)
-        new_size, moved = advance(size / max(multiply(direction), 1e-30))
+        new_size, moved = iterate(keep, size)
         keep, size = new_size / size, new_size
         quiet_steps = 0 if moved else quiet_steps + 1
         iteration += 1
@@ -87,6 +104,35 @@ def _bands(damage: np.ndarray) -> list[np.ndarray]:
 
 
 @summing_kernel
+def _stages(
+    vectors: _Vectors,
+    first: int,
+    last: int,
+    luma_discount: np.float32,
+    tolerance: float,
+    factor: float,
+    size: float,
+    runs: np.ndarray,
+) -> tuple[float, float]:
+    """Do some stages of an iteration in one band, and return the last one's sums.
+
+    `factor` is the share of the direction that _TURN keeps, or the step if _ADVANCE comes first.
+    """
+    planes, residual, direction, product, curvature, gain = vectors
+    if first == _TURN:
+        _turn(direction, residual, gain, np.float32(factor), runs)
+    if first <= _CURVE <= last:
+        _laplacian(direction, direction, np.float32(TENSION), curvature, runs)
+    if first <= _BEND <= last:
+        _laplacian(curvature, direction, np.float32(0), product, runs)
+    inner = _weigh_colour(product, direction, luma_discount, runs) if first <= _WEIGH <= last else 0.0
+    if last < _ADVANCE:
+        return inner, 0.0
+    step = np.float32(factor if first == _ADVANCE else size / max(inner, 1e-30))
+    return _advance(planes, residual, direction, product, gain, step, np.float32(tolerance), runs)
+
+
+@summing_part
 def _laplacian(
     planes: np.ndarray, extra: np.ndarray, share: np.float32, result: np.ndarray, runs: np.ndarray
 ) -> None:
@@ -107,7 +153,7 @@ def _laplacian(
                 out[end] = np.float32(4) * here[end] - around + share * added[end]
 
 
-@summing_kernel
+@summing_part
 def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32, runs: np.ndarray) -> float:
     """Take a share of the luma out of `product`. Returns its inner product with `planes`."""
     inner = 0.0
@@ -128,7 +174,7 @@ def _weigh_colour(product: np.ndarray, planes: np.ndarray, discount: np.float32,
     return inner
 
 
-@summing_kernel
+@summing_part
 def _advance(
     planes: np.ndarray,
     residual: np.ndarray,
@@ -163,7 +209,7 @@ def _advance(
     return size, moved
 
 
-@summing_kernel
+@summing_part
 def _turn(
     direction: np.ndarray, residual: np.ndarray, gain: np.ndarray, keep: np.float32, runs: np.ndarray
 ) -> None:
