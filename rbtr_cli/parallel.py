@@ -119,9 +119,7 @@ def parallel_feed(
     drain()
 
 
-def parallel_stream(
-    function: Callable[[Item], Value], items: Iterable[Item], ahead: int = 0
-) -> Iterator[Value]:
+def parallel_stream(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
     """As `parallel_map`, but results come in order as they are ready, and only a few wait in memory."""
     if thread_count() == 1 or getattr(_inside, "pool", False):
         yield from map(function, items)
@@ -131,7 +129,7 @@ def parallel_stream(
     try:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > max(ahead, 3 * thread_count()):
+            if len(pending) > 3 * thread_count():
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
