@@ -119,7 +119,9 @@ def parallel_feed(
     drain()
 
 
-def parallel_stream(function: Callable[[Item], Value], items: Iterable[Item]) -> Iterator[Value]:
+def parallel_stream(
+    function: Callable[[Item], Value], items: Iterable[Item], ahead: int = 0
+) -> Iterator[Value]:
     """As `parallel_map`, but results come in order as they are ready, and only a few wait in memory."""
     if thread_count() == 1 or getattr(_inside, "pool", False):
         yield from map(function, items)
@@ -129,7 +131,7 @@ def parallel_stream(function: Callable[[Item], Value], items: Iterable[Item]) ->
     try:
         for item in items:
             pending.append(pool.submit(function, item))
-            if len(pending) > 3 * thread_count():
+            if len(pending) > max(ahead, 3 * thread_count()):
                 yield pending.popleft().result()
         while pending:
             yield pending.popleft().result()
