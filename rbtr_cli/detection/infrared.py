@@ -13,7 +13,7 @@ from rbtr_cli.detection.tones import sample, unit_range
 _FAINTEST = 0.07  # damage takes at least about this share of the light
 _DEVIATIONS = 7.5
 _PAIRS = 20_000
-_STRIP = 256
+_TONES = 4096
 
 
 def find_infrared(picture: np.ndarray, infrared: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
@@ -27,7 +27,9 @@ def find_infrared(picture: np.ndarray, infrared: np.ndarray, *, sensitivity: flo
     light = cv2.GaussianBlur(_moved(light, offset, cv2.BORDER_REPLICATE), (0, 0), 0.6)
     widest = max(31, min(light.shape) // 25) | 1
     dip = _closed(light, widest) - light
+    cv2.GaussianBlur(colours, (0, 0), 0.8, dst=colours)
     trace = _trace(light, dip, colours, widest)
+    del colours
 
     # Infrared focuses elsewhere, so the trace is known only to within a few pixels, and roughly.
     near = _square(5 + 2 * (min(light.shape) // 2000))
@@ -100,7 +102,6 @@ def _trace(light: np.ndarray, dip: np.ndarray, colours: np.ndarray, reach: int) 
     last = np.array(light.shape)[:, None] - 1
     starts = rng.integers(0, last + 1, (2, _PAIRS))
     ends = np.clip(starts + rng.integers(-reach, reach + 1, starts.shape), 0, last)
-    colours = cv2.GaussianBlur(colours, (0, 0), 0.8).reshape(colours.shape)
     terms = (_curves(colours[*starts]) - _curves(colours[*ends])).astype(np.float64)
     change = light[*starts] - light[*ends]
 
@@ -113,8 +114,11 @@ def _trace(light: np.ndarray, dip: np.ndarray, colours: np.ndarray, reach: int) 
     factors = _robust_fit(terms[trusted], change[trusted])
     trusted |= np.abs(change - terms @ factors) < 0.5 * np.abs(change)
     factors = _robust_fit(terms[trusted], change[trusted])
-    strips = (colours[top : top + _STRIP] for top in range(0, len(colours), _STRIP))
-    return np.vstack([_curves(strip) @ factors.astype(np.float32) for strip in strips])
+    tables = _curves(np.linspace(0, 1, _TONES)[:, None]) @ factors.reshape(-1, colours.shape[2])
+    trace = np.zeros(light.shape, np.float32)
+    for channel, table in enumerate(tables.T.astype(np.float32)):
+        trace += table[(colours[..., channel] * (_TONES - 1) + 0.5).astype(np.uint16)]
+    return trace
 
 
 def _robust_fit(terms: np.ndarray, change: np.ndarray) -> np.ndarray:
