@@ -8,15 +8,18 @@ Everything is seeded, but another processor or library version rounds differentl
 """
 
 import argparse
+import copy
 import time
+from collections.abc import Callable, Iterator
 from pathlib import Path
+from typing import NamedTuple
 
 import cv2
 import numpy as np
 import torch
 from dust_examples.chance import spread
 from dust_examples.scans import CLEAN, DARK, EITHER_WAY, LIGHT, example
-from dust_examples.scenes import collage, photographs
+from dust_examples.scenes import collage, page, photographs
 from torch import nn
 from torch.nn import functional
 
@@ -26,11 +29,27 @@ from rbtr_cli.detection.dust.scorer import LAYERS, wire
 SIDE = 96
 BATCH = 12
 EXAMPLES_PER_COLLAGE = 50
-EXAMPLES = 16_000
-STEPS = 18_000
 MOST_URGENT = 4.0
 
 Example = tuple[np.ndarray, np.ndarray]
+
+
+class Round(NamedTuple):
+    """A stretch of the fit, on examples of its own."""
+
+    examples: int
+    steps: int
+    photographs_per_collage: int
+    pace: Callable[[int], float]  # Of each step.
+    favours_calm: bool = False  # Damage on plain ground counts more.
+    awkward: bool = False  # There are pages of print, round blots, and dust that is out of focus.
+
+
+ROUNDS = [
+    Round(16_000, 5000, 1, lambda step: min((step + 1) / 50, 1)),
+    Round(10_000, 10_000, 2, lambda step: 1 - step / 10_000, favours_calm=True),
+    Round(5000, 3000, 2, lambda step: 0.3 * (1 - step / 3000), favours_calm=True, awkward=True),
+]
 
 
 class Network(nn.Module):
@@ -73,20 +92,25 @@ class Network(nn.Module):
         return {name: values.detach().half().numpy() for name, values in weights.items()}
 
 
-def draw_examples(rng: np.random.Generator, count: int) -> list[Example]:
-    """Half from collages, and half from the photographs."""
+def draw_examples(rng: np.random.Generator, part: Round) -> list[Example]:
     examples: list[Example] = []
-    while len(examples) < count:
+    while len(examples) < part.examples:
         scene = collage(rng)
         for _ in range(EXAMPLES_PER_COLLAGE):
             examples.append(example(rng, scene, SIDE, spread(rng, 0.25, 0.8)))
-            photograph = photographs()[rng.integers(len(photographs()))]
-            zoom = spread(rng, 0.35, 1.2) if rng.random() < 0.8 else spread(rng, 1, 3)
-            examples.append(example(rng, photograph, SIDE, zoom))
+            for _ in range(part.photographs_per_collage):
+                photograph = photographs()[rng.integers(len(photographs()))]
+                zoom = spread(rng, 0.35, 1.2) if rng.random() < 0.8 else spread(rng, 1, 3)
+                unfocused = part.awkward and rng.random() < 0.2
+                blotted = part.awkward and rng.random() < 0.4
+                examples.append(example(rng, photograph, SIDE, zoom, unfocused=unfocused, blotted=blotted))
+        if part.awkward:
+            sheet = page(rng)
+            examples += [example(rng, sheet, SIDE, spread(rng, 0.3, 1)) for _ in range(14)]
     return examples
 
 
-def mistake_costs(scan: np.ndarray, truth: np.ndarray) -> np.ndarray:
+def mistake_costs(scan: np.ndarray, truth: np.ndarray, part: Round) -> np.ndarray:
     """A miss leaves what stands out from its surroundings, and a false alarm removes it.
 
     Pixels on and beside broad damage count less, or it would drown the specks.
@@ -95,11 +119,22 @@ def mistake_costs(scan: np.ndarray, truth: np.ndarray) -> np.ndarray:
     contrast = cv2.absdiff(grey, cv2.medianBlur(grey, 5)).astype(np.float32)
     damaged = (truth != CLEAN).astype(np.float32)
     near = cv2.dilate(damaged, np.ones((3, 3), np.uint8)) > 0
-    share = np.where(near, 1.4 / (1 + 7 * cv2.blur(damaged, (13, 13))), 1)
-    return (1 + contrast / 12) * share * (truth != EITHER_WAY)
+    breadth = cv2.blur(damaged, (13, 13))
+    worth = (
+        (0.9 + 3 * calm(grey, damaged)) / (1 + 3 * breadth) if part.favours_calm else 1.4 / (1 + 7 * breadth)
+    )
+    return (1 + contrast / 12) * np.where(near, worth, 1) * (truth != EITHER_WAY)
 
 
-def batch(rng: np.random.Generator, examples: list[Example]) -> list[torch.Tensor]:
+def calm(grey: np.ndarray, damaged: np.ndarray) -> np.ndarray:
+    """From 1 on plain ground, where damage glares and a fill is exact, to 0 in a busy scene."""
+    relief = cv2.morphologyEx(cv2.blur(grey, (3, 3)), cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
+    clear = 1 - cv2.dilate(damaged, np.ones((5, 5), np.uint8))
+    busy = (cv2.blur(relief * clear, (25, 25)) + 0.05) / (cv2.blur(clear, (25, 25)) + 0.005)
+    return 1 / (1 + (busy / 9) ** 2)
+
+
+def batch(rng: np.random.Generator, examples: list[Example], part: Round) -> list[torch.Tensor]:
     """Inputs, targets and the cost of a mistake at each pixel."""
     inputs, targets, costs = [], [], []
     for drawn in examples:
@@ -107,7 +142,7 @@ def batch(rng: np.random.Generator, examples: list[Example]) -> list[torch.Tenso
         scan, truth = (np.ascontiguousarray(np.rot90(part[::flip], turns)) for part in drawn)
         inputs.append(features(scan.astype(np.float32) / 255)[1:-1, 1:-1])
         targets.append([truth == LIGHT, truth == DARK])
-        costs.append([mistake_costs(scan, truth)])
+        costs.append([mistake_costs(scan, truth, part)])
     tensors = [torch.from_numpy(np.array(part, np.float32)) for part in (inputs, targets, costs)]
     return [tensors[0].permute(0, 3, 1, 2), *tensors[1:]]
 
@@ -131,8 +166,9 @@ def orthogonalised(matrices: torch.Tensor) -> torch.Tensor:
 class Fit:
     """A network, and all else that its fitting needs to go on."""
 
-    def __init__(self, rng: np.random.Generator, example_count: int) -> None:
-        self.rng, self.steps_done = rng, 0
+    def __init__(self, rng: np.random.Generator) -> None:
+        self.rng, self.rounds_done, self.steps_done = rng, 0, 0
+        self.round_rng = copy.deepcopy(rng)  # As it was before it drew this round's examples.
         self.network = network = Network().to(memory_format=torch.channels_last)
         self.kernels = [network.convolutions[name].weight for name in network.norms]
         self.momenta = [torch.zeros_like(kernel) for kernel in self.kernels]
@@ -140,12 +176,22 @@ class Fit:
             [*network.norms.parameters(), *network.convolutions["leave"].parameters()]
         )
         # Most scenes are easy, so those that last raised false alarms come up more often.
-        self.urgency = np.full(example_count, MOST_URGENT)
+        self.urgency = np.empty(0)
 
-    def step(self, examples: list[Example], pace: float) -> float:
-        """Learn from one batch, and return its loss."""
+    def run(self, part: Round) -> Iterator[float]:
+        """Do what is left of a round, and yield the mean loss every 500 steps."""
+        rng = copy.deepcopy(self.round_rng)
+        examples = draw_examples(rng, part)
+        if not self.steps_done:
+            self.rng, self.urgency = rng, np.full(len(examples), MOST_URGENT)
+        while self.steps_done < part.steps:
+            yield np.mean([self._step(examples, part) for _ in range(min(500, part.steps - self.steps_done))])
+        self.round_rng, self.rounds_done, self.steps_done = copy.deepcopy(self.rng), self.rounds_done + 1, 0
+
+    def _step(self, examples: list[Example], part: Round) -> float:
+        pace = part.pace(self.steps_done)
         chosen = self.rng.choice(len(examples), BATCH, p=self.urgency / self.urgency.sum())
-        inputs, targets, costs = batch(self.rng, [examples[index] for index in chosen])
+        inputs, targets, costs = batch(self.rng, [examples[index] for index in chosen], part)
         with torch.autocast("cpu", torch.bfloat16):
             scores = self.network(inputs).float()
         alarms = false_alarms(scores.detach(), targets, costs)
@@ -164,35 +210,27 @@ class Fit:
         return loss.item()
 
 
-def pace_at(step: int, steps: int) -> float:
-    """It rises, holds for the first half, and falls to nothing."""
-    return min((step + 1) / 50, 1, 2 * (1 - step / steps))
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description="Fit the dust scorer.")
     parser.add_argument("output", type=Path)
-    parser.add_argument("--examples", type=int, default=EXAMPLES)
-    parser.add_argument("--steps", type=int, default=STEPS)
     parser.add_argument("--checkpoint", type=Path, help="save progress here, and resume from it")
     arguments = parser.parse_args()
     cv2.setNumThreads(1)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
     torch.manual_seed(0)
-    rng = np.random.default_rng(0)
-    examples = draw_examples(rng, arguments.examples)
     checkpoint = arguments.checkpoint
     resume = checkpoint and checkpoint.exists()
-    fit = torch.load(checkpoint, weights_only=False) if resume else Fit(rng, len(examples))
-    while fit.steps_done < arguments.steps:
-        steps = range(fit.steps_done, min(fit.steps_done + 500, arguments.steps))
-        loss = np.mean([fit.step(examples, pace_at(step, arguments.steps)) for step in steps])
-        print(f"step {fit.steps_done}: loss {loss:.4f} after {time.process_time():.0f} s of CPU", flush=True)
-        if checkpoint:
-            partial = checkpoint.with_suffix(".partial")
-            torch.save(fit, partial)
-            partial.replace(checkpoint)
+    fit = torch.load(checkpoint, weights_only=False) if resume else Fit(np.random.default_rng(0))
+    for part in ROUNDS[fit.rounds_done :]:
+        for loss in fit.run(part):
+            print(
+                f"step {fit.steps_done} of {part.steps}: loss {loss:.4f}, {time.process_time():.0f} s",
+                flush=True,
+            )
+            if checkpoint:
+                torch.save(fit, checkpoint.with_suffix(".partial"))
+                checkpoint.with_suffix(".partial").replace(checkpoint)
     np.savez_compressed(arguments.output, **fit.network.folded())
 
 

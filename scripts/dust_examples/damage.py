@@ -28,6 +28,22 @@ def cover(rng: Generator, side: int, size: float, *, light: bool) -> np.ndarray:
     return np.clip(opacity * uneven, 0, 1)
 
 
+def blots(rng: Generator, side: int) -> np.ndarray:
+    """A square of opacities: a few solid ovals, such as drops and pinholes leave, and perhaps a hair."""
+    fine = FINE if rng.random() < 0.6 else 1
+    canvas, largest = np.zeros((fine * side, fine * side), np.uint8), rng.uniform(3, 9)
+    for _ in range(rng.integers(1, 6)):
+        stretch = 1 if rng.random() < 0.4 else rng.uniform(0.35, 1)
+        radii = np.ceil(fine * rng.uniform(1, largest) * np.array([1, stretch])).astype(int)
+        cv2.ellipse(canvas, rng.integers(0, len(canvas), 2), radii, rng.uniform(0, 180), 0, 360, 255, -1)
+    if rng.random() < 0.35:
+        headings = rng.uniform(0, 7) + rng.normal(0, spread(rng, 0.08, 0.5), 16).cumsum()
+        path = walk(rng.uniform(0, len(canvas), 2), headings, fine * spread(rng, 20, 110))
+        stroke(canvas, path, 255, fine * rng.uniform(0.8, 2.2))
+    opacity = cv2.resize(canvas, (side, side), interpolation=cv2.INTER_AREA).astype(np.float32) / 255
+    return opacity * min(1, rng.uniform(0.65, 1.4))
+
+
 def _opacity(rng: Generator) -> float:
     return 255 * min(1, rng.uniform(0.2, 1.4))
 

@@ -5,12 +5,20 @@ import numpy as np
 from numpy.random import Generator
 
 from .chance import blurred, spread
-from .damage import cover
+from .damage import blots, cover
 
 CLEAN, LIGHT, DARK, EITHER_WAY = range(4)
 
 
-def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[np.ndarray, np.ndarray]:
+def example(
+    rng: Generator,
+    scene: np.ndarray,
+    side: int,
+    zoom: float,
+    *,
+    unfocused: bool = False,
+    blotted: bool = False,
+) -> tuple[np.ndarray, np.ndarray]:
     """8-bit RGB, and a square that holds CLEAN, LIGHT, DARK or EITHER_WAY for each pixel."""
     clean = _exposed(rng, _framed(rng, scene, side, zoom))
     size = spread(rng, 0.45, 1.5) if rng.random() < 0.8 else spread(rng, 1.5, 3.5)
@@ -23,12 +31,19 @@ def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[
         _border(rng, clean)
     clean = clean + _grain(rng, clean, softness)
 
+    if unfocused:  # dust on the scanner's glass is softer than the scene
+        size, softness, crisp = spread(rng, 1.2, 3), rng.uniform(0.5, 1.2), False
     dirty, covers = clean, np.zeros((2, side, side), np.float32)
-    for polarity in [[], [0], [1], [0, 1]][rng.choice(4, p=[0.17, 0.46, 0.28, 0.09])]:
+    for polarity in [[], [0], [1], [0, 1]][0 if blotted else rng.choice(4, p=[0.17, 0.46, 0.28, 0.09])]:
         covers[polarity] = blurred(cover(rng, side, size, light=polarity == 0), softness)
         if crisp:
             covers[polarity] = (covers[polarity] > 0.35) * min(1, rng.uniform(0.6, 1.5))
         dirty = _soiled(rng, dirty, covers[polarity][..., None], light=polarity == 0)
+    for polarity in [[0], [1], [0, 1]][rng.integers(3)] if blotted else []:
+        opacity = blurred(blots(rng, side), softness)
+        covers[polarity] = np.maximum(covers[polarity], opacity)
+        shade = abs(1 - polarity - 0.2 * rng.random() ** 2)
+        dirty = dirty + opacity[..., None] * (shade - dirty)
     if rng.random() < 0.45:
         amount, radius = rng.uniform(0.2, 2), spread(rng, 0.45, 1.2)
         clean, dirty = (values + amount * (values - blurred(values, radius)) for values in (clean, dirty))

@@ -6,9 +6,9 @@ from pathlib import Path
 
 import cv2
 import numpy as np
-from matplotlib import cbook
+from matplotlib import cbook, get_data_path
 from numpy.random import Generator
-from PIL import Image
+from PIL import Image, ImageDraw, ImageFont
 from pywt.data import ascent
 from skimage import data
 
@@ -35,6 +35,8 @@ FROM_SKIMAGE = {
 # CC0 photographs by Keong Macan, Ria Photographs and Bliznaca, from Debian's libjxl-testdata.
 WESATURATE = Path("/usr/share/libjxl-testdata/external/wesaturate/500px")
 FROM_WESATURATE = {"cvo9xd_keong_macan": 2, "tmshre_riaphotographs": 2, "u76c0g_bliznaca": 3}
+
+FONTS = ["DejaVuSans", "DejaVuSerif", "DejaVuSansMono", "STIXGeneral", "STIXGeneralItalic"]  # from Matplotlib
 
 
 @cache
@@ -80,6 +82,20 @@ def collage(rng: Generator) -> np.ndarray:
     for _ in range(rng.integers(15, 55)):
         details[rng.integers(len(details))](rng, canvas, rng.uniform(0, SIDE, 2))
     return canvas
+
+
+def page(rng: Generator) -> np.ndarray:
+    """Lines of print on plain paper, with figures and punctuation that stand alone."""
+    sheet = Image.new("RGB", (SIDE // 2, SIDE // 2), tuple(rng.integers(200, 245) + rng.integers(-10, 10, 3)))
+    pen, top = ImageDraw.Draw(sheet), 0.0
+    letters = list(string.ascii_letters + "etaoinsiij" * 3 + string.digits * 2 + " " * 30 + ".....,,:;'-!?")
+    while top < sheet.height:
+        size = spread(rng, 16, 50)
+        font = ImageFont.truetype(Path(get_data_path(), "fonts", "ttf", f"{rng.choice(FONTS)}.ttf"), size)
+        words = "".join(rng.choice(letters, rng.integers(3, 50)))
+        pen.text((rng.uniform(0, 150), top), words, (int(rng.integers(0, 90)),) * 3, font)
+        top += size * spread(rng, 1.2, 3)
+    return np.array(sheet)
 
 
 def _colour(rng: Generator) -> list[float]:
