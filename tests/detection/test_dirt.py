@@ -81,6 +81,13 @@ def test_a_scratch_is_found_and_a_pole_that_moves_with_the_scene_is_not():
     assert found[:, :, 100].mean() > 0.9 and not found[:, :, :90].any()
 
 
+def test_a_post_in_a_still_scene_is_no_scratch():
+    clip = pan(4, (0, 0), name="cat")
+    clip[:, :-5, 40] = 250  # It ends just short of the frame's edge.
+    clip[:, :, 87:94] = np.uint8([170, 225, 245, 250, 245, 225, 170])[:, None]
+    assert not detect(clip, "dust").any()
+
+
 def test_frames_are_read_only_a_little_ahead_and_threads_change_nothing():
     dirty, _ = with_specks(pan(14))
     frames = iter(dirty)

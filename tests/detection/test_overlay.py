@@ -25,6 +25,13 @@ def test_a_logo_and_a_dead_pixel_are_found_while_the_scene_moves(opacity):
     assert found[:, 70, 30].all() and all(is_marked(mask, truth) for mask in found)
 
 
+def test_a_long_line_of_text_is_not_taken_for_the_edge_of_a_black_bar():
+    shown, truth = with_text(pan(16, (4, 7), name="cat"), ["EZEZEZEZEZE"] * 16)
+    shown[:, :12] = 0
+    found = detect(shown, "overlay")
+    assert is_marked(found, truth) and not found[:, :20].any()
+
+
 def test_the_changing_digits_of_a_time_stamp_are_found_with_the_rest():
     shown, truth = with_text(pan(16, (4, 7)), [f"12:45:{number + 5:02}" for number in range(16)])
     assert is_marked(detect(shown, "overlay"), truth)

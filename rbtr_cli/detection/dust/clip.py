@@ -9,7 +9,7 @@ import numpy as np
 
 from rbtr_cli.detection.dust.alignment import SMALLEST, witnesses
 from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
-from rbtr_cli.detection.dust.scratches import find_scratches
+from rbtr_cli.detection.dust.scratches import Streak, find_streaks, scratches_among
 from rbtr_cli.detection.dust.verdict import REACH, dirt_among
 from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.detection.neighbours import with_neighbours
@@ -27,7 +27,8 @@ class _Exposure(NamedTuple):
 
 class _Findings(NamedTuple):
     blotches: list[Blotch]
-    scratches: np.ndarray
+    streaks: list[Streak]
+    size: tuple[int, ...]
     repeats: int
 
 
@@ -39,13 +40,15 @@ def find_dirt(frames: Iterable[np.ndarray], *, sensitivity: float = 1.0) -> Iter
         others = {at: other.pixels for at, other in near.items() if at}
         pair = witnesses(frame, others) if min(frame.shape[:2]) >= SMALLEST else []
         if len(pair) < 2:
-            return _Findings([], np.zeros(frame.shape[:2], bool), repeats)
+            return _Findings([], [], frame.shape[:2], repeats)
         blotches = find_blotches(frame, pair, sensitivity)
-        return _Findings(blotches, find_scratches(frame, pair, sensitivity), repeats)
+        return _Findings(blotches, find_streaks(frame, pair, sensitivity), frame.shape[:2], repeats)
 
     exposures = _exposures(eight_bits(map(colours, frames)))
     for near in with_neighbours(parallel_stream(examine, with_neighbours(exposures, 2)), REACH):
-        found = near[0].scratches
+        found = np.zeros(near[0].size, bool)
+        for streak in scratches_among({at: one.streaks for at, one in near.items()}):
+            found[streak.pixels] = True
         for blotch in dirt_among(
             {at: one.blotches for at, one in near.items()}, max(found.shape), sensitivity
         ):

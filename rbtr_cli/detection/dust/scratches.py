@@ -1,6 +1,7 @@
 """Line scratches: thin, nearly upright, long, and not carried along with the scene."""
 
 from collections.abc import Iterator
+from typing import NamedTuple
 
 import cv2
 import numpy as np
@@ -10,21 +11,30 @@ from rbtr_cli.detection.eight_bits import brightness
 
 _BANDS = 24
 _SHORTEST = 0.4  # Of the frame's height.
-_THROUGH = 0.9  # A line that stands as still as the scene must be this long.
 _SLANT = 0.02
+_WANDER = 1.0  # From frame to frame, in widths of the widest scratch.
 _MOST = 16  # Of each sign, in a frame.
 
 # The rows that a line crosses, and its column in each.
 Path = tuple[np.ndarray, np.ndarray]
 
 
-def find_scratches(frame: np.ndarray, pair: list[Witness], sensitivity: float) -> np.ndarray:
-    """The scratches (H, W) in a frame of bytes."""
+class Streak(NamedTuple):
+    """A line that looks like a scratch."""
+
+    pixels: Path
+    place: float  # Its column, in widths of the widest scratch.
+    sign: int
+    follows_scene: bool
+
+
+def find_streaks(frame: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
+    """The streaks in a frame of bytes."""
     height, width = frame.shape[:2]
-    found = np.zeros((height, width), bool)
+    found: list[Streak] = []
     if height < 3 * _BANDS:
         return found
-    grey, widest = brightness(frame), 2 + round(width / 400)
+    grey, widest = brightness(frame), 2 + max(round(width / 400), 1)
     ridges = _ridges(grey, widest)
     ridges *= sensitivity / (cv2.blur(np.abs(ridges), (15 * widest, 1)) + 1.5)
     for sign in (1, -1):
@@ -34,16 +44,33 @@ def find_scratches(frame: np.ndarray, pair: list[Witness], sensitivity: float) -
             strength = float(np.median(rise))
             if strength * sensitivity < 3 or np.mean(rise > 0.2 * strength) < 0.8:
                 continue
-            # A scratch has the same scene on both sides, and the shadow along a post has not.
-            runs_through = len(rows) >= _THROUGH * height
-            runs_through &= np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength
-            if any(_is_scene((rows, columns), sign * strength, one, widest, runs_through) for one in pair):
-                continue
             profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
+            if np.sum(profile > 0.5 * profile.max()) > widest:  # It is as soft as what the lens draws.
+                continue
+            # A line as still as the scene must cross the frame, with the same scene on both sides.
+            runs_through = len(rows) == height
+            runs_through &= np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength
+            moves = any(
+                _is_scene((rows, columns), sign * strength, one, widest, runs_through) for one in pair
+            )
             offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
-            for offset in range(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2):
-                found[rows, np.clip(columns + offset, 0, width - 1)] = True
+            across = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
+            pixels = (rows[:, None], np.clip(columns[:, None] + across, 0, width - 1))
+            found.append(Streak(pixels, float(columns.mean()) / widest, sign, moves))
     return found
+
+
+def scratches_among(near: dict[int, list[Streak]]) -> Iterator[Streak]:
+    """Those of frame 0 that are scratches. The test of motion may err in one frame, so the frames vote."""
+    for streak in near[0]:
+        votes = [
+            other.follows_scene
+            for at, frame in near.items()
+            for other in frame
+            if other.sign == streak.sign and abs(other.place - streak.place) <= abs(at) * _WANDER
+        ]
+        if np.mean([*votes, streak.follows_scene]) < 0.5:
+            yield streak
 
 
 def _ridges(grey: np.ndarray, widest: int) -> np.ndarray:

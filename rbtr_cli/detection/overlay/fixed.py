@@ -37,7 +37,7 @@ def find_fixed(frames: Iterable[np.ndarray], sensitivity: float) -> np.ndarray |
     sure = (means.agreement > 1 - 0.2 * sensitivity**0.5) & (means.lasting > 8 / sensitivity)
     if _is_still(means):
         return None
-    weak &= ~grown(_rules(weak), unit)
+    weak &= ~grown(_rules(weak, unit), unit)
     found = np.zeros(weak.shape, bool)
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(grown(weak, unit).view(np.uint8))
     for label in np.unique(labels[sure & weak]):
@@ -92,12 +92,14 @@ def _is_still(means: _Means) -> bool:
     return bool(still.sum() >= 0.6 * moving.sum())
 
 
-def _rules(edges: np.ndarray) -> np.ndarray:
-    """Long level or upright lines: the edges of black bars, or the horizon in a pan."""
+def _rules(edges: np.ndarray, unit: int) -> np.ndarray:
+    """Long, thin, level or upright lines: the edges of black bars, or the horizon in a pan."""
     height, width = edges.shape
     shapes = [(1, max(width // 3, 24) | 1), (max(height // 2, 24) | 1, 1)]
     lines = [cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_OPEN, np.ones(one, np.uint8)) for one in shapes]
-    return np.logical_or(*lines)
+    block = np.ones((6 * unit + 1, 6 * unit + 1), np.uint8)
+    text = cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_OPEN, block).view(bool)
+    return np.logical_or(*lines) & ~grown(text, 6 * unit)
 
 
 def _stands_out(
