@@ -15,11 +15,12 @@ from rbtr_cli.benchmark.methods import DELOGO, PEERS
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
+from rbtr_cli.benchmark.suites.detection.filters import FILTERS
 from rbtr_cli.reports.rows import Row
 
 FLOORS = Path(__file__).with_name("floors.json")
 # Another processor rounds differently, and patch matching and the codec's search amplify that.
-_PSNR_SLACK, _SIZE_SLACK = 0.15, 1.02
+_PSNR_SLACK, _SIZE_SLACK, _SHARE_SLACK = 0.15, 1.02, 0.005
 _EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
 
 
@@ -35,19 +36,25 @@ def regressions(result: Row) -> Iterator[str]:
             value = found.get(name, {}).get(key)
             if value is None:
                 yield f"{name}: its {key} was not measured"
-            elif value < floor - _PSNR_SLACK if key == "psnr" else value > floor * _SIZE_SLACK:
+            elif _is_worse(key, value, floor):
                 yield f"{name}: its {key} is {value}, and was {floor}"
+
+
+def _is_worse(key: str, value: float, floor: float) -> bool:
+    if key == "psnr":
+        return value < floor - _PSNR_SLACK
+    return value < floor - _SHARE_SLACK if key == "marked" else value > floor * _SIZE_SLACK
 
 
 def _figures(result: Row) -> dict[str, Row]:
     return {
         describe(row): {
-            key: round(min(row[key], _EXACT_ENOUGH), 2) if key == "psnr" else row[key]
-            for key in ("psnr", "bytes", "storage")
+            key: round(min(row[key], _EXACT_ENOUGH), 2) if key == "psnr" else round(row[key], 3)
+            for key in ("psnr", "bytes", "storage", "marked", "area")
             if row.get(key) is not None
         }
         for row in result["rows"]
-        if row["method"] not in (*PEERS, DELOGO, *CODECS)
+        if row["method"] not in (*PEERS, DELOGO, *CODECS, *FILTERS)
     }
 
 

@@ -9,6 +9,7 @@ class Suite(StrEnum):
     VIDEOS = "videos"
     HOLES = "holes"
     REMOVAL = "removal"
+    DETECTION = "detection"
     CODEC = "codec"
     SPEED = "speed"
     REMOVAL_SPEED = "removal-speed"

@@ -24,6 +24,7 @@ _LIBRARIES = (
 )
 # The summaries are not among these, so that a reworded table does not cost a new run.
 _ALWAYS = ("*.py", "benchmark/*.py", "benchmark/suites/*.py", "reports/metrics.py", "media/masks.py")
+_SUFFIXES = ("py", "bin", "npz")
 
 
 @cache
@@ -41,7 +42,10 @@ def environment() -> Row:
 def source_digest(packages: tuple[str, ...]) -> str:
     """A hash of these subpackages and of the measuring code, as a checkout changes under one version."""
     root, digest = Path(__file__).parents[1], hashlib.sha256()
-    for pattern in (*_ALWAYS, *(f"{name}/**/*.{suffix}" for name in packages for suffix in ("py", "bin"))):
+    for pattern in (
+        *_ALWAYS,
+        *(f"{name}/**/*.{suffix}" for name in packages for suffix in _SUFFIXES),
+    ):
         for path in sorted(root.glob(pattern)):
             digest.update(path.read_bytes())
     return digest.hexdigest()[:16]

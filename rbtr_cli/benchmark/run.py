@@ -20,6 +20,7 @@ from rbtr_cli.benchmark.suites import (
     removal_speed,
     speed,
 )
+from rbtr_cli.benchmark.suites.detection import quality as detection
 from rbtr_cli.reports.rows import Row
 
 _PLANS = {
@@ -28,6 +29,7 @@ _PLANS = {
     Suite.VIDEOS: completion.plan_videos,
     Suite.HOLES: completion.plan_holes,
     Suite.REMOVAL: removal.plan,
+    Suite.DETECTION: detection.plan,
     Suite.CODEC: codec.plan,
     Suite.SPEED: speed.plan,
     Suite.REMOVAL_SPEED: removal_speed.plan,

@@ -9,7 +9,7 @@ from pathlib import Path
 from rbtr_cli.benchmark.cells import read_json, saved_pictures, write_text
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed
-from rbtr_cli.benchmark.summary import codec, completion, decomposition, painting, removal, speed
+from rbtr_cli.benchmark.summary import codec, completion, decomposition, detection, painting, removal, speed
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, html_text, markdown_table, markdown_text
@@ -25,6 +25,7 @@ _SUMMARIES = {
     Suite.VIDEOS: completion.summarise_videos,
     Suite.HOLES: completion.summarise_holes,
     Suite.REMOVAL: removal.summarise,
+    Suite.DETECTION: detection.summarise,
     Suite.CODEC: codec.summarise,
     Suite.SPEED: speed.summarise,
     Suite.REMOVAL_SPEED: removal.summarise_speed,
@@ -93,8 +94,8 @@ def _cards(out: Path, rows: list[Row]) -> Iterator[str]:
     sheets: dict[str, dict[str, bytes]] = {}
     for row in rows:
         if row.get("sample") in first and row.get("set") != "photos" and (found := saved_pictures(out, row)):
-            damage = f"{row['rate']:.0%} kept, {row['sampling']}" if "rate" in row else row.get("mask")
-            title = ", ".join(filter(None, [row["sample"], damage]))
+            damage = f"{row['rate']:.0%} kept, {row['sampling']}" if "sampling" in row else row.get("mask")
+            title = ", ".join(filter(None, [row["sample"], damage or row.get("test")]))
             earlier = sheets.get(title, {})
             sheets[title] = found | earlier if "Original" in found else earlier | found
     for title, pictures in sheets.items():

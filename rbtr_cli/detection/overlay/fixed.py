@@ -111,6 +111,8 @@ def _stands_out(
         return False
     if np.mean(means.lasting[part & sure] ** 2) * sensitivity**2 < 40 * lasting:
         return False
+    if part.sum() > 100 and sure[part].mean() * sensitivity < 0.12:  # The still centre of a zoom.
+        return False
     slopes = np.stack([cv2.Sobel(means.picture, -1, *axis)[part] for axis in ((1, 0), (0, 1))])
     least, most = np.linalg.eigvalsh(slopes @ slopes.T)
     return bool(least > 0.08 * most)
