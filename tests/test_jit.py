@@ -4,9 +4,14 @@ import subprocess
 import sys
 import time
 
+import numba
+import numpy as np
 import pytest
 
-from rbtr_cli import clock
+from rbtr_cli import clock, complete
+from rbtr_cli.completion.patches import rounds
+from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.cache import awaited
 
 SCRIPT = """
 import hashlib, json, sys, time
@@ -66,3 +71,24 @@ def test_the_clock_stands_still_while_loading(monkeypatch):
         assert clock.work_time() - began == pytest.approx(1)
     now[0] += 2
     assert clock.work_time() - began == pytest.approx(3)
+
+
+def test_a_kernel_that_another_process_compiles_is_waited_for(tmp_path, monkeypatch):
+    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    here, elsewhere = inner_kernel(twice), inner_kernel(twice)
+    monkeypatch.setitem(awaited, "twice", lambda: elsewhere(1))
+    assert here(4) == 8
+    assert (len(here.stats.cache_hits), len(elsewhere.stats.cache_misses)) == (1, 1)
+
+
+@pytest.mark.parametrize("by_channel", [False, True])
+def test_the_second_process_compiles_for_the_types_that_a_solve_has(monkeypatch, by_channel):
+    types, rng = set(), np.random.default_rng(0)
+    monkeypatch.setattr(rounds, "estimate_groups", lambda *given: types.add(numba.typeof(given)) or 0)
+    rounds.compile_estimation(by_channel=by_channel)
+    complete(rng.random((20, 20, 3)), rng.random((20, 20, 3)[: 2 + by_channel]) > 0.3)
+    assert len(types) == 1
+
+
+def twice(number):
+    return 2 * number

@@ -29,7 +29,7 @@ class Completion:
     image: of the input's shape and type.
     iterations: the most that any part took.
     converged: whether the stopping rule was met; None for `rb-nonlocal`, which runs a fixed schedule.
-    seconds: the solver's time.
+    seconds: the solver's time, without loading or compiling its code.
     """
 
     image: np.ndarray

@@ -7,13 +7,13 @@ from itertools import pairwise, product
 import numpy as np
 
 from rbtr_cli.completion.boxes import Box, area, overlap, widened
-from rbtr_cli.completion.clusters import WIDEST_MARGIN, find_clusters
+from rbtr_cli.completion.clusters import find_clusters
 
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
 TILE_PIXELS = 2_400_000
 STRIP_PIXELS = 1 << 17
 OVERLAP = 48
-_MARGIN = 32  # What the search for patches reaches in a picture. In a clip, motion adds to it.
+_MARGIN, _CLIP_MARGIN = 32, 48  # What the search for patches reaches. In a clip, motion adds to it.
 _BORDER_REACH = 16  # Nearer damage shares patches with the picture's border.
 
 
@@ -43,7 +43,7 @@ Strip = list[Tile]
 def plan_tiles(damage: np.ndarray, frames: int) -> tuple[list[Tile], list[Strip]]:
     """Cover the damage (height, width). Returns large tiles in the order to join them, and strips."""
     large, small = [], []
-    for core, margin in find_clusters(damage, _MARGIN if frames == 1 else WIDEST_MARGIN):
+    for core, margin in find_clusters(damage, _MARGIN if frames == 1 else _CLIP_MARGIN):
         tile = Tile(widened(core, margin, damage.shape), core)
         if frames * area(tile.box) <= 2 * STRIP_PIXELS:
             small.append(tile)
