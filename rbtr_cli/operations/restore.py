@@ -55,7 +55,7 @@ def restore_file(
 
 def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvOptions | None) -> Row:
     clip = job.open_input()
-    _check_memory(job, clip, method)
+    _check_memory(job, clip, method, everywhere=bool(damage.sample_rate))
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
     pending: deque[tuple[Damaged, np.ndarray | None]] = deque()
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
@@ -118,17 +118,22 @@ def _begun(items: Iterator[Item]) -> Iterator[Item]:
     return chain([next(items)], items)
 
 
-def _check_memory(job: Job, clip: Clip, method: Method) -> None:
+def _check_memory(job: Job, clip: Clip, method: Method, *, everywhere: bool) -> None:
     waiting = min(clip.count, WINDOW) - 1
     held = (_COPIES_OUTSIDE_SOLVER + waiting) * math.prod(clip.shape[1:]) * clip.dtype.itemsize
 
+    def needed(method: Method) -> int:
+        # Of a clip only the damage's surroundings are solved, which is seldom more than a few frames' worth.
+        count = clip.count if everywhere or method is Method.RBTR_TV else min(clip.count, 4)
+        return held + memory_needed((count, *clip.shape[1:]), method)
+
     def remedy(available: int) -> str:
-        fitting = [other for other in Method if held + memory_needed(clip.shape, other) <= available]
+        fitting = [other for other in Method if needed(other) <= available]
         return (
             f"use --method {fitting[0]}, which fits" if fitting else "no method fits, so crop it into parts"
         )
 
-    job.check_memory(held + memory_needed(clip.shape, method), method, remedy)
+    job.check_memory(needed(method), method, remedy)
 
 
 def _show(

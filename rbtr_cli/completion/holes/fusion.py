@@ -11,6 +11,7 @@ import numpy as np
 from rbtr_cli.completion.holes.fetching import LOST, Finds
 from rbtr_cli.completion.holes.membrane import even_links, pull, spread, stretch
 from rbtr_cli.completion.holes.scales import blurred, enlarged, reduced, slopes
+from rbtr_cli.completion.holes.seams import levelled
 from rbtr_cli.completion.holes.steering import known_roughness, own_roughness, steered_links
 
 _HALF_TRUST = 3.0  # The drift at which slopes count half.
@@ -48,7 +49,7 @@ def fuse(
             links = steered_links(roughness, shrink, hidden.shape)
         load = stiffness * found + pull(found, links * trusted) if anything else stiffness * result
         result = stretch(result, hidden, links, stiffness, load, _ITERATIONS)
-    return result, drift
+    return levelled(result, hidden, 4 * shrink) if anything else result, drift
 
 
 def _blended(first: Finds, second: Finds, shrink: int) -> tuple[np.ndarray, np.ndarray]:

@@ -13,6 +13,7 @@ from rbtr_cli.completion.stream import complete_stream
 from rbtr_cli.options import Method
 
 _SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
+_MOTION_SHARE = 0.25  # Of the work on a frame's holes, for the progress shown.
 _FEWEST, _MOST = 60, 288  # Its limits in frames.
 
 
@@ -50,7 +51,7 @@ def complete_clip(
 
 
 class _Sorter:
-    """Splits each frame's damage, and counts a frame as progress once: when its last kind is done."""
+    """Splits each frame's damage, and counts a frame as progress once, by its holes if it has any."""
 
     def __init__(self, effort: Effort, progress: Progress) -> None:
         self._effort, self._progress, self._reportable = effort, progress, 0.0
@@ -88,6 +89,8 @@ class _Sorter:
 
     def holes_after(self, done: Filled) -> Problem:
         problem, kinds = self._scattered.popleft()
+        if kinds.holes:
+            self._progress(_MOTION_SHARE)
         return problem.after(done.patches, kinds.holes) if done.patches else problem
 
     def report(self, share: float) -> None:
@@ -97,4 +100,4 @@ class _Sorter:
 
     def finished(self) -> None:
         if self._has_holes.popleft():
-            self._progress(1)
+            self._progress(1 - _MOTION_SHARE)

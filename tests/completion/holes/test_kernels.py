@@ -9,6 +9,7 @@ from rbtr_cli.completion.holes import flow, matching, springs
 from rbtr_cli.completion.holes.fetching import LOST, Search, fetch
 from rbtr_cli.completion.holes.membrane import pull, stretch
 from rbtr_cli.completion.holes.multigrid import DIRECTIONS
+from rbtr_cli.completion.holes.seams import levelled
 from rbtr_cli.completion.holes.steps import Step
 from rbtr_cli.completion.holes.views import View, clearance_of
 
@@ -153,3 +154,11 @@ def test_a_find_is_one_sample_at_the_end_of_all_steps(channels):
     np.testing.assert_allclose(finds.values, expected, rtol=0.01)
     np.testing.assert_allclose(finds.drift, 0.3, rtol=1e-3)
     assert (fetch(wanted, np.s_[14:26, 14:26], route[:2], units, Search(4, 1, 60)).drift == LOST).all()
+
+
+def test_a_step_along_the_rim_is_levelled_in_a_flat_picture_but_not_amid_edges():
+    hidden = np.pad(np.ones((24, 40), bool), 6)
+    ramp = np.indices(hidden.shape, np.float32)[1:] / 2
+    assert np.abs(levelled(ramp + 7 * hidden, hidden, 4) - ramp)[:, 6, 10:40].max() < 1.5
+    stripes = 40 * np.sin(np.indices(hidden.shape, np.float32)[:1])
+    np.testing.assert_array_equal(levelled(stripes, hidden, 4), stripes)
