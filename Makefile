@@ -1,11 +1,15 @@
 PYTHON ?= python3
 BIN := .venv/bin
+DAMAGED := sample_data/damaged
 
 .PHONY: demo test benchmark clean
 
 demo: .venv/installed .venv/kernels
-	$(BIN)/rbtr complete sample_data/images/astronaut.png --mask sample_data/masks/scratches.png \
-		--reference sample_data/images/astronaut.png -o out/astronaut.png --compare out/demo.png --overwrite
+	$(BIN)/rbtr complete $(DAMAGED)/scan.jpg --detect dust -o out/demo/scan.png --overwrite
+	$(BIN)/rbtr complete $(DAMAGED)/logo.mp4 --box 180,190,120,60 -o out/demo/logo.mkv --overwrite
+	$(BIN)/rbtr complete $(DAMAGED)/scratched.png --mask sample_data/masks/scratches.png -o out/demo/scratched.png --overwrite
+	$(BIN)/python scripts/draw_demo.py $(DAMAGED) out/demo
+	@echo "To hold the brush yourself: $(BIN)/rbtr paint $(DAMAGED)/scratched.png"
 
 test: .venv/installed-dev .venv/kernels
 	$(BIN)/ruff check .

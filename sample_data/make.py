@@ -2,9 +2,12 @@
 
 from pathlib import Path
 
+import av
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 from skimage import data
+
+from rbtr_cli.benchmark.suites.detection.drawing import dirt
 
 HERE = Path(__file__).parent
 SIDE = 256
@@ -54,10 +57,33 @@ def pan(photograph: np.ndarray) -> list[Image.Image]:
     return [scene.resize((CLIP_SIDE, CLIP_SIDE), Image.Resampling.BICUBIC, box=view) for view in views]
 
 
+def dusty_scan(photograph: np.ndarray) -> Image.Image:
+    """A photograph with the softness and grain of a scan, and specks and hairs on it."""
+    soft = np.array(Image.fromarray(photograph).resize((750, 500), Image.Resampling.BICUBIC))
+    grainy = np.clip(soft + np.random.default_rng(3).normal(0, 2, (500, 750, 1)), 0, 255).astype(np.uint8)
+    return Image.fromarray(dirt(grainy, 3000)[0])
+
+
+def write_logo_clip(photograph: np.ndarray, path: Path) -> None:
+    """Two seconds of a pan with a slow zoom, under a logo, as H.264."""
+    scene = Image.fromarray(photograph)
+    with av.open(path, "w") as file:
+        video = file.add_stream("libx264", 25, {"crf": "18"}, width=480, height=320)
+        for time in np.linspace(0, 1, 50):
+            left, top, width = 200 * time, 40 + 30 * time, 400 - 30 * time
+            view = (left, top, left + width, top + width / 1.5)
+            frame = scene.resize((480, 320), Image.Resampling.BICUBIC, box=view)
+            pen = ImageDraw.Draw(frame)
+            pen.rounded_rectangle((184, 194, 295, 245), 10, fill="#1558c0")
+            pen.text((240, 220), "TV 1", "white", ImageFont.load_default(36), "mm", stroke_width=1)
+            file.mux(video.encode(av.VideoFrame.from_image(frame)))
+        file.mux(video.encode())
+
+
 def save(picture: Image.Image, name: str) -> None:
     path = HERE / name
     path.parent.mkdir(parents=True, exist_ok=True)
-    picture.save(path, optimize=True)
+    picture.save(path, optimize=True, quality=92, subsampling=0)
 
 
 def main() -> None:
@@ -69,6 +95,11 @@ def main() -> None:
         save(mask, f"masks/{name}.png")
     for index, frame in enumerate(pan(data.coffee())):
         save(frame, f"videos/pan/{index:03d}.png")
+    save(dusty_scan(data.chelsea()), "damaged/scan.jpg")
+    scratched = square(data.astronaut())
+    scratched.paste("white", mask=Image.open(HERE / "masks/scratches.png"))
+    save(scratched, "damaged/scratched.png")
+    write_logo_clip(data.coffee(), HERE / "damaged/logo.mp4")
 
 
 if __name__ == "__main__":
