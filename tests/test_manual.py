@@ -17,7 +17,7 @@ def checkout(folder):
 
 @pytest.mark.parametrize("page", ["README.md", "docs/recipes.md", "Makefile"])
 def test_commands_on_the_samples_write_their_outputs(rbtr, checkout, page):
-    text = (ROOT / page).read_text(encoding="utf-8").replace("\\\n", " ")
+    text = (ROOT / page).read_text(encoding="utf-8").replace("$(DAMAGED)", "sample_data/damaged")
     lines = re.findall(
         r"^(?:\t\$\(BIN\)/)?rbtr ((?:complete|decompose|compress|decompress) (?:sample_data|out)/.*)",
         text,
