@@ -34,21 +34,22 @@ def best_seconds(call: Callable[[], object]) -> float:
     return best_of(run)["seconds"]
 
 
-def run_command(folder: Path, line: str) -> Row:
+def run_command(folder: Path, line: str, **settings: str) -> Row:
     """Run `rbtr LINE` in a folder. Returns its seconds from start to end, its peak memory and its PSNR."""
     words = ("-m", "rbtr_cli.benchmark.probe", *line.split(), "--json", "--overwrite")
-    seconds, output = _run_python(folder, words, {})
+    seconds, output = _run_python(folder, words, settings)
     first, *_, last = map(json.loads, output.splitlines())
     return {"seconds": seconds, "peak_bytes": last["peak_bytes"], "psnr": first["psnr"]}
 
 
 def python_seconds(folder: Path, *words: str, **settings: str) -> float:
-    """Time `python WORDS` in a folder, with these environment variables.
+    """Time `python WORDS` in a folder, with these environment variables and its own bytecode."""
+    return _run_python(folder, words, bytecode_in(folder) | settings)[0]
 
-    Bytecode is kept there, since an installation without it would mostly time Python's parser.
-    """
-    bytecode = {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
-    return _run_python(folder, words, bytecode | settings)[0]
+
+def bytecode_in(folder: Path) -> dict[str, str]:
+    """The variables that keep bytecode there. An installation without it would time Python's parser."""
+    return {"PYTHONDONTWRITEBYTECODE": "", "PYTHONPYCACHEPREFIX": str(folder / "bytecode")}
 
 
 def _run_python(folder: Path, words: tuple[str, ...], settings: dict[str, str]) -> tuple[float, str]:

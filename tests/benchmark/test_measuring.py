@@ -97,7 +97,6 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (48, 64), (24, 32), (96, 128)))
     monkeypatch.setattr("rbtr_cli.benchmark.timing._REPEATS", 1)
     monkeypatch.setattr("rbtr_cli.benchmark.suites.kernels._CALLS", 10)
-    monkeypatch.setattr(speed, "LITERAL_ITERATIONS", 2)
     monkeypatch.setattr(speed, "literal_rbtr_tv", partial(speed.literal_rbtr_tv, max_iterations=3))
     Image.open(data / "a.png").resize((64, 64)).save(data / "a.png")
     cells = speed.plan(load_data(data, True, pytest.fail)).cells

@@ -49,7 +49,7 @@ def test_the_data_may_bring_its_own_clips_and_masks(rbtr, photo):
 def test_the_speed_suite_runs_every_case_on_clips_of_the_right_size(rbtr, monkeypatch):
     shapes = {}
 
-    def run_command(folder, line):
+    def run_command(folder, line, **_settings):
         name = line.split()[1]
         shapes[name] = open_clip(folder / name, MediaSettings()).shape[:3]
         return {"seconds": 1.0, "peak_bytes": 10**9}

@@ -17,7 +17,7 @@ from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.removal import delogo_filter, run_ffmpeg
 from rbtr_cli.benchmark.suites.scenes import save
-from rbtr_cli.benchmark.timing import run_command
+from rbtr_cli.benchmark.timing import bytecode_in, run_command
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.staging import write_error
@@ -97,7 +97,7 @@ def _timed(folder: Path, sizes: Sizes) -> dict[str, Row]:
 
     def ours(line: str) -> Row:
         (folder / "out.mkv").unlink(missing_ok=True)
-        row = run_command(folder, f"complete {line} -o out.mkv")
+        row = run_command(folder, f"complete {line} -o out.mkv", **bytecode_in(folder))
         return {key: row[key] for key in ("seconds", "peak_bytes")}
 
     box, double = (",".join(str(times * length) for length in logo) for times in (1, 2))

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from functools import partial
 from operator import call
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
@@ -31,7 +30,6 @@ from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_bl
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row
 
-LITERAL_ITERATIONS = 100  # Of the 300 that it may take.
 DENSITIES = {"sparse": 0.1, "dense": 0.95}
 
 _TURNS = 12
@@ -104,19 +102,11 @@ def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]
 
 
 def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    """The printed algorithm takes minutes at full size. There it is stopped early, which favours it."""
-    whole, small = (mirrored(picture, side, side) for side in (sizes.side, sizes.side // 2))
-    save(folder, [whole, small])
-    flags = f"{_SAMPLED} --per-channel --method rbtr-tv"
-    return {
-        "literal": _literal(whole, max_iterations=LITERAL_ITERATIONS),
-        "command": best_of(partial(run_command, folder, f"complete 0.png {flags}")),
-        "small literal": _literal(small),
-        "small command": run_command(folder, f"complete 1.png {flags}"),
-    }
-
-
-def _literal(picture: np.ndarray, **options: Any) -> Row:
+    picture = mirrored(picture, sizes.side, sizes.side)
+    save(folder, [picture])
+    command = best_of(
+        partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
+    )
     missing = methods.random_mask(picture.shape, USUAL_RATE, methods.PER_CHANNEL)
     solve = partial(literal_rbtr_tv, np.where(missing, 0.0, picture), missing)
     # Threads can slow a small SVD down many times over, which would flatter the ratio.
@@ -125,9 +115,9 @@ def _literal(picture: np.ndarray, **options: Any) -> Row:
         alone = best_seconds(partial(solve, max_iterations=1))
     with single_threaded_blas() if alone < threaded else nullcontext():
         start = time.perf_counter()
-        result, iterations = solve(**options)
-        row = {"seconds": time.perf_counter() - start, "iterations": iterations}
-    return row | methods.score(picture, to_dtype(result, picture.dtype))
+        result, iterations = solve()
+        literal = {"seconds": time.perf_counter() - start, "iterations": iterations}
+    return {"literal": literal | methods.score(picture, to_dtype(result, picture.dtype)), "command": command}
 
 
 def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:

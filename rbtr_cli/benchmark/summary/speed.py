@@ -4,7 +4,7 @@ from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, FSR
 from rbtr_cli.benchmark.suites.codec import USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import MATRIX_PRODUCT
-from rbtr_cli.benchmark.suites.speed import DENSITIES, FULL, LITERAL_ITERATIONS, QUICK, Sizes
+from rbtr_cli.benchmark.suites.speed import DENSITIES, FULL, QUICK, Sizes
 from rbtr_cli.benchmark.suites.waiting import IMPORTS, JPEG_REACH, PIXELS_PER_SPECK
 from rbtr_cli.benchmark.summary.model import Summary, Table, Target, gain, mean, pick, ratio, shown
 from rbtr_cli.reports.rows import Row
@@ -68,10 +68,7 @@ def _case_names(sizes: Sizes) -> dict[tuple[str, str], str]:
             ("density", case): f"balanced, {picture}, per channel, {rate:.0%} kept"
             for case, rate in DENSITIES.items()
         },
-        (
-            "literal",
-            "literal",
-        ): f"Algorithm 2 as printed, {LITERAL_ITERATIONS} iterations, {picture}, per channel",
+        ("literal", "literal"): f"Algorithm 2 as printed, {picture}, per channel",
         ("literal", "command"): f"Command: rbtr-tv, {picture}, per channel",
         ("cores", "one"): f"balanced, {picture}, one core",
         ("cores", "two"): f"balanced, {picture}, two cores",
@@ -101,7 +98,7 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
 
     ratios = [
         (
-            f"rbtr-tv command, speed over the first {LITERAL_ITERATIONS} iterations of the printed algorithm",
+            "rbtr-tv command, speed over the printed algorithm",
             "literal",
             "literal",
             "command",
@@ -142,7 +139,7 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
         if test in ("photograph", "video"):
             peak = ratio(figure("peak_bytes", test, case), _GIGABYTE)
             targets.append(Target(f"{name}: peak memory", peak, "under", 2, "{:.2f} GB"))
-    gap = gain(figure("psnr", "literal", "small command"), figure("psnr", "literal", "small literal"))
+    gap = gain(figure("psnr", "literal", "command"), figure("psnr", "literal", "literal"))
     return [
         *targets,
         Target("rbtr-tv, PSNR away from the printed algorithm", gap and abs(gap), "at most", 0.2),
