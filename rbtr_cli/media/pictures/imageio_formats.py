@@ -84,9 +84,9 @@ def _as_pfm(samples: np.ndarray, scale: bytes) -> bytes:
 
 
 def _through_opencv(data: bytes) -> np.ndarray:
-    from cv2.utils import logging
+    import cv2
 
-    logging.setLogLevel(logging.LOG_LEVEL_SILENT)
+    getattr(cv2.utils, "logging", cv2).setLogLevel(0)  # Silent. OpenCV 4.10 has it at the top.
     try:
         return iio.imread(data, plugin="opencv", index=0, flags=_UNCHANGED)
     except ValueError:

@@ -72,9 +72,11 @@ def test_the_file_says_what_one_encoded_by_ffmpeg_says(monkeypatch, rotation, op
     assert Path("again.mkv").read_bytes() == Path("ours.mkv").read_bytes() != Path("theirs.mkv").read_bytes()
     assert np.array_equal(decode("ours.mkv", "yuv420p", (1,)), decode("theirs.mkv", "yuv420p", (1,)))
     assert [one[0] for one in packets("ours.mkv", "v")] == [one[0] for one in packets("theirs.mkv", "v")]
+    unstated = "(tv, " if "(tv, " not in describe("theirs.mkv") else "("  # FFmpeg 7.0 omits the default.
     ours, theirs = (
         re.findall(
-            r"Stream #.*|rotation of.*|MaxCLL.*", describe(name).replace("coded first (swapped)", "first")
+            r"Stream #.*|rotation of.*|MaxCLL.*",
+            describe(name).replace("coded first (swapped)", "first").replace(unstated, "("),
         )
         for name in ("ours.mkv", "theirs.mkv")
     )

@@ -87,7 +87,8 @@ def test_crf_trades_size(rbtr):
 def test_colours_use_the_tagged_matrix_and_range(matrix, levels):
     colour = np.array([200, 60, 30], np.uint8)
     save("flat.png", np.tile(colour, (24, 32, 1)))
-    convert = f"scale=out_color_matrix={matrix}:out_range={levels},format=yuv420p"
+    spelt = matrix.removesuffix("bg")  # FFmpeg 7.0 knows it only as bt470.
+    convert = f"scale=out_color_matrix={spelt}:out_range={levels},format=yuv420p"
     ffmpeg(f"-loop 1 -i flat.png -frames:v 2 -vf {convert},setparams=color_trc=bt709 -qp 0 a.mp4")
     assert np.abs(pixels("a.mp4") - colour.astype(int)).max() <= 2
     for name in ("b.mkv", "b.mp4"):
