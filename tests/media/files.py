@@ -1,5 +1,6 @@
 """Making and reading test files without the code under test."""
 
+import os
 import re
 import subprocess
 from fractions import Fraction
@@ -27,7 +28,8 @@ def tree():
 
 def ffmpeg(line):
     command = [get_ffmpeg_exe(), "-v", "error", "-y", *line.split()]
-    return subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    environment = os.environ | {"GCONV_PATH": ""}  # Else the static 7.0 crashes on a transport stream.
+    return subprocess.run(command, stdout=subprocess.PIPE, check=True, env=environment).stdout
 
 
 def make_clip(name, options="", *, size="32x24", rate=25, frames=4, sound=False):

@@ -59,8 +59,11 @@ def test_the_solver_gets_stored_samples_and_one_pair_of_masks(rbtr, monkeypatch)
     assert missing.sum() == 10 * 10 and (missing | ignored).sum() == 12 * 12
 
 
-@pytest.mark.parametrize(("options", "rate"), [("", 50), ("-vf setpts=2*N+N*N -fps_mode passthrough", 12.5)])
-def test_the_solver_learns_the_mean_rate_and_the_bytes_of_a_frame(rbtr, monkeypatch, options, rate):
+# The last frame lasts one tick or as long as the mean, by the version of ffmpeg.
+@pytest.mark.parametrize(
+    ("options", "rates"), [("", [50]), ("-vf setpts=2*N+N*N -fps_mode passthrough", [12.5, 10])]
+)
+def test_the_solver_learns_the_mean_rate_and_the_bytes_of_a_frame(rbtr, monkeypatch, options, rates):
     given, fill = [], restore.fill_frames
 
     def spy(items, *, frame_rate, **rest):
@@ -70,7 +73,7 @@ def test_the_solver_learns_the_mean_rate_and_the_bytes_of_a_frame(rbtr, monkeypa
     monkeypatch.setattr(restore, "fill_frames", spy)
     make_clip("a.mkv", f"-c:v ffv1 -pix_fmt yuv420p {options}", size="160x120", rate=50)
     rbtr(f"complete a.mkv {BOX}@9:")
-    assert given[0] == pytest.approx(rate) and given[1][0][0].nbytes == 160 * 120 * 3 // 2
+    assert given[0] in map(pytest.approx, rates) and given[1][0][0].nbytes == 160 * 120 * 3 // 2
 
 
 def test_written_as_rgb_the_pixels_that_share_chroma_keep_their_colours(rbtr):
