@@ -4,7 +4,8 @@
     pip install -e '.[bench]' torch pywavelets
     python scripts/fit_dust_scorer.py rbtr_cli/detection/dust/scorer.npz
 
-Everything is seeded, but another processor or library version rounds differently and gives other weights.
+It takes about 25 minutes on one core. Everything is seeded, but another processor or library version
+rounds differently and gives other weights.
 """
 
 import argparse
@@ -167,7 +168,7 @@ class Fit:
     """A network, and all else that its fitting needs to go on."""
 
     def __init__(self, rng: np.random.Generator) -> None:
-        self.rng, self.rounds_done, self.steps_done = rng, 0, 0
+        self.rng, self.steps_done = rng, 0
         self.round_rng = copy.deepcopy(rng)  # As it was before it drew this round's examples.
         self.network = network = Network().to(memory_format=torch.channels_last)
         self.kernels = [network.convolutions[name].weight for name in network.norms]
@@ -177,6 +178,7 @@ class Fit:
         )
         # Most scenes are easy, so those that last raised false alarms come up more often.
         self.urgency = np.empty(0)
+        self.results: list[dict[str, np.ndarray]] = []  # The weights after each round.
 
     def run(self, part: Round) -> Iterator[float]:
         """Do what is left of a round, and yield the mean loss every 500 steps."""
@@ -186,7 +188,8 @@ class Fit:
             self.rng, self.urgency = rng, np.full(len(examples), MOST_URGENT)
         while self.steps_done < part.steps:
             yield np.mean([self._step(examples, part) for _ in range(min(500, part.steps - self.steps_done))])
-        self.round_rng, self.rounds_done, self.steps_done = copy.deepcopy(self.rng), self.rounds_done + 1, 0
+        self.results.append(copy.deepcopy(self.network).folded())
+        self.round_rng, self.steps_done = copy.deepcopy(self.rng), 0
 
     def _step(self, examples: list[Example], part: Round) -> float:
         pace = part.pace(self.steps_done)
@@ -222,7 +225,7 @@ def main() -> None:
     checkpoint = arguments.checkpoint
     resume = checkpoint and checkpoint.exists()
     fit = torch.load(checkpoint, weights_only=False) if resume else Fit(np.random.default_rng(0))
-    for part in ROUNDS[fit.rounds_done :]:
+    for part in ROUNDS[len(fit.results) :]:
         for loss in fit.run(part):
             print(
                 f"step {fit.steps_done} of {part.steps}: loss {loss:.4f}, {time.process_time():.0f} s",
@@ -231,7 +234,10 @@ def main() -> None:
             if checkpoint:
                 torch.save(fit, checkpoint.with_suffix(".partial"))
                 checkpoint.with_suffix(".partial").replace(checkpoint)
-    np.savez_compressed(arguments.output, **fit.network.folded())
+    # The last round gains on blots and loses on tangled hairs. The mean keeps most of both.
+    before, after = fit.results[-2:]
+    mean = {name: ((before[name].astype(np.float32) + after[name]) / 2).astype(np.float16) for name in after}
+    np.savez_compressed(arguments.output, **mean)
 
 
 if __name__ == "__main__":

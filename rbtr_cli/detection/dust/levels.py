@@ -1,7 +1,5 @@
 """Score a picture of any size and type at several scales, tile by tile."""
 
-from collections.abc import Iterator
-
 import cv2
 import numpy as np
 
@@ -14,20 +12,23 @@ _MARGIN = 16
 _SMALLEST_AREA = 600_000  # in a smaller copy, eyes and birds are as small as dust
 
 
-def levels(picture: np.ndarray) -> Iterator[np.ndarray]:
-    """The picture as 8-bit RGB, then halved again and again while it is large."""
+def finest(picture: np.ndarray) -> np.ndarray:
+    """The picture as 8-bit RGB."""
     colours = picture[..., :3] if picture.shape[2] >= 3 else picture[..., :1]
     if colours.dtype != np.uint8:
         colours = cv2.convertScaleAbs(unit_range(colours), alpha=255).reshape(colours.shape)
     colours = np.ascontiguousarray(colours)
-    if colours.shape[2] == 1:
-        colours = cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB)
-    while True:
-        yield colours
-        height, width = (side // 2 for side in colours.shape[:2])
-        if height * width < _SMALLEST_AREA:
-            return
-        colours = cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
+    return colours if colours.shape[2] == 3 else cv2.cvtColor(colours, cv2.COLOR_GRAY2RGB)
+
+
+def coarser(colours: np.ndarray, found: np.ndarray) -> np.ndarray | None:
+    """Half the size, if that is still large. Thin marks are wiped, or they would be found again, fatter."""
+    height, width = (side // 2 for side in found.shape)
+    if height * width < _SMALLEST_AREA or min(height, width) < COARSEST:
+        return None
+    if found.any():
+        colours = cv2.copyTo(cv2.medianBlur(colours, 5), found.view(np.uint8), colours.copy())
+    return cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
 
 
 def score(colours: np.ndarray) -> np.ndarray:

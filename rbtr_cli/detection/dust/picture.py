@@ -3,13 +3,12 @@
 The scorer sees only a mark's surroundings. Which marks to believe also depends on the whole picture.
 """
 
-from functools import partial
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.dust.levels import levels, score
+from rbtr_cli.detection.dust.levels import coarser, finest, score
 from rbtr_cli.parallel import parallel_map
 
 # All in log odds.
@@ -17,9 +16,14 @@ _EXTENT = -1.5  # A mark reaches as far as its score stays above this.
 _CLEAN, _DIRTY = 4.5, 0.5  # What a mark needs in a picture with no other damage, and in one with much.
 _PLAIN = 3.0  # A mark above this shows that the picture is dirty.
 _DOUBT = 1.2  # Taken off for each doubling of the relief around a mark.
-_EDGE = 0.5
+_EDGE = 0.75  # The share of that doubt which also narrows the mark.
 
-_CALM = 9  # Relief, in grey levels, up to which the ground is plain.
+_LONG = 0.75  # Taken off for each doubling of a mark's length: more is at stake, and its peak is luckier.
+_STARRY = 2.0  # Taken off a light, round mark on a dark ground.
+
+# In grey levels.
+_CALM = 9  # The relief of plain ground.
+_NIGHT = 55
 
 
 class _Marks(NamedTuple):
@@ -29,54 +33,66 @@ class _Marks(NamedTuple):
     pixels: np.ndarray  # Flat indices.
     owners: np.ndarray  # The mark that each of those belongs to.
     odds: np.ndarray  # Of each mark.
+    starlike: np.ndarray
 
 
 def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     """A mask (H, W), ready to be filled, of the light and dark damage in a picture (H, W, C)."""
-    by_level = [
-        parallel_map(partial(_marks, doubt=_doubt(colours)), score(colours)) for colours in levels(picture)
-    ]
     found = np.zeros(picture.shape[:2], bool)
-    for polarity in zip(*by_level, strict=True):
-        bar = _bar(polarity) - 2 * np.log(sensitivity)
-        for marks in polarity:
-            found |= _drawn(marks, marks.odds > bar, found.shape)
+    colours: np.ndarray | None = finest(picture)
+    bars = np.full(2, _CLEAN)
+    while colours is not None:
+        polarities = _light_and_dark(colours)
+        own = np.interp([_evidence(marks) for marks in polarities], [1, 6], [_CLEAN, _DIRTY])
+        bars = np.minimum(own, (own + bars) / 2)  # Fine dust makes coarse dust likelier.
+        here = _chosen(polarities, bars - 2 * np.log(sensitivity), colours.shape[:2])
+        found |= cv2.resize(here.view(np.uint8) * 255, found.shape[::-1]) > 127
+        colours = coarser(colours, here)
     return found
 
 
-def _doubt(colours: np.ndarray) -> np.ndarray:
-    """For each block of 4×4 pixels: a busy scene holds more that looks like dust, and is harder to fill."""
+def _light_and_dark(colours: np.ndarray) -> list[_Marks]:
+    # The surroundings are judged in blocks of 4×4 pixels.
     half = cv2.blur(cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY), (2, 2))[::2, ::2]
     relief = cv2.morphologyEx(half, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
-    usual = cv2.medianBlur(relief[::2, ::2], 13)
-    return _DOUBT * np.log2(np.maximum(usual, np.float32(_CALM)) / _CALM)
+    # A busy scene holds more that looks like dust, and is harder to fill.
+    busy = np.maximum(cv2.medianBlur(relief[::2, ::2], 13), np.float32(_CALM))
+    doubt, night = _DOUBT * np.log2(busy / _CALM), cv2.medianBlur(half[::2, ::2], 13) < _NIGHT
+    light, dark = score(colours)
+    return parallel_map(
+        lambda job: _marks(*job), [(light, doubt, night), (dark, doubt, np.zeros_like(night))]
+    )
 
 
-def _marks(scores: np.ndarray, doubt: np.ndarray) -> _Marks:
+def _marks(scores: np.ndarray, doubt: np.ndarray, night: np.ndarray) -> _Marks:
     inside = scores > _EXTENT
     pixels = np.flatnonzero(inside)
     rows, columns = np.divmod(pixels, scores.shape[1])
     odds, doubts = scores.ravel()[pixels], doubt[rows // 4, columns // 4]
     firm = odds - _EDGE * doubts > _EXTENT
     inside.ravel()[pixels[~firm]] = False
-    count, labels = cv2.connectedComponents(inside.view(np.uint8))
+    count, labels, boxes, _ = cv2.connectedComponentsWithStats(inside.view(np.uint8))
     owners, peaks = labels.ravel()[pixels[firm]] - 1, np.full(count - 1, -np.inf, np.float32)
     np.maximum.at(peaks, owners, (odds - doubts)[firm])
-    return _Marks(scores.shape, pixels[firm], owners, peaks)
-
-
-def _bar(polarity: tuple[_Marks, ...]) -> float:
-    """The odds that a mark needs. Dust comes in numbers, and on one scan is mostly of one polarity."""
-    return float(np.interp(max(map(_evidence, polarity)), [1, 6], [_CLEAN, _DIRTY]))
+    left, top, width, height, area = boxes[1:].T
+    starlike = night[(top + height // 2) // 4, (left + width // 2) // 4]
+    starlike &= area > 0.45 * np.maximum(width, height) ** 2
+    peaks -= _STARRY * starlike
+    long = _LONG * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
+    return _Marks(scores.shape, pixels[firm], owners, peaks - long, starlike)
 
 
 def _evidence(marks: _Marks) -> float:
-    """The plain marks, less those that chance gives among so many doubtful ones, in so large a picture."""
-    surplus = np.sum(marks.odds > _PLAIN) - 0.05 * np.sum(marks.odds > 0)
+    """Dust comes in numbers, mostly of one polarity. Chance gives a few plain marks among many doubtful."""
+    odds = marks.odds[~marks.starlike]
+    surplus = np.sum(odds > _PLAIN) - 0.05 * np.sum(odds > 0)
     return surplus / max(1, np.prod(marks.shape) / 1e6) ** 0.5
 
 
-def _drawn(marks: _Marks, chosen: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    plane = np.zeros(marks.shape, np.uint8)
-    plane.ravel()[marks.pixels[chosen[marks.owners]]] = 255
-    return cv2.resize(plane, shape[::-1]) > 127
+def _chosen(polarities: list[_Marks], bars: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
+    mask = np.zeros(shape, bool)
+    for marks, bar in zip(polarities, bars, strict=True):
+        mask.ravel()[marks.pixels[marks.odds[marks.owners] > bar]] = True
+    # The flat middle of a large speck may score low, and would spoil the fill.
+    disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
+    return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool)
