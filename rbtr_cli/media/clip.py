@@ -202,6 +202,8 @@ def decoding(path: Path) -> Iterator[None]:
         yield
     except (RbtrError, MemoryError):
         raise
+    except ImportError as error:
+        raise RbtrError(f"{path}: its decoder does not load ({error}); reinstall rbtr-cli") from None
     except Exception as error:
         if isinstance(error, OSError) and error.strerror:
             raise RbtrError(f"{path}: cannot be read ({error.strerror}); check the path and rights") from None
