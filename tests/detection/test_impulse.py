@@ -43,6 +43,15 @@ def test_a_hot_pixel_is_found_and_stars_and_print_are_not():
     assert not detect(picture("astronaut"), "impulse").any()
 
 
+@pytest.mark.parametrize("rate", [0.1, 0.5])
+def test_a_black_line_along_the_edge_is_no_pepper(rate):
+    clean, hit = CLEAN.copy(), hits(rate)
+    clean[0, :, 1] = 0
+    noisy = np.where(hit, 255 * np.random.default_rng(1).integers(2, size=hit.shape), clean).astype(np.uint8)
+    found = detect(noisy, "impulse")
+    assert np.array_equal(found[0, 1:-1, 1], noisy[0, 1:-1, 1] > 0) and found[~hit].mean() < 0.005
+
+
 def page(size, smooth):
     sheet = Image.new("L", (128, 64), 255)
     pen = ImageDraw.Draw(sheet)

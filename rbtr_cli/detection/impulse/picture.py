@@ -5,7 +5,7 @@ from itertools import pairwise, product
 import numpy as np
 
 from rbtr_cli.detection.eight_bits import eight_bits
-from rbtr_cli.detection.impulse.screening import blatant, cohesion, crowding, suspects
+from rbtr_cli.detection.impulse.screening import blatant, cohesion, crowding, ruled, suspects
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 _TILE, _MARGIN = 128, 4
@@ -53,7 +53,12 @@ def _find(picture: np.ndarray, sensitivity: float) -> np.ndarray:
     if min(picture.shape[:2]) >= _SMALLEST:
         with single_threaded_blas():
             parallel_map(model, noisy)
-    return found
+    if not noisy:
+        return found
+    ends = (picture == 0) | (picture == 255)
+    if found.mean() > 0.005 and ends[found].mean() > 0.98:  # The few others are the picture's own detail.
+        found &= ends
+    return found & ~ruled(picture)
 
 
 def _spans(side: int) -> list[tuple[slice, slice, slice]]:

@@ -72,6 +72,26 @@ def suspects(picture: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
     return hidden, guess
 
 
+def ruled(picture: np.ndarray) -> np.ndarray:
+    """Black or white in straight runs too long for chance, such as a frame's edge, noise and all."""
+    black, white = picture == 0, picture == 255
+    ends = (black | white).view(np.uint8)
+    length = max(int(-18 / np.log(np.clip(ends.mean(), 0.01, 0.99))), 15) | 1
+    found = np.zeros_like(black)
+    for step in (np.array([1, 0]), np.array([0, 1])):
+        line, shorter = (np.ones(1 + (side - 1) * step, np.uint8) for side in (length, length - 2))
+        centres = cv2.erode(ends, line, borderValue=0)
+        if centres.any():
+            # Within one run, noise may outnumber the picture's own end by chance.
+            balance = black - white.astype(np.float32)
+            near, far = (
+                cv2.blur(balance, (1 + (side - 1) * step[::-1]).tolist()) for side in (length, 5 * length)
+            )
+            for end, own in ((black, (near > 0) & (far > 0)), (white, (near < 0) & (far < 0))):
+                found |= end & (cv2.dilate(centres * own, shorter) > 0).reshape(end.shape)
+    return found
+
+
 def cohesion(marks: np.ndarray) -> float:
     """The correlation of a mask (H, W, C) between neighbours. Impulses have none, and strokes have much."""
     share = marks.mean()
