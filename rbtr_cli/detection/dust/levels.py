@@ -1,4 +1,4 @@
-"""Score a picture of any size and type at several scales, tile by tile."""
+"""The scales at which a picture is searched, and the scores of each, tile by tile."""
 
 import cv2
 import numpy as np
@@ -9,7 +9,8 @@ from rbtr_cli.parallel import parallel_map
 
 _TILE = 400
 _MARGIN = 16
-_SMALLEST_AREA = 600_000  # in a smaller copy, eyes and birds are as small as dust
+_SHARPEN = 1.2
+_SMALLEST_AREA = 300_000  # in a smaller copy, eyes and birds are as small as dust
 
 
 def finest(picture: np.ndarray) -> np.ndarray:
@@ -28,7 +29,9 @@ def coarser(colours: np.ndarray, found: np.ndarray) -> np.ndarray | None:
         return None
     if found.any():
         colours = cv2.copyTo(cv2.medianBlur(colours, 5), found.view(np.uint8), colours.copy())
-    return cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
+    half = cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
+    # A fine scan is soft, and the scorer is surest of crisp damage.
+    return cv2.addWeighted(half, 1 + _SHARPEN, cv2.GaussianBlur(half, (0, 0), 0.7), -_SHARPEN, 0)
 
 
 def score(colours: np.ndarray) -> np.ndarray:

@@ -40,11 +40,12 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     """A mask (H, W), ready to be filled, of the light and dark damage in a picture (H, W, C)."""
     found = np.zeros(picture.shape[:2], bool)
     colours: np.ndarray | None = finest(picture)
-    bars = np.full(2, _CLEAN)
+    evidence = np.zeros(2)
     while colours is not None:
         polarities = _light_and_dark(colours)
-        own = np.interp([_evidence(marks) for marks in polarities], [1, 6], [_CLEAN, _DIRTY])
-        bars = np.minimum(own, (own + bars) / 2)  # Fine dust makes coarse dust likelier.
+        # Fine dust makes coarse dust likelier, up to a point.
+        evidence = np.clip(evidence, 0, 3) + [_evidence(marks) for marks in polarities]
+        bars = np.interp(evidence, [1, 6], [_CLEAN, _DIRTY])
         here = _chosen(polarities, bars - 2 * np.log(sensitivity), colours.shape[:2])
         found |= cv2.resize(here.view(np.uint8) * 255, found.shape[::-1]) > 127
         colours = coarser(colours, here)
