@@ -24,7 +24,7 @@ SCAN_SIZE = (4000, 6000)
 LONGER = 4  # The clip that shows whether memory is flat is this many times as long.
 
 _CODE = (*SOLVER_CODE, "detection", "commands", "operations", "media")
-_FRAMES = 96
+_FRAMES = 48
 
 
 def cells(data: DataSet, clips: list[Sample]) -> list[Cell]:
