@@ -8,6 +8,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from rbtr_cli.detection.dust.blots import are_blots
 from rbtr_cli.detection.dust.levels import coarser, finest, score
 from rbtr_cli.parallel import parallel_map
 
@@ -19,6 +20,7 @@ _DOUBT = 1.2  # Taken off for each doubling of the relief around a mark.
 _EDGE = 0.75  # The share of that doubt which also narrows the mark.
 
 _LONG = 0.75  # Taken off for each doubling of a mark's length: more is at stake, and its peak is luckier.
+_BLOT = 3.0  # Added to an opaque speck, which the scorer doubts in a sharp scene.
 _STARRY = 2.0  # Taken off a light, round mark on a dark ground.
 
 # In grey levels.
@@ -54,18 +56,20 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
 
 def _light_and_dark(colours: np.ndarray) -> list[_Marks]:
     # The surroundings are judged in blocks of 4×4 pixels.
-    half = cv2.blur(cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY), (2, 2))[::2, ::2]
+    grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
+    half = cv2.blur(grey, (2, 2))[::2, ::2]
     relief = cv2.morphologyEx(half, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     # A busy scene holds more that looks like dust, and is harder to fill.
     busy = np.maximum(cv2.medianBlur(relief[::2, ::2], 13), np.float32(_CALM))
     doubt, night = _DOUBT * np.log2(busy / _CALM), cv2.medianBlur(half[::2, ::2], 13) < _NIGHT
     light, dark = score(colours)
     return parallel_map(
-        lambda job: _marks(*job), [(light, doubt, night), (dark, doubt, np.zeros_like(night))]
+        lambda job: _marks(*job),
+        [(light, grey, doubt, night), (dark, cv2.bitwise_not(grey), doubt, np.zeros_like(night))],
     )
 
 
-def _marks(scores: np.ndarray, doubt: np.ndarray, night: np.ndarray) -> _Marks:
+def _marks(scores: np.ndarray, grey: np.ndarray, doubt: np.ndarray, night: np.ndarray) -> _Marks:
     inside = scores > _EXTENT
     pixels = np.flatnonzero(inside)
     rows, columns = np.divmod(pixels, scores.shape[1])
@@ -78,7 +82,9 @@ def _marks(scores: np.ndarray, doubt: np.ndarray, night: np.ndarray) -> _Marks:
     left, top, width, height, area = boxes[1:].T
     starlike = night[(top + height // 2) // 4, (left + width // 2) // 4]
     starlike &= area > 0.45 * np.maximum(width, height) ** 2
-    peaks -= _STARRY * starlike
+    brightest = np.zeros(count - 1, np.uint8)
+    np.maximum.at(brightest, owners, grey.ravel()[pixels[firm]])
+    peaks += np.where(starlike, -_STARRY, _BLOT * are_blots(grey, boxes[1:], brightest))
     long = _LONG * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
     return _Marks(scores.shape, pixels[firm], owners, peaks - long, starlike)
 
