@@ -44,7 +44,8 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     colours: np.ndarray | None = finest(picture)
     evidence = np.zeros(2)
     while colours is not None:
-        polarities = _light_and_dark(colours)
+        # In a reduced copy, whole things of the scene look like opaque specks.
+        polarities = _light_and_dark(colours, _BLOT if colours.shape[:2] == found.shape else 0)
         # Fine dust makes coarse dust likelier, up to a point.
         evidence = np.clip(evidence, 0, 3) + [_evidence(marks) for marks in polarities]
         bars = np.interp(evidence, [1, 6], [_CLEAN, _DIRTY])
@@ -54,7 +55,7 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     return found
 
 
-def _light_and_dark(colours: np.ndarray) -> list[_Marks]:
+def _light_and_dark(colours: np.ndarray, blot_bonus: float) -> list[_Marks]:
     # The surroundings are judged in blocks of 4×4 pixels.
     grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
     half = cv2.blur(grey, (2, 2))[::2, ::2]
@@ -64,12 +65,14 @@ def _light_and_dark(colours: np.ndarray) -> list[_Marks]:
     doubt, night = _DOUBT * np.log2(busy / _CALM), cv2.medianBlur(half[::2, ::2], 13) < _NIGHT
     light, dark = score(colours)
     return parallel_map(
-        lambda job: _marks(*job),
+        lambda job: _marks(*job, blot_bonus),
         [(light, grey, doubt, night), (dark, cv2.bitwise_not(grey), doubt, np.zeros_like(night))],
     )
 
 
-def _marks(scores: np.ndarray, grey: np.ndarray, doubt: np.ndarray, night: np.ndarray) -> _Marks:
+def _marks(
+    scores: np.ndarray, grey: np.ndarray, doubt: np.ndarray, night: np.ndarray, blot_bonus: float
+) -> _Marks:
     inside = scores > _EXTENT
     pixels = np.flatnonzero(inside)
     rows, columns = np.divmod(pixels, scores.shape[1])
@@ -84,7 +87,7 @@ def _marks(scores: np.ndarray, grey: np.ndarray, doubt: np.ndarray, night: np.nd
     starlike &= area > 0.45 * np.maximum(width, height) ** 2
     brightest = np.zeros(count - 1, np.uint8)
     np.maximum.at(brightest, owners, grey.ravel()[pixels[firm]])
-    peaks += np.where(starlike, -_STARRY, _BLOT * are_blots(grey, boxes[1:], brightest))
+    peaks += np.where(starlike, -_STARRY, blot_bonus * are_blots(grey, boxes[1:], brightest))
     long = _LONG * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
     return _Marks(scores.shape, pixels[firm], owners, peaks - long, starlike)
 
