@@ -87,7 +87,9 @@ def _marks(
     starlike &= area > 0.45 * np.maximum(width, height) ** 2
     brightest = np.zeros(count - 1, np.uint8)
     np.maximum.at(brightest, owners, grey.ravel()[pixels[firm]])
-    peaks += np.where(starlike, -_STARRY, blot_bonus * are_blots(grey, boxes[1:], brightest))
+    peaks -= _STARRY * starlike
+    if blot_bonus:
+        peaks += blot_bonus * (are_blots(grey, boxes[1:], brightest) & ~starlike)
     long = _LONG * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
     return _Marks(scores.shape, pixels[firm], owners, peaks - long, starlike)
 
