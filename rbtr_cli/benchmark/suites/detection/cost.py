@@ -10,7 +10,6 @@ from PIL import Image
 
 from rbtr_cli.benchmark.cells import Cell, Outcome
 from rbtr_cli.benchmark.data import DataSet, Sample
-from rbtr_cli.benchmark.suites import scenes
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
 from rbtr_cli.benchmark.suites.waiting import OPENCV, in_turns, rbtr_timer
@@ -37,13 +36,17 @@ def cells(data: DataSet, clips: list[Sample]) -> list[Cell]:
 
 
 def large_scan(photo: np.ndarray, folder: Path) -> dict[str, Row]:
-    Image.fromarray(drawing.dust(scenes.mirrored(photo, *SCAN_SIZE))[0]).save(folder / "scan.jpg", quality=92)
+    """Enlarged, for in a picture that is sharp and busy at this size little would be found and repaired."""
+    clean = np.array(Image.fromarray(photo).resize(SCAN_SIZE[::-1], Image.Resampling.BICUBIC))
+    dusty, damage = drawing.dust(clean)
+    Image.fromarray(dusty).save(folder / "scan.jpg", quality=92)
     line = "complete scan.jpg --detect dust -o out.png"
     rbtr_timer(folder, "detect dust scan.jpg -o 0.png")()
     peak = run_command(folder, line)["peak_bytes"]
     cases = {"OpenCV": partial(python_seconds, folder, "-c", OPENCV), "--detect": rbtr_timer(folder, line)}
     rows = in_turns(cases, 2)
-    rows["--detect"]["peak_bytes"] = peak
+    with Image.open(folder / "0.png") as found:
+        rows["--detect"] |= {"peak_bytes": peak, "marked": float((np.array(found)[damage] > 0).mean())}
     return rows
 
 
