@@ -61,7 +61,7 @@ def summarise_speed(rows: list[Row]) -> Summary:
         [
             case,
             shown(mean(rows, "seconds", case=case)),
-            shown(over(case, speed.DELOGO), "{:.2f}×"),
+            shown(None if case in (speed.TENFOLD, speed.DOUBLE) else over(case, speed.DELOGO), "{:.2f}×"),
             shown(gigabytes(case)),
         ]
         for case in distinct(rows, "case")
