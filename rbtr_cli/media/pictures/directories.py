@@ -3,6 +3,7 @@
 tifffile writes no EXIF and Pillow rewrites the values that it carries, so neither can keep a file's tags.
 """
 
+import re
 import struct
 from collections.abc import Iterable, Iterator
 from typing import BinaryIO, NamedTuple, Self
@@ -20,6 +21,8 @@ TYPES = {
     **dict.fromkeys((12, 16, 17, 18), (8, 1)),
 }
 _NESTING = (34665, 34853, 40965)  # EXIF, GPS and interoperability.
+# tifffile adds this as a second description, after the user's own.
+_ONE_PLANE = re.compile(rb'\{"shape": \[\d+, \d+(, [34])?\]\}')
 _FURTHEST_NOTE = 60_000
 
 
@@ -85,6 +88,8 @@ class DirectoryReader:
                 if code in nesting and tag.number:
                     inner = tuple(other for other in nesting if other != code)
                     tag = tag._replace(children=tuple(self.tags(tag.number, inner)))
+                if code in tags and _ONE_PLANE.match(tag.data):
+                    continue
                 if tag.children or code not in _NESTING:
                     tags[code] = tag
             except (KeyError, ValueError):

@@ -320,3 +320,10 @@ def test_coordinates_in_a_world_file_are_pointed_out(fill, photo):
     tifffile.imwrite("a.tif", photo)
     Path("a.tfw").write_text("30\n0\n0\n-30\n500000\n4100000\n")
     assert "a.tfw may hold its georeferencing" in fill("a.tif", "b.tif")
+
+
+def test_a_description_is_not_displaced_by_the_one_that_tifffile_adds(rbtr):
+    tifffile.imwrite("twice.tif", np.zeros((24, 24, 3), np.uint8), description="Harbour")
+    rbtr("complete twice.tif --box 3,3,2,2")
+    with tifffile.TiffFile("twice.completed.tif") as file:
+        assert file.pages[0].description == "Harbour"
