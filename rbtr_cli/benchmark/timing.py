@@ -4,11 +4,14 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.staging import write_error
 from rbtr_cli.reports.rows import Row
 
 _REPEATS, _ENOUGH_SECONDS = 5, 3.0
@@ -32,6 +35,16 @@ def best_seconds(call: Callable[[], object]) -> float:
 
     call()
     return best_of(run)["seconds"]
+
+
+@contextmanager
+def command_folder() -> Iterator[Path]:
+    """A temporary folder to run commands in. A fault of the disk becomes a message."""
+    try:
+        with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
+            yield Path(folder)
+    except OSError as error:
+        raise write_error(Path(tempfile.gettempdir()), error.strerror or str(error)) from None
 
 
 def run_command(folder: Path, line: str, **settings: str) -> Row:

@@ -1,6 +1,5 @@
 """The whole command on HD video, beside ffmpeg's `delogo`. All figures are taken in one cell."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from functools import partial
@@ -17,10 +16,9 @@ from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.removal import delogo_filter, run_ffmpeg
 from rbtr_cli.benchmark.suites.scenes import save
-from rbtr_cli.benchmark.timing import bytecode_in, run_command
+from rbtr_cli.benchmark.timing import bytecode_in, command_folder, run_command
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
-from rbtr_cli.media.staging import write_error
 from rbtr_cli.media.video.ffmpeg import local_input
 from rbtr_cli.reports.rows import Row
 
@@ -58,17 +56,13 @@ def plan(data: DataSet) -> Plan:
 
 
 def _measure(path: Path | None, read: Callable[[], np.ndarray], sizes: Sizes) -> Outcome:
-    try:
-        with tempfile.TemporaryDirectory(prefix="rbtr-") as name:
-            folder = Path(name)
-            if path is None:
-                save(folder, filmed(read(), sizes.frames, 720 // sizes.shrink, 1280 // sizes.shrink))
-            _prepare(
-                folder, local_input(path) if path else ["-i", f"{name.replace('%', '%%')}/%d.png"], sizes
-            )
-            return Outcome([{"case": case} | row for case, row in _timed(folder, sizes).items()])
-    except OSError as error:
-        raise write_error(Path(tempfile.gettempdir()), error.strerror or str(error)) from None
+    with command_folder() as folder:
+        if path is None:
+            save(folder, filmed(read(), sizes.frames, 720 // sizes.shrink, 1280 // sizes.shrink))
+        _prepare(
+            folder, local_input(path) if path else ["-i", f"{str(folder).replace('%', '%%')}/%d.png"], sizes
+        )
+        return Outcome([{"case": case} | row for case, row in _timed(folder, sizes).items()])
 
 
 def _prepare(folder: Path, source: list[str], sizes: Sizes) -> None:

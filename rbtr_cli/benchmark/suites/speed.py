@@ -1,6 +1,5 @@
 """Time and memory. Both sides of every ratio are taken in one cell, and so in one run."""
 
-import tempfile
 import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
@@ -22,10 +21,9 @@ from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import measure_kernels
 from rbtr_cli.benchmark.suites.scenes import mirrored, pan, save, scratches
-from rbtr_cli.benchmark.timing import best_of, best_seconds, run_command
+from rbtr_cli.benchmark.timing import best_of, best_seconds, command_folder, run_command
 from rbtr_cli.codec import compress, decompress
 from rbtr_cli.completion.api import complete
-from rbtr_cli.media.staging import write_error
 from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row
@@ -89,11 +87,8 @@ def plan(data: DataSet) -> Plan:
 def _in_scratch_folder(
     test: Callable[[np.ndarray, Sizes, Path], dict[str, Row]], read: Callable[[], np.ndarray], sizes: Sizes
 ) -> Outcome:
-    try:
-        with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
-            return Outcome([{"case": case} | row for case, row in test(read(), sizes, Path(folder)).items()])
-    except OSError as error:
-        raise write_error(Path(tempfile.gettempdir()), error.strerror or str(error)) from None
+    with command_folder() as folder:
+        return Outcome([{"case": case} | row for case, row in test(read(), sizes, folder).items()])
 
 
 def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:

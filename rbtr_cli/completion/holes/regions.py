@@ -42,10 +42,6 @@ def middle(box: Box) -> tuple[float, float]:
     return (box[1].start + box[1].stop) / 2, (box[0].start + box[0].stop) / 2
 
 
-def area(box: Box) -> int:
-    return (box[0].stop - box[0].start) * (box[1].stop - box[1].start)
-
-
 def _rectangles(coarse: np.ndarray, unit: int, shape: tuple[int, ...]) -> list[Box]:
     """Fill out each part of a coarse mask to a rectangle, until none touches another."""
     while True:

@@ -11,10 +11,10 @@ from itertools import islice, pairwise, takewhile
 import numpy as np
 
 from rbtr_cli.clock import work_time
-from rbtr_cli.completion.boxes import Box, Patch, shifted
+from rbtr_cli.completion.boxes import Box, Patch, area, shifted
 from rbtr_cli.completion.holes.effort import EFFORTS, Effort
 from rbtr_cli.completion.holes.matching import CELL
-from rbtr_cli.completion.holes.regions import area, hole_groups, surroundings
+from rbtr_cli.completion.holes.regions import hole_groups, surroundings
 from rbtr_cli.completion.holes.shots import Draft, Shot, draft, join
 from rbtr_cli.completion.holes.steps import Link, Step, link
 from rbtr_cli.completion.holes.texture import Textures

@@ -10,7 +10,7 @@ from dataclasses import dataclass, replace
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box
+from rbtr_cli.completion.boxes import Box, overlap
 from rbtr_cli.completion.holes.regions import distance, middle
 from rbtr_cli.completion.holes.scales import enlarged, grid, looked_up, reduced, reduced_picture, slopes
 from rbtr_cli.completion.holes.shots import Draft, Shot
@@ -77,7 +77,7 @@ class Textures:
         step = min(steps, key=lambda step: distance(step.view.box, np.array(middle(box))))
         moves, carried = step.moves[..., :2], {}
         for track in sorted(tracks, key=lambda track: -track.age):
-            if _overlap(track.box, box):
+            if all(span.start < span.stop for span in overlap(track.box, box)):
                 places = (
                     grid(moves.shape)
                     + (moves + _corner(step.view.box) - _corner(track.box)) / self._step_cell
@@ -120,9 +120,3 @@ def _wanted(draft: Draft, cell: int) -> np.ndarray:
 
 def _corner(box: Box) -> np.ndarray:
     return np.array([box[1].start, box[0].start], np.float32)
-
-
-def _overlap(first: Box, second: Box) -> bool:
-    return all(
-        one.start < other.stop and other.start < one.stop for one, other in zip(first, second, strict=True)
-    )

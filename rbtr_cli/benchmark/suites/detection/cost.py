@@ -1,6 +1,5 @@
 """The time and memory of `--detect dust`, as whole commands. Both sides of a ratio take turns."""
 
-import tempfile
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -13,9 +12,9 @@ from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
 from rbtr_cli.benchmark.suites.waiting import OPENCV, in_turns, rbtr_timer
-from rbtr_cli.benchmark.timing import python_seconds, run_command
+from rbtr_cli.benchmark.timing import command_folder, python_seconds, run_command
 from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.media.staging import Staging, write_error
+from rbtr_cli.media.staging import Staging
 from rbtr_cli.media.writing import open_writer
 from rbtr_cli.reports.rows import Row
 
@@ -75,10 +74,5 @@ def _write_clip(path: Path, frames: np.ndarray) -> None:
 
 
 def _in_scratch_folder(test: Callable[[np.ndarray, Path], dict[str, Row]], sample: Sample) -> Outcome:
-    try:
-        with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
-            return Outcome(
-                [{"method": name} | row for name, row in test(sample.read(), Path(folder)).items()]
-            )
-    except OSError as error:
-        raise write_error(Path(tempfile.gettempdir()), error.strerror or str(error)) from None
+    with command_folder() as folder:
+        return Outcome([{"method": name} | row for name, row in test(sample.read(), folder).items()])
