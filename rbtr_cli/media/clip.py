@@ -9,7 +9,7 @@ from typing import Self
 
 import numpy as np
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import ProgramError, RbtrError, is_program_fault
 from rbtr_cli.media.depth import as_read
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planes import Planes
@@ -197,14 +197,16 @@ class Clip:
 
 @contextmanager
 def decoding(path: Path) -> Iterator[None]:
-    """Name the file in whatever a decoder raises: damaged files bring out errors of every type."""
+    """Name the file in whatever a decoder raises, and blame it unless the fault is the program's."""
     try:
         yield
     except (RbtrError, MemoryError):
         raise
     except ImportError as error:
-        raise RbtrError(f"{path}: its decoder does not load ({error}); reinstall rbtr-cli") from None
+        raise ProgramError(f"{path}: its decoder does not load ({error}); reinstall rbtr-cli") from error
     except Exception as error:
+        if is_program_fault(error):
+            raise ProgramError(f"{path}: {ProgramError(error)}") from error
         if isinstance(error, OSError) and error.strerror:
             raise RbtrError(f"{path}: cannot be read ({error.strerror}); check the path and rights") from None
         cause = str(error) or type(error).__name__

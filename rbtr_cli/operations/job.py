@@ -7,7 +7,7 @@ from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.operations.compiling import when_compiling
@@ -199,4 +199,4 @@ def _explain(error: Exception, path: Path) -> str:
         return str(error)
     if isinstance(error, OSError) and error.strerror:
         return f"{error.filename or path}: {error.strerror}; check the path and rights"
-    return f"an internal error stopped it ({type(error).__name__}: {error}); please report this"
+    return str(ProgramError(error))

@@ -10,7 +10,7 @@ from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.compiling import when_compiling
 from rbtr_cli.operations.memory import shortage
@@ -146,4 +146,4 @@ class Worker:
 def explain(error: Exception) -> str:
     if isinstance(error, RbtrError):
         return str(error)
-    return shortage(error) or f"an internal error ({type(error).__name__}: {error}); please report this"
+    return shortage(error) or str(ProgramError(error))
