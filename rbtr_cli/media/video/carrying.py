@@ -15,7 +15,7 @@ from rbtr_cli.media.tracks import Track, Tracks
 from rbtr_cli.media.video import facts, retiming
 from rbtr_cli.media.video.containers import TEXT_SUBTITLES, Container
 from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input
-from rbtr_cli.media.video.source import Decoder, is_cover, local_name, open_source, packets_of
+from rbtr_cli.media.video.source import Decoder, is_cover, local_name, open_source, packets_of, printable
 
 _USUAL_LAYOUTS = "aformat=channel_layouts=7.1|5.1|quad|stereo|mono"
 # What is done with a stream, as ffmpeg's options without their stream, and as a warning says it.
@@ -111,7 +111,9 @@ def _tag_arguments(tracks: Tracks, container: Container) -> list[str]:
             ("-metadata", source.metadata, tracks.tags),
             ("-metadata:s:0", source.streams[tracks.video].metadata, tracks.video_tags),
         ]:
-            arguments += [word for key in tags if key.lower() not in true for word in (flag, f"{key}=")]
+            arguments += [
+                word for key in tags if printable(key).lower() not in true for word in (flag, f"{key}=")
+            ]
     # Some versions join the dates of a MOV's header and of its keys into one that no muxer takes.
     if time := tracks.tags.get("creation_time", "").partition(";")[0]:
         arguments += ["-metadata", f"creation_time={time}"]

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import av
 from av.container import InputContainer
+from av.filter import Graph
 from av.stream import AttachmentStream, Disposition
 
 from rbtr_cli.media.metadata import Metadata
@@ -19,7 +20,7 @@ from rbtr_cli.media.timing import frame_timing
 from rbtr_cli.media.tracks import Attachment, Track, Tracks
 from rbtr_cli.media.video import matroska
 from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, RANGES, TRANSFERS
-from rbtr_cli.media.video.source import is_cover, packets_of
+from rbtr_cli.media.video.source import fraction, is_cover, packets_of, printable, tick_of
 from rbtr_cli.media.video.survey import Survey
 from rbtr_cli.media.video.unpacking import Unpacking, orientation
 
@@ -59,9 +60,9 @@ def metadata_of(
 ) -> Metadata:
     steps = [later - earlier for earlier, later in pairwise(found.times)]
     fps, durations = frame_timing(
-        [*steps, found.last_duration], stream.guessed_rate, stream.time_base or Fraction(0)
+        [*steps, found.last_duration], fraction(stream.guessed_rate), tick_of(stream)
     )
-    aspect = stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio or None
+    aspect = fraction(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio)
     icc, is_yuv = first.side_data.get("ICC_PROFILE"), unpacking.layout.family == "yuv"
     return Metadata(
         icc=None if icc is None else bytes(icc),
@@ -99,7 +100,7 @@ def tracks_of(
         chapters=tuple(
             (chapter["start"] * tick, chapter["end"] * tick)
             for chapter in source.chapters()
-            if (tick := chapter["time_base"])
+            if (tick := fraction(chapter["time_base"]))
         ),
         timecode=timecode_of(source),
         attachments=_attachments(source),
@@ -121,7 +122,7 @@ def left_out(source: InputContainer, video: av.VideoStream, first: av.VideoFrame
         elif stream.type in ("data", "unknown") and "timecode" not in stream.metadata:
             codec = getattr(stream, "name", None)
             if not (codec == "bin_data" and source.chapters()) and codec != "dvd_nav_packet":
-                label = stream.metadata.get("handler_name", "").strip() or codec
+                label = printable(stream.metadata.get("handler_name", "")).strip() or codec
                 names.append(f"data stream {stream.index}" + f" ({label})" * bool(label))
     return list(dict.fromkeys(names))
 
@@ -133,7 +134,7 @@ def timecode_of(source: InputContainer) -> str | None:
 
 def content_tags(tags: Mapping[str, str]) -> dict[str, str]:
     return {
-        key.lower(): value
+        printable(key).lower(): printable(value)
         for key, value in tags.items()
         if value and not _TECHNICAL.fullmatch(key) and (key.lower(), value) != ("language", "und")
     }
@@ -177,7 +178,7 @@ def _field_order(frame: av.VideoFrame) -> str | None:
     """PyAV does not show which field is first, but a filter can select by it."""
     if not frame.interlaced_frame:
         return None
-    graph = av.filter.Graph()
+    graph = Graph()
     graph.link_nodes(
         graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
         graph.add("select", "eq(interlace_type,TOPFIRST)"),

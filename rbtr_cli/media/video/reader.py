@@ -35,12 +35,13 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
         if _lacks_its_streams(path, source):
             raise _unreadable(path, "its list of streams is incomplete", is_known=False)
         stream = main_video(source, path)
-        if stream.width and stream.height:
-            settings.check_size(path, stream.width, stream.height)
+        codec = stream.codec_context
+        if codec.width and codec.height:
+            settings.check_size(path, codec.width, codec.height)
         header = facts.stream_header(stream)
         first = next(Decoder(stream, 1, settings.max_pixels).frames(packets_of(source, stream)), None)
         if first is None:
-            raise _unreadable(path, f"none of its {stream.name} frames decodes", is_known=stream.width > 0)
+            raise _unreadable(path, f"none of its {codec.name} frames decodes", is_known=codec.width > 0)
         settings.check_size(path, first.width, first.height)
         found, unpacking = survey(path, first, settings), Unpacking.like(first, header.crop)
         metadata = facts.metadata_of(stream, first, found, unpacking, header.chroma_location)
@@ -85,7 +86,7 @@ def _lacks_its_streams(path: Path, source: av.container.InputContainer) -> bool:
     if any(stream.codec_context for stream in source.streams.video):
         return False
     has_content = bool(source.streams.video) or any(
-        stream.codec_context and stream.sample_rate for stream in source.streams.audio
+        stream.codec_context and stream.codec_context.sample_rate for stream in source.streams.audio
     )
     return not has_content or is_cut_short(path, format_name(source), 0)
 

@@ -13,7 +13,7 @@ import av
 from av.container import InputContainer
 
 from rbtr_cli.media.tracks import Track, Tracks
-from rbtr_cli.media.video.source import local_name, open_source, packets_of
+from rbtr_cli.media.video.source import local_name, open_source, packets_of, tick_of
 
 LEAD = 100_000  # Seconds added to every time, as NUT holds no negative one.
 _DISC_PCM = ("pcm_bluray", "pcm_dvd")  # Only their own containers hold these.
@@ -29,8 +29,9 @@ def write_retimed(tracks: Tracks, track: Track, path: Path) -> None:
                 packet.stream = target
                 copy.mux(packet)
             return
-        codec = "pcm_s16le" if stream.format.bits == 16 else "pcm_s24le"
-        plain = copy.add_stream(codec, stream.rate, layout=stream.layout)
+        sound = stream.codec_context
+        codec = "pcm_s16le" if sound.format and sound.format.bits == 16 else "pcm_s24le"
+        plain = copy.add_stream(codec, sound.sample_rate, layout=sound.layout)
         assert isinstance(plain, av.AudioStream)
         for packet in _retimed(source, tracks, track):
             with suppress(av.InvalidDataError):
@@ -42,10 +43,12 @@ def _retimed(source: InputContainer, tracks: Tracks, track: Track) -> Iterator[a
     starts = [jump.position for jump in tracks.jumps]
     shifts = [LEAD + shift for shift in (Fraction(0), *(jump.shift for jump in tracks.jumps))]
     part, position, last, due = 0, 0, None, None
-    for packet in packets_of(source, source.streams[track.stream]):
+    stream = source.streams[track.stream]
+    tick = tick_of(stream)
+    for packet in packets_of(source, stream):
         if packet.pts is None:
             continue
-        position, tick = packet.pos or position, packet.time_base
+        position = packet.pos or position
         around = bisect_right(starts, position)
         if due is None or track.kind != "audio":
             part = around

@@ -1,7 +1,9 @@
 """One local video file, opened and decoded by PyAV."""
 
 from collections.abc import Iterable, Iterator
+from fractions import Fraction
 from pathlib import Path
+from typing import Any
 
 import av
 from av.container import InputContainer
@@ -21,6 +23,8 @@ LONG_PROBE = {"probesize": str(10**8), "analyzeduration": str(10**8)}
 # FFmpeg's own decoders of these pass over the alpha plane.
 _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _INT_MAX = 2**31 - 1
+# Tags need not be UTF-8. PyAV 19 escapes the other bytes, and no longer has the option.
+_ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
 
 
 def local_name(path: Path) -> str:
@@ -39,8 +43,22 @@ def open_source(path: Path, max_pixels: int = _INT_MAX) -> InputContainer:
         "r",
         options=_pixel_limit(max_pixels),
         container_options=probe_options(path),
-        metadata_errors="replace",
+        **_ANY_TAGS,
     )
+
+
+def fraction(ratio: Any) -> Fraction | None:
+    """PyAV 18 gives a Fraction or None. Later ones have a type of their own, which is false if unknown."""
+    return Fraction(ratio.numerator, ratio.denominator) if ratio else None
+
+
+def tick_of(stream: av.stream.Stream) -> Fraction:
+    """The seconds in one step of the stream's stamps."""
+    return fraction(stream.time_base) or Fraction(1)
+
+
+def printable(tag: str) -> str:
+    return tag.encode(errors="surrogateescape").decode(errors="replace")
 
 
 def format_name(source: InputContainer) -> str:
@@ -67,7 +85,7 @@ def main_video(source: InputContainer, path: Path) -> av.VideoStream:
         raise RbtrError(
             f"{path}: its video is in a codec that FFmpeg cannot decode; convert it to MKV or MP4"
         )
-    return max(streams, key=lambda stream: stream.width * stream.height)
+    return max(streams, key=lambda stream: stream.codec_context.width * stream.codec_context.height)
 
 
 def packets_of(source: InputContainer, *streams: av.stream.Stream) -> Iterator[av.Packet]:
@@ -80,9 +98,8 @@ def packets_of(source: InputContainer, *streams: av.stream.Stream) -> Iterator[a
 
 def packets_from(source: InputContainer, stream: av.VideoStream, stamp: int) -> Iterator[av.Packet]:
     """From the key frame with this stamp on. There are none if seeking misses it."""
-    assert stream.time_base
     # Without an index, FFmpeg lands near the time of decoding, which is earlier.
-    lead = round(2 / stream.time_base) if has_loose_clock(source) else 0
+    lead = round(2 / tick_of(stream)) if has_loose_clock(source) else 0
     try:
         source.seek(stamp - lead, stream=stream)
     except av.FFmpegError:
@@ -124,6 +141,6 @@ class Decoder:
             return []
 
 
-def _pixel_limit(max_pixels: int) -> dict[str, str]:
+def _pixel_limit(max_pixels: int) -> dict[str, Any]:
     # Decoders count the padding of their buffers against the limit.
     return {"max_pixels": str(min(max_pixels + max_pixels // 4 + 2**16, _INT_MAX))}

@@ -21,10 +21,12 @@ from rbtr_cli.media.timing import Jump, close_jumps, usual_step
 from rbtr_cli.media.video.source import (
     Decoder,
     format_name,
+    fraction,
     has_loose_clock,
     main_video,
     open_source,
     packets_of,
+    tick_of,
 )
 from rbtr_cli.media.video.wholeness import ends_inside_a_pack, ends_inside_a_packet, is_cut_short
 from rbtr_cli.parallel import thread_count
@@ -81,7 +83,7 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
     wanted = min(settings.frames.stop + 1, sys.maxsize // 2) if settings.frames else sys.maxsize // 2
     with open_source(path, settings.max_pixels) as source:
         stream, name = main_video(source, path), format_name(source)
-        tick, rate = stream.time_base or Fraction(1), stream.guessed_rate or DEFAULT_FPS
+        tick, rate = tick_of(stream), fraction(stream.guessed_rate) or DEFAULT_FPS
         may_jump = has_loose_clock(source)
         promised = (source.duration or 0) / av.time_base if name in _STATE_THEIR_LENGTH else 0
         found = _list_packets(source, stream, wanted)
@@ -140,16 +142,16 @@ def size_change(path: Path, first: av.VideoFrame, frame: av.VideoFrame, index: i
 
 
 def _video_packets(source: InputContainer, stream: av.VideoStream, found: _Listing) -> Iterator[av.Packet]:
-    position = 0
+    position, sounds = 0, {audio.index for audio in source.streams.audio}
     for packet in packets_of(source):
         found.ends_in_a_fault = packet.is_corrupt
         found.has_broken_packets |= packet.is_corrupt
         if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
             tick = float(packet.time_base)
             found.end = max(found.end, (stamp + (packet.duration or 0)) * tick)
-            if packet.stream.type == "audio":
+            if packet.stream_index in sounds:
                 found.heard.add(math.floor(2 * stamp * tick))
-        if packet.stream.index == stream.index:
+        if packet.stream_index == stream.index:
             position = found.positions[packet.pts] = packet.pos or position
             found.keys.update([packet.pts] * packet.is_keyframe)
             found.first_packet_size = found.first_packet_size or packet.size
@@ -184,7 +186,7 @@ def _packets_are_frames(found: _Listing, stream: av.VideoStream, first: av.Video
     if codec.intra_only or codec.name == "ffv1":
         return moved == 0
     # A packet may be one field, and a muxer that knew nothing of reordering has stamped the wrong frames.
-    shows_order = moved > 0 or not stream.has_b_frames or (name == "mov" and found.has_delay)
+    shows_order = moved > 0 or not stream.codec_context.has_b_frames or (name == "mov" and found.has_delay)
     is_stamped = name != "avi" and moved <= _REORDERING and shows_order
     return codec.canonical_name in _ONE_FRAME_A_PACKET and is_stamped and not first.interlaced_frame
 

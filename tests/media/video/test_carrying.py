@@ -181,3 +181,13 @@ def test_copied_audio_is_the_same_in_a_transport_stream():
     assert [packet[2] for packet in after] == [packet[2] for packet in before]
     lead = before[0][0] - packets("a.ts", "v")[0][0]
     assert after[0][0] - packets("b.mkv", "v")[0][0] == pytest.approx(lead, abs=0.002)
+
+
+def test_tags_that_are_not_utf8_are_kept_as_they_are():
+    make_clip("a.mkv", "-metadata title=Caf# -metadata k#y=1 -write_crc32 0")
+    Path("a.mkv").write_bytes(
+        Path("a.mkv").read_bytes().replace(b"Caf#", b"Caf\xe9").replace(b"K#Y", b"K\xe9Y")
+    )
+    assert copy("a.mkv", "b.mkv") == ""
+    assert b"Caf\xe9" in Path("b.mkv").read_bytes()
+    assert "the tag k\ufffdy" in copy("a.mkv", "b.mp4")
