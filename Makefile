@@ -4,21 +4,21 @@ DAMAGED := sample_data/damaged
 
 .PHONY: demo test benchmark clean
 
-demo: .venv/installed .venv/kernels
+demo: .venv/installed
 	$(BIN)/rbtr complete $(DAMAGED)/scan.jpg --detect dust -o out/demo/scan.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/logo.mp4 --box 180,190,120,60 -o out/demo/logo.mkv --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/scratched.png --mask sample_data/masks/scratches.png -o out/demo/scratched.png --overwrite
 	$(BIN)/python scripts/draw_demo.py $(DAMAGED) out/demo
 	@echo "To hold the brush yourself: $(BIN)/rbtr paint $(DAMAGED)/scratched.png"
 
-test: .venv/installed-dev .venv/kernels
+test: .venv/installed-dev
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 -rfEs
 	$(BIN)/rbtr benchmark --quick --check --quiet
 
-benchmark: .venv/installed-dev .venv/kernels
+benchmark: .venv/installed-dev
 	$(BIN)/rbtr benchmark --out out/benchmark $(if $(DATA),--data "$(DATA)")
 
 clean:
@@ -26,11 +26,6 @@ clean:
 
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
-
-# Numba's cache does not notice when a kernel that another file calls has changed.
-.venv/kernels: $(shell grep -rlE --include='*.py' 'rbtr_cli.jit|numba' rbtr_cli) | $(BIN)/python
-	find rbtr_cli -name '*.nb[ic]' -delete
-	touch $@
 
 .venv/installed: pyproject.toml | $(BIN)/python
 	$(BIN)/python -m pip install --quiet --editable .

@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     from rbtr_cli.tensors.decomposition import Decomposition as Decomposition
     from rbtr_cli.tensors.decomposition import decompose as decompose
 
-__version__ = "0.1.0"
+__version__ = "0.2.0"
 
 _HOMES = {
     "Completion": "completion.api",

@@ -6,6 +6,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from pathlib import Path
 
 from rbtr_cli.parallel import thread_count
 
@@ -15,6 +16,22 @@ _HELPER = (
     "from rbtr_cli.completion.patches.rounds import compile_estimation; compile_estimation(by_channel={});"
     "os._exit(0)"
 )
+
+
+def compiling_note() -> str:
+    """What to tell the user once a compilation has started."""
+    if _can_keep():
+        return "compiling the kernels for this machine; later runs start at once"
+    return (
+        "compiling the kernels, and the cache is read-only or full; "
+        "to spare later runs this, set NUMBA_CACHE_DIR to a writable folder"
+    )
+
+
+def _can_keep() -> bool:
+    from rbtr_cli.jit import folders
+
+    return folders.writable_folder(Path(folders.__file__)) is not None
 
 
 @contextmanager
@@ -59,8 +76,10 @@ def sharing_compilation(*, by_channel: bool) -> Iterator[None]:
 
         @cache
         def start() -> None:
-            from rbtr_cli.jit.cache import awaited
+            from rbtr_cli.jit import awaited
 
+            if not _can_keep():
+                return
             with suppress(OSError):
                 helper = subprocess.Popen(
                     [sys.executable, "-P", "-c", _HELPER.format(by_channel)],

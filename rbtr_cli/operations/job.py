@@ -4,13 +4,14 @@ import threading
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
-from rbtr_cli.operations.compiling import when_compiling
+from rbtr_cli.operations.compiling import compiling_note, when_compiling
 from rbtr_cli.operations.memory import TooLargeError, free_memory, shortage
 from rbtr_cli.parallel import limit_threads, thread_count
 from rbtr_cli.reports.rows import Row
@@ -169,8 +170,8 @@ class Job:
 
     def announce_compiling(self) -> AbstractContextManager[object]:
         """A context that tells the user if Numba compiles."""
-        note = ("note", "compiling the kernels for this machine; later runs start at once")
-        return when_compiling(lambda: self._tell(note))
+        note = cache(compiling_note)
+        return when_compiling(lambda: self._tell(("note", note())))
 
 
 def ignore_events(_event: tuple[Any, ...]) -> None:

@@ -10,8 +10,7 @@ import pytest
 
 from rbtr_cli import clock, complete
 from rbtr_cli.completion.patches import rounds
-from rbtr_cli.jit import inner_kernel
-from rbtr_cli.jit.cache import awaited
+from rbtr_cli.jit import awaited, inner_kernel
 
 SCRIPT = """
 import hashlib, json, sys, time
@@ -74,7 +73,7 @@ def test_the_clock_stands_still_while_loading(monkeypatch):
 
 
 def test_a_kernel_that_another_process_compiles_is_waited_for(tmp_path, monkeypatch):
-    monkeypatch.setattr(numba.config, "CACHE_DIR", str(tmp_path))
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path))
     here, elsewhere = inner_kernel(twice), inner_kernel(twice)
     monkeypatch.setitem(awaited, "twice", lambda: elsewhere(1))
     assert here(4) == 8
