@@ -9,6 +9,8 @@ PACKAGE = Path(rbtr_cli.__file__).parent
 CORE = [
     "detection",
     "completion",
+    "motion",
+    "imaging",
     "codec",
     "tensors",
     "algebra",
@@ -83,3 +85,11 @@ def test_decoding_needs_nothing_of_the_encoder():
 @pytest.mark.parametrize("name", rbtr_cli.__all__)
 def test_every_public_name_loads_and_is_documented(name):
     assert getattr(rbtr_cli, name).__doc__
+
+
+def test_files_and_detectors_need_no_solver():
+    reaching = {
+        layer(source) for source in SOURCES for name in imports(source) if name[1:2] == ["completion"]
+    }
+    assert "operations" in reaching
+    assert not reaching & {"media", "detection", "reports"}

@@ -9,7 +9,7 @@ from rbtr_cli.batch.results import Results
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.batch.workers import Events, run_in_workers, thread_settings
 from rbtr_cli.operations.job import Operation, Outcome, perform
-from rbtr_cli.operations.memory import free_memory
+from rbtr_cli.operations.job.memory import free_memory
 from rbtr_cli.parallel import available_cores
 
 

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_entries
-from rbtr_cli.operations.names import DERIVED, stem_of
+from rbtr_cli.operations.inputs.names import DERIVED, stem_of
 
 _WILDCARD = re.compile(r"[*?\[]")
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)

@@ -10,8 +10,8 @@ from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, VIDEO_SUFFIXES, check_suffix, is_media, lossless_suffix
 from rbtr_cli.media.listing import is_folder, visible_entries, without_masks
+from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Target
-from rbtr_cli.operations.names import untagged
 
 _SPELLINGS = {".jpeg": ".jpg", ".tiff": ".tif"}
 

@@ -18,7 +18,7 @@ from rbtr_cli.media.listing import (
     without_masks,
 )
 from rbtr_cli.media.pictures.formats import BY_NAME
-from rbtr_cli.operations.names import numbers_in, stem_of, untagged
+from rbtr_cli.operations.inputs.names import numbers_in, stem_of, untagged
 
 _ONLY_NUMBERED = re.compile(r"(?i)(mask)?[\W_]*[0-9]+([\W_]*mask)?")
 # A file is filed under ("stem", its stem), ("owner", the name whose mask it is) and ("number", its numbers).

@@ -15,8 +15,8 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import folded, is_folder, natural_key
 from rbtr_cli.media.staging import ignores_case
+from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Files, Target
-from rbtr_cli.operations.names import untagged
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -15,7 +15,7 @@ from typing import NoReturn
 
 from rbtr_cli.batch.console import say
 from rbtr_cli.media.staging import discard_unfinished
-from rbtr_cli.operations.memory import shortage
+from rbtr_cli.operations.job.memory import shortage
 
 _GRACE_SECONDS = 1.0
 _INTERRUPTED = 128 + signal.SIGINT

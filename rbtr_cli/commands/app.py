@@ -11,7 +11,7 @@ from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.help import Program, Subcommand
-from rbtr_cli.operations.memory import spare_address_space
+from rbtr_cli.operations.job.memory import spare_address_space
 
 app = typer.Typer(
     cls=Program,

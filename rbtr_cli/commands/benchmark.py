@@ -12,7 +12,7 @@ from rbtr_cli.batch.console import Console, say
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.staging import sweep, write_error
-from rbtr_cli.operations.compiling import when_compiling
+from rbtr_cli.operations.job.compiling import when_compiling
 from rbtr_cli.options import choose
 
 if TYPE_CHECKING:

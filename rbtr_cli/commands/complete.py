@@ -10,7 +10,7 @@ import typer
 from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags
 from rbtr_cli.commands.flags import Compare, Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.deferred import Deferred
+from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import Method, Preset, TvOptions
 
 _tv = partial(option, "For --method rbtr-tv")

@@ -7,7 +7,7 @@ import typer
 
 from rbtr_cli.codec.encoding.target import Target, Tune
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
-from rbtr_cli.operations.deferred import Deferred
+from rbtr_cli.operations.job.deferred import Deferred
 
 _target = partial(option, "Target: one of these, or a good visual quality")
 

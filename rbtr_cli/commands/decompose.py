@@ -6,7 +6,7 @@ import typer
 
 from rbtr_cli.commands.flags import Format, Inputs, OutputName, SharedOptions
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.deferred import Deferred
+from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod
 
 

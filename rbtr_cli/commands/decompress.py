@@ -6,7 +6,7 @@ import typer
 
 from rbtr_cli.commands.flags import Format, OutputName, SharedOptions
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.deferred import Deferred
+from rbtr_cli.operations.job.deferred import Deferred
 
 
 def decompress(
@@ -24,7 +24,7 @@ def decompress(
     For example: rbtr decompress photo.rbtr -o photo.png
     """
     from rbtr_cli.commands.running import Output, run
-    from rbtr_cli.operations.packed import decompressed_suffix, is_packed
+    from rbtr_cli.operations.inputs.packed import decompressed_suffix, is_packed
 
     if suffix == "same":
         raise RbtrError(

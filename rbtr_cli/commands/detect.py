@@ -7,7 +7,7 @@ import typer
 
 from rbtr_cli.commands.damage_flags import SearchFlags
 from rbtr_cli.commands.flags import Compare, Format, Inputs, OutputName, SharedOptions
-from rbtr_cli.operations.deferred import Deferred
+from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import Kind
 
 _ONE_PICTURE = (".png", ".bmp", ".webp", ".jpg", ".jpeg", ".pgm")

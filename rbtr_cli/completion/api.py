@@ -8,7 +8,7 @@ import numpy as np
 
 from rbtr_cli.completion.holes.stream import complete_clip
 from rbtr_cli.completion.known import Marks, Pixels, guarded
-from rbtr_cli.completion.planes import Recipe
+from rbtr_cli.completion.methods import Recipe
 from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_progress, summarise
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS

@@ -4,8 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import dilate, in_any
-from rbtr_cli.completion.boxes import Box, bounding_box, shifted, widened
+from rbtr_cli.imaging.boxes import Box, bounding_box, outside, widened
+from rbtr_cli.imaging.morphology import dilate, in_any
 
 WIDEST_MARGIN = 96  # Known pixels are of no use from farther than this.
 
@@ -65,7 +65,7 @@ def _cells(damage: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
 def _tight(mask: np.ndarray, region: Box) -> Box:
     inner = bounding_box(mask[region])
     assert inner
-    return shifted(inner, region[0].start, region[1].start)
+    return outside(inner, region)
 
 
 def _halves(touched: np.ndarray, uncuttable: np.ndarray, box: Box) -> list[Box]:

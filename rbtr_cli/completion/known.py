@@ -13,8 +13,9 @@ from typing import Protocol
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, whole, widened
 from rbtr_cli.completion.solution import Filled
+from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, paste, whole, widened
+from rbtr_cli.motion.cuts import thumbnail
 from rbtr_cli.pixels import replaced
 
 _BAND_SAMPLES = 1 << 19  # Read at a time, so that they stay in the cache.
@@ -132,6 +133,11 @@ class Problem:
         """A sparse grid that holds about 10,000 known pixels of a square frame, or all there are."""
         step = int(min(self.shape[:2]) * self.marks.known_share**0.5 / 96) | 1  # Odd, for Bayer masks.
         return slice(0, self.shape[0], step), slice(0, self.shape[1], step)
+
+    @cached_property
+    def thumbnail(self) -> np.ndarray:
+        grid = self.sample()
+        return thumbnail(self.crop(grid), self.hidden[grid], self.shape)
 
     @cached_property
     def known_range(self) -> np.ndarray:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbtr_cli.completion.known import Problem
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.pixels import COLOUR_CHANNELS, to_dtype
 
 
@@ -53,3 +54,17 @@ class Scale:
     def _by_plane(self, dtype: np.dtype) -> np.ndarray:
         """Black, and the size of one step from it."""
         return np.array([self.black, (self.white - self.black) / 255], dtype).reshape(2, -1, 1, 1, 1)
+
+
+def read_planes(problems: Sequence[Problem], box: Box, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
+    """A box of some frames as planes (channels, frames, height, width), and which entries are hidden."""
+    clip = np.stack([problem.crop(box) for problem in problems])
+    hidden = as_planes([problem.hidden[box] for problem in problems], clip.shape[3])
+    return scale.to_planes(clip, np.moveaxis(hidden, 0, -1)), hidden
+
+
+def as_planes(masks: list[np.ndarray], channels: int) -> np.ndarray:
+    planes = np.empty((channels, len(masks), *masks[0].shape[:2]), bool)
+    for frame, mask in enumerate(masks):
+        planes[:, frame] = np.moveaxis(mask, -1, 0)
+    return planes

@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Patch
+from rbtr_cli.imaging.boxes import Patch
 
 # Called with each further share of the work done. The shares add up to 1.
 Progress = Callable[[float], None]

@@ -2,20 +2,19 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from rbtr_cli.clock import loading, work_time
-from rbtr_cli.completion.arrays.pyramid import rough_fill
-from rbtr_cli.completion.boxes import Patch, whole
-from rbtr_cli.completion.cuts import is_cut, thumbnail
 from rbtr_cli.completion.known import Problem
-from rbtr_cli.completion.planes import Recipe
-from rbtr_cli.completion.scale import Scale
+from rbtr_cli.completion.methods import Recipe
+from rbtr_cli.completion.scale import Scale, read_planes
 from rbtr_cli.completion.solution import Filled, Progress, part_of
-from rbtr_cli.completion.window import complete_window, read_planes
+from rbtr_cli.completion.window import complete_window
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Patch, whole
+from rbtr_cli.imaging.pyramid import rough_fill
+from rbtr_cli.motion.cuts import is_cut
 
 # A window solves BODY frames. Finished frames stand before them as if known, which rules out a jump
 # where windows meet. Frames after them lend their known pixels, and are solved in the next window.
@@ -29,10 +28,6 @@ _CLEAN_RUN = 7  # After so many frames without damage, later ones have nothing t
 class _Frame:
     problem: Problem
     lost_before: int = 0  # Wholly lost frames between the one before and this.
-
-    @cached_property
-    def thumbnail(self) -> np.ndarray:
-        return thumbnail(self.problem)
 
     @property
     def clean(self) -> bool:
@@ -63,7 +58,7 @@ class _Windows:
     def add(self, frame: _Frame) -> Iterator[Filled]:
         waiting = self._waiting
         if waiting:
-            if is_cut(waiting[-1].thumbnail, frame.thumbnail):
+            if is_cut(waiting[-1].problem.thumbnail, frame.problem.thumbnail):
                 yield from self.finish_scene()
             elif len(waiting) == BODY + LOOKAHEAD:
                 yield from self._solve(BODY)
@@ -99,7 +94,7 @@ class _Windows:
         """Clean frames pass unread, so cuts among them are looked for only once damage follows."""
         frames = [*self._context, frame]
         first = len(self._context)
-        while first and not is_cut(frames[first - 1].thumbnail, frames[first].thumbnail):
+        while first and not is_cut(frames[first - 1].problem.thumbnail, frames[first].problem.thumbnail):
             first -= 1
         self._context = self._context[first:]
 
@@ -132,7 +127,7 @@ def _held(frame: Problem) -> np.ndarray:
 
 def _between(pair: list[Problem], lateness: float) -> np.ndarray:
     with loading():
-        from rbtr_cli.completion.motion.fill import frame_between  # Pictures do without SciPy.
+        from rbtr_cli.completion.temporal.fill import frame_between  # Pictures do without SciPy.
 
     scale = Scale.of(pair)
     planes = _whole_planes(pair, scale)

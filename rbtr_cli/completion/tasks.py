@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import in_any
-from rbtr_cli.completion.boxes import Box, area, widened
 from rbtr_cli.completion.clusters import find_clusters
 from rbtr_cli.completion.known import Problem
 from rbtr_cli.completion.tiling import STRIP_PIXELS, Strip, Tile, in_strips, plan_tiles
+from rbtr_cli.imaging.boxes import Box, area, widened
+from rbtr_cli.imaging.morphology import in_any
 
 SPECK_FRAMES = 9  # A speck is filled from so many frames, its own among them.
 _SPECK_MARGIN = 16

@@ -6,8 +6,8 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, area, overlap, widened
 from rbtr_cli.completion.clusters import find_clusters
+from rbtr_cli.imaging.boxes import Box, area, overlap, widened
 
 # Pixels × frames in one tile. A solver holds about 200 bytes for each.
 TILE_PIXELS = 2_400_000
@@ -59,8 +59,9 @@ def _parts(tile: Tile, frames: int) -> list[Tile]:
     tallest = max(span.stop - span.start for span, _ in row_spans)
     column_spans = _split(columns, max(side, side**2 // tallest))
     return [
-        Tile((down, across), overlap((down, across), tile.core), (top, left))
+        Tile((down, across), core, (top, left))
         for (down, top), (across, left) in product(row_spans, column_spans)
+        if (core := overlap((down, across), tile.core))
     ]
 
 

@@ -6,15 +6,15 @@ from functools import cache, partial
 import numpy as np
 
 from rbtr_cli.clock import loading, work_time
-from rbtr_cli.completion.arrays.morphology import dilate, in_any
-from rbtr_cli.completion.arrays.pyramid import block_sums, local_means, rough_fill
-from rbtr_cli.completion.boxes import Box, Patch, bounding_box, paste, shifted, whole
 from rbtr_cli.completion.known import Problem
-from rbtr_cli.completion.planes import Recipe, solve_planes
-from rbtr_cli.completion.scale import Scale
+from rbtr_cli.completion.methods import Recipe, solve_planes
+from rbtr_cli.completion.scale import Scale, as_planes, read_planes
 from rbtr_cli.completion.solution import Filled, Progress, Solution, ignore_progress, part_of, summarise
 from rbtr_cli.completion.tasks import SPECK_FRAMES, Task, plan_tasks
 from rbtr_cli.completion.tiling import Tile
+from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, inside, outside, paste, whole
+from rbtr_cli.imaging.morphology import dilate, in_any
+from rbtr_cli.imaging.pyramid import block_sums, local_means, rough_fill
 from rbtr_cli.options import Method
 from rbtr_cli.parallel import parallel_stream, thread_count
 
@@ -78,7 +78,7 @@ def _solve(
         posed = [_pose(problems, tile.box, scale, recipe, distant) for tile in task.strip]
     else:
         with loading():
-            from rbtr_cli.completion.motion.tracking import steadied  # `rbtr-tv` does without Numba.
+            from rbtr_cli.completion.temporal.specks import steadied  # `rbtr-tv` does without Numba.
 
         first = max(min(task.frame - SPECK_FRAMES // 2, len(problems) - SPECK_FRAMES), 0)
         near, frames = (
@@ -91,20 +91,6 @@ def _solve(
     del posed
     solution = solve_planes(planes, unknown, frames, recipe, progress)
     return solution._replace(planes=solution.planes[:, frames])
-
-
-def read_planes(problems: Sequence[Problem], box: Box, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
-    """A box of some frames as planes (channels, frames, height, width), and which entries are hidden."""
-    clip = np.stack([problem.crop(box) for problem in problems])
-    hidden = _as_planes([problem.hidden[box] for problem in problems], clip.shape[3])
-    return scale.to_planes(clip, np.moveaxis(hidden, 0, -1)), hidden
-
-
-def _as_planes(masks: list[np.ndarray], channels: int) -> np.ndarray:
-    planes = np.empty((channels, len(masks), *masks[0].shape[:2]), bool)
-    for frame, mask in enumerate(masks):
-        planes[:, frame] = np.moveaxis(mask, -1, 0)
-    return planes
 
 
 def _side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:
@@ -128,7 +114,7 @@ def _pose(
     if recipe.method is Method.RBTR_TV or all(problem.marks.ignored is None for problem in problems):
         return planes, hidden
     # Farther off, a blur of the known values stands in for what is ignored, and costs no solving.
-    missing = _as_planes([problem.missing[box] for problem in problems], len(planes))
+    missing = as_planes([problem.missing[box] for problem in problems], len(planes))
     unknown = hidden & dilate(in_any(in_any(missing)), _IGNORED_REACH, square=True)
     return rough_fill(planes, hidden) * ~unknown, unknown
 
@@ -140,8 +126,8 @@ def _patch(
     inner = bounding_box(problem.missing[tile.core]) if problem.box else None
     if inner is None:
         return []
-    box = shifted(inner, tile.core[0].start, tile.core[1].start)
-    inner = shifted(box, -tile.box[0].start, -tile.box[1].start)
+    box = outside(inner, tile.core)
+    inner = inside(box, tile.box)
     planes = planes[..., inner[0], inner[1]]
     if any(tile.fade):
         under = np.zeros((*planes.shape[2:], len(planes)), problem.dtype)

@@ -65,19 +65,6 @@ def without(mask: np.ndarray, other: np.ndarray) -> np.ndarray:
     return np.greater(*_alike([mask, other]))
 
 
-def grow(missing: np.ndarray, distance: int) -> np.ndarray:
-    """Widen every missing area by `distance` pixels on all sides, diagonals included."""
-    missing = missing.copy()
-    for view in (missing, missing.swapaxes(0, 1)):
-        reached = 0
-        while reached < min(distance, len(view)):
-            step = min(reached + 1, distance - reached)
-            view[step:] |= view[:-step]
-            view[:-step] |= view[step:]
-            reached += step
-    return missing
-
-
 def looks_inverted(missing: np.ndarray) -> bool:
     """Most is missing, and what is known lies in strokes and patches, not scattered as samples are."""
     missing = whole_pixels(missing)

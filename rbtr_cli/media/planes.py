@@ -11,7 +11,7 @@ from typing import Self
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, Patch, bounding_box, whole
+from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, whole
 from rbtr_cli.media.depth import quantise, rescale, white
 
 # Luma weights of red and blue. An untagged clip is BT.601, as in ffmpeg.

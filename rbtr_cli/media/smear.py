@@ -36,7 +36,7 @@ def unsmeared(pixels: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 
 def _grown(missing: np.ndarray) -> np.ndarray:
-    """As `masks.grow`, but on packed bits, which for so short a distance is several times as fast."""
+    """As `morphology.grow`, but on packed bits, which for so short a distance is several times as fast."""
     bits = np.pad(np.packbits(missing, axis=1), 1)
     for _ in range(_WIDTH):
         rows = bits[:-2] | bits[1:-1] | bits[2:]

@@ -1,1 +1,4 @@
-"""One input from end to end, with no terminal and no batch. `job.perform` runs any of them."""
+"""One input from end to end, with no terminal and no batch.
+
+Each module is an operation, which `job.perform` runs. The folders serve them.
+"""

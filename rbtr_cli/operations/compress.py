@@ -14,8 +14,8 @@ from rbtr_cli.codec.encoding import encoder
 from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.media.bands import spread
 from rbtr_cli.media.clip import Clip
+from rbtr_cli.operations.inputs.packed import attachments_for, open_packed
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.packed import attachments_for, open_packed
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 

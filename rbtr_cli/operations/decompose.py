@@ -10,8 +10,8 @@ from rbtr_cli.codec.cores_file import write_cores
 from rbtr_cli.media.bands import gathered, spread
 from rbtr_cli.media.clip import Clip, Frames
 from rbtr_cli.media.metadata import pack_alpha
+from rbtr_cli.operations.inputs.packed import attachments_for
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.packed import attachments_for
 from rbtr_cli.options import RingMethod
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.metrics import Score

@@ -2,8 +2,8 @@
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.operations.inputs.packed import open_packed
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.packed import open_packed
 from rbtr_cli.reports.rows import Row
 
 

@@ -10,9 +10,9 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.operations.damage import Detection
-from rbtr_cli.operations.evidence import Evidence
+from rbtr_cli.operations.damage.evidence import Evidence
+from rbtr_cli.operations.damage.searching import with_found
 from rbtr_cli.operations.job import Job
-from rbtr_cli.operations.searching import with_found
 from rbtr_cli.options import Kind
 from rbtr_cli.reports.rows import Row
 

@@ -17,15 +17,15 @@ from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
-from rbtr_cli.operations.advice import checked
-from rbtr_cli.operations.compiling import sharing_compilation
 from rbtr_cli.operations.damage import Damage
-from rbtr_cli.operations.evidence import Evidence
+from rbtr_cli.operations.damage.advice import checked
+from rbtr_cli.operations.damage.evidence import Evidence
+from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_pixels
+from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
+from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
-from rbtr_cli.operations.partners import reference_frames
-from rbtr_cli.operations.patching import patched_frame, preparing, shown_pixels
-from rbtr_cli.operations.reuse import reusing
-from rbtr_cli.operations.sources import Damaged, damaged_frames
+from rbtr_cli.operations.job.compiling import sharing_compilation
 from rbtr_cli.options import Method, Preset, TvOptions
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row

@@ -5,8 +5,7 @@ from collections import deque
 from collections.abc import Callable, Sequence
 from typing import Any
 
-from rbtr_cli.completion.boxes import Box
-from rbtr_cli.painting.regions import shape_of
+from rbtr_cli.imaging.boxes import Box, shape_of
 from rbtr_cli.reports.rows import printable
 
 _REVISIONS_KEPT = 500

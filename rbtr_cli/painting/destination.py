@@ -11,8 +11,8 @@ from rbtr_cli.batch.planning import plan
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.listing import is_folder, is_same_file
+from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Files, Target
-from rbtr_cli.operations.names import untagged
 
 
 class Names(NamedTuple):

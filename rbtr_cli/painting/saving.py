@@ -7,8 +7,8 @@ from typing import Any
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import whole
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import whole
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.settings import MediaSettings

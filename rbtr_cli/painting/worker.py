@@ -12,8 +12,8 @@ from functools import partial
 
 from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.operations.compiling import when_compiling
-from rbtr_cli.operations.memory import shortage
+from rbtr_cli.operations.job.compiling import when_compiling
+from rbtr_cli.operations.job.memory import shortage
 from rbtr_cli.painting.bulletin import Bulletin
 from rbtr_cli.painting.view.easel import Easel
 from rbtr_cli.painting.view.preview import Commission, preview, rehearsals

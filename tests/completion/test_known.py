@@ -4,8 +4,8 @@ from numpy.testing import assert_array_equal
 
 from rbtr_cli import complete, complete_frames, fill_frames
 from rbtr_cli.completion import api, window
-from rbtr_cli.completion.boxes import Patch, paste, whole
 from rbtr_cli.completion.solution import Filled
+from rbtr_cli.imaging.boxes import Patch, paste, whole
 
 every_method = pytest.mark.parametrize("method", ["rb-nonlocal", "rbtr-tv", "smooth"])
 

@@ -4,7 +4,7 @@ from numpy.testing import assert_allclose, assert_array_equal
 
 from rbtr_cli import RbtrError, complete
 from rbtr_cli.completion import tiling
-from rbtr_cli.completion.patches import holes, rounds
+from rbtr_cli.completion.patches import rounds, start
 from rbtr_cli.completion.smooth.fill import smooth_start
 from rbtr_cli.parallel import limit_threads
 
@@ -161,6 +161,6 @@ def test_a_start_in_bands_is_the_start_of_the_whole(astronaut, lose, score):
     missing = np.broadcast_to(lose((1, 1, 256, 256), 0.2), (3, 1, 256, 256)).copy()
     planes = np.ascontiguousarray(astronaut.transpose(2, 0, 1)[:, None] * ~missing, np.float32)
     joint = np.s_[..., 124:132, :]
-    assert score(holes._banded_start(planes, missing)[joint], smooth_start(planes, missing)[joint]) > 45
+    assert score(start._banded_start(planes, missing)[joint], smooth_start(planes, missing)[joint]) > 45
     missing[0, 0, 100:160] = True
-    assert holes._banded_start(planes, missing) is None
+    assert start._banded_start(planes, missing) is None

@@ -6,8 +6,8 @@ from numpy.testing import assert_array_equal
 
 from rbtr_cli import complete, fill_frames
 from rbtr_cli.completion import tiling
-from rbtr_cli.completion.boxes import area, overlap, widened
 from rbtr_cli.completion.clusters import WIDEST_MARGIN, Cluster, find_clusters
+from rbtr_cli.imaging.boxes import area, overlap, widened
 from rbtr_cli.parallel import limit_threads
 
 

@@ -19,7 +19,7 @@ OUTER = "from rbtr_cli import inner\nfrom rbtr_cli.jit import inner_kernel\n\n" 
 )
 RUN = """
 import json
-from rbtr_cli.operations.compiling import compiling_note
+from rbtr_cli.operations.job.compiling import compiling_note
 from rbtr_cli.outer import outer
 print(json.dumps({"value": outer(1), "loaded": bool(outer.stats.cache_hits), "note": compiling_note()}))
 """

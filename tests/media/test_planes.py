@@ -1,7 +1,7 @@
 import numpy as np
 import pytest
 
-from rbtr_cli.completion.boxes import Patch
+from rbtr_cli.imaging.boxes import Patch
 from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Planes
 
 NAMES = ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"]

@@ -10,9 +10,9 @@ from scipy import ndimage
 
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.operations.damage import Box, Damage
+from rbtr_cli.operations.damage.sources import damaged_frames
 from rbtr_cli.operations.job import Files, Job, Operation, ignore_events
 from rbtr_cli.operations.restore import restore_file
-from rbtr_cli.operations.sources import damaged_frames
 from rbtr_cli.options import Method
 from tests.media.files import load, save, tree
 

@@ -14,9 +14,10 @@ from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample, fit_mask
 from rbtr_cli.benchmark.footage import clip_masks, moving_clips
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
-from rbtr_cli.completion.boxes import bounding_box
+from rbtr_cli.imaging.boxes import bounding_box
 from rbtr_cli.media.video.ffmpeg import Ffmpeg
 from rbtr_cli.media.video.source import local_name
+from rbtr_cli.reports.metrics import psnr
 
 OWN, PEERS = (methods.BEST, methods.BALANCED, methods.FAST), (methods.TELEA, methods.DELOGO)
 _RIM = 2  # Around a frame, since delogo's box may not touch the border.
@@ -49,7 +50,7 @@ def _measure(method: str, clip: Sample, mask: Sample) -> Outcome:
         result = methods.SOLVERS[method](damaged, np.broadcast_to(missing[..., None], clean.shape))[0]
     error = np.where(missing[..., None], result.astype(np.float32) - clean, np.float32(0))
     row = {
-        "psnr": float(10 * np.log10(255**2 / max(np.square(error[missing], dtype=float).mean(), 1e-10))),
+        "psnr": psnr(clean[missing], result[missing], 255),
         "flicker": flicker(error, missing, clean),
     }
     middle = len(clean) // 2

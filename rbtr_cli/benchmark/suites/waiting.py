@@ -12,7 +12,7 @@ from rbtr_cli.benchmark.peer_codecs import pillow_pixels
 from rbtr_cli.benchmark.suites import scenes
 from rbtr_cli.benchmark.suites.completion import USUAL_RATE
 from rbtr_cli.benchmark.timing import python_seconds
-from rbtr_cli.media.masks import grow
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.reports.rows import Row
 
 IMPORTS = "import numba, PIL.Image"

@@ -11,17 +11,17 @@ from itertools import islice, pairwise, takewhile
 import numpy as np
 
 from rbtr_cli.clock import work_time
-from rbtr_cli.completion.boxes import Box, Patch, area, shifted
+from rbtr_cli.completion.holes.alignment.regions import hole_groups, surroundings
+from rbtr_cli.completion.holes.alignment.steps import Link, Step, link
+from rbtr_cli.completion.holes.alignment.views import Look, View, units
 from rbtr_cli.completion.holes.effort import EFFORTS, Effort
-from rbtr_cli.completion.holes.matching import CELL
-from rbtr_cli.completion.holes.regions import hole_groups, surroundings
-from rbtr_cli.completion.holes.shots import Draft, Shot, draft, join
-from rbtr_cli.completion.holes.steps import Link, Step, link
-from rbtr_cli.completion.holes.texture import Textures
-from rbtr_cli.completion.holes.views import Look, View, units
+from rbtr_cli.completion.holes.frames import Draft, Shot, draft, join
+from rbtr_cli.completion.holes.texture.propagation import Textures
 from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled
+from rbtr_cli.imaging.boxes import Box, Patch, area, inside
+from rbtr_cli.motion.dense.matching import CELL
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map, parallel_stream, single_threaded_blas
 
@@ -177,7 +177,7 @@ class HoleStage:
     def _patches(self, shot: Shot, drafts: list[Draft]) -> list[Patch]:
         problem, patches = shot.problem, []
         for group, one, planes in zip(shot.groups, drafts, self._textures.added(shot, drafts), strict=True):
-            rows, columns = shifted(group, -one.box[0].start, -one.box[1].start)
+            rows, columns = inside(group, one.box)
             pixels = one.scale.to_clip(planes[:, None, rows, columns], problem.dtype)[0]
             patches.append(problem.merged(Patch(group, pixels)))
         return patches

@@ -4,10 +4,10 @@ from collections import deque
 from collections.abc import Iterable, Iterator
 from itertools import chain, islice
 
+from rbtr_cli.completion.holes.classification import Kinds, split
 from rbtr_cli.completion.holes.effort import EFFORTS, Effort
-from rbtr_cli.completion.holes.kinds import Kinds, split
 from rbtr_cli.completion.known import Marks, Problem
-from rbtr_cli.completion.planes import Recipe
+from rbtr_cli.completion.methods import Recipe
 from rbtr_cli.completion.solution import Filled, Progress
 from rbtr_cli.completion.stream import complete_stream
 from rbtr_cli.options import Method

@@ -8,14 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
-from rbtr_cli.completion.arrays.differences import gradient
-from rbtr_cli.completion.arrays.morphology import box_counts, differs_by_channel, dilate, in_all, in_any
-from rbtr_cli.completion.arrays.pyramid import local_means
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, splat, store, whole_vectors
 from rbtr_cli.completion.patches.matching import NEVER, ROW_BLOCK
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.patches.shrinking import shrink_rows
+from rbtr_cli.imaging.differences import gradient
+from rbtr_cli.imaging.morphology import box_counts, differs_by_channel, dilate, in_all, in_any
+from rbtr_cli.imaging.pyramid import local_means
 from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.simd import LANES, aligned_zeros, load, splat, store, whole_vectors
 from rbtr_cli.parallel import parallel_map
 
 _BAND_ROWS = 128

@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, load, splat, store
 from rbtr_cli.jit import kernel_part
+from rbtr_cli.jit.simd import LANES, load, splat, store
 
 # Rows that the array needs beyond the matrix: right-hand sides, and the overshoot of a block of four.
 SPARE_ROWS = 6

@@ -2,13 +2,13 @@
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import in_all
-from rbtr_cli.completion.motion.fill import MOTION_PASSES, fill_along_motion
-from rbtr_cli.completion.motion.flow import pixel_moves
-from rbtr_cli.completion.patches.holes import depths, textured_start, wide_holes
 from rbtr_cli.completion.patches.schedule import is_sparse
+from rbtr_cli.completion.patches.start import depths, textured_start, wide_holes
 from rbtr_cli.completion.smooth.fill import smooth_start
 from rbtr_cli.completion.solution import Progress
+from rbtr_cli.completion.temporal.fill import MOTION_PASSES, fill_along_motion
+from rbtr_cli.imaging.morphology import in_all
+from rbtr_cli.motion.blocks import pixel_moves
 from rbtr_cli.options import Preset
 
 

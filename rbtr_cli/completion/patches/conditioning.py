@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, peek, poke, splat, store
 from rbtr_cli.completion.patches.cholesky import SPARE_ROWS, row_pitch, solve_lanes
 from rbtr_cli.jit import kernel_part
+from rbtr_cli.jit.simd import LANES, aligned_zeros, load, peek, poke, splat, store
 
 
 class Observations(NamedTuple):

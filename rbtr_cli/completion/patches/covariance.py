@@ -8,8 +8,8 @@ import math
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store, total, transpose_block
 from rbtr_cli.jit import kernel_part
+from rbtr_cli.jit.simd import LANES, load, peek, splat, store, total, transpose_block
 
 
 @kernel_part

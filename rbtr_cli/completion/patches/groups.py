@@ -5,7 +5,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import aligned_zeros
 from rbtr_cli.completion.patches import conditioning, covariance, precision
 from rbtr_cli.completion.patches.canvas import Layers
 from rbtr_cli.completion.patches.conditioning import Observations, observe, predict
@@ -13,6 +12,7 @@ from rbtr_cli.completion.patches.members import Groups
 from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.jit import inner_kernel, kernel_part
+from rbtr_cli.jit.simd import aligned_zeros
 
 
 class Workspace(NamedTuple):

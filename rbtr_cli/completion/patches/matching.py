@@ -2,8 +2,8 @@
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, load, peek, splat, store
 from rbtr_cli.jit import kernel_part
+from rbtr_cli.jit.simd import LANES, load, peek, splat, store
 
 CHROMA_STEP = 4
 NEVER = np.float32(1e32)  # The surcharge that rules a candidate out.

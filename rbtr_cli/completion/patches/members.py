@@ -5,11 +5,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import aligned_zeros
 from rbtr_cli.completion.patches import matching
 from rbtr_cli.completion.patches.canvas import Layers
 from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.simd import aligned_zeros
 
 
 class Groups(NamedTuple):

@@ -6,9 +6,9 @@ from operator import iadd
 import numpy as np
 
 from rbtr_cli.clock import loading
-from rbtr_cli.completion.patches.holes import textured_start
 from rbtr_cli.completion.patches.rounds import refine
 from rbtr_cli.completion.patches.schedule import plan
+from rbtr_cli.completion.patches.start import textured_start
 from rbtr_cli.completion.solution import Progress, Solution, part_of
 from rbtr_cli.options import Preset
 

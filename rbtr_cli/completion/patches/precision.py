@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, peek, poke, splat, store, total
 from rbtr_cli.completion.patches.conditioning import Observations
 from rbtr_cli.jit import kernel_part
+from rbtr_cli.jit.simd import LANES, aligned_zeros, load, peek, poke, splat, store, total
 
 LEAST = 1e-10  # On the diagonal, it completes the lanes that have fewer entries than others.
 

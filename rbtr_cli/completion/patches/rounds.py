@@ -5,8 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
-from rbtr_cli.completion.motion.flow import follow
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Workspace, estimate_groups
 from rbtr_cli.completion.patches.members import Groups, find_groups
@@ -14,6 +12,8 @@ from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule
 from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.completion.solution import Progress, ignore_progress, part_of
+from rbtr_cli.jit.simd import LANES, aligned_zeros
+from rbtr_cli.motion.blocks import follow
 from rbtr_cli.parallel import parallel_feed, thread_count
 
 _LARGEST_JOB, _SMALLEST_JOB = 128, 8

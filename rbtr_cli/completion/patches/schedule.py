@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import differs_by_channel, erode, in_all, in_any
+from rbtr_cli.imaging.morphology import differs_by_channel, erode, in_all, in_any
 from rbtr_cli.options import Preset
 
 

@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import aligned_zeros, whole_vectors
 from rbtr_cli.completion.patches import matching
 from rbtr_cli.completion.patches.canvas import Canvas
 from rbtr_cli.completion.patches.schedule import Schedule
+from rbtr_cli.jit.simd import aligned_zeros, whole_vectors
 
 
 class Round(NamedTuple):

@@ -4,8 +4,8 @@ from functools import lru_cache
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros, load, peek, poke, splat, store, total
 from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.simd import LANES, aligned_zeros, load, peek, poke, splat, store, total
 
 Taps = tuple[np.ndarray, np.ndarray]  # For each new sample: the first old one, and a vector of weights.
 

@@ -12,10 +12,10 @@ from operator import call
 import numpy as np
 
 from rbtr_cli.algebra.svd import exact_shrinkage, reweighted_shrinkage
-from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.ring.model import RingModel, Unfolding, rb_model
 from rbtr_cli.completion.ring.total_variation import TotalVariation
 from rbtr_cli.completion.solution import Progress, Solution, ignore_progress
+from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.options import TvOptions
 from rbtr_cli.parallel import parallel_map
 from rbtr_cli.tensors.ket import Ket

@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 
 from rbtr_cli.clock import loading
-from rbtr_cli.completion.arrays.differences import gradient, gradient_transpose
+from rbtr_cli.imaging.differences import gradient, gradient_transpose
 
 # Up to this side a cosine transform by matrix products is quicker than importing SciPy's.
 _LONGEST_DENSE_SIDE = 1024

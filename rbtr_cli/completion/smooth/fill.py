@@ -5,9 +5,9 @@ from typing import NamedTuple, Protocol
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.morphology import differs_by_channel, dilate, in_any
-from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.solution import Solution
+from rbtr_cli.imaging.morphology import differs_by_channel, dilate, in_any
+from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.jit import summing_kernel, summing_part
 from rbtr_cli.parallel import parallel_map
 

@@ -3,16 +3,16 @@
 import numpy as np
 
 from rbtr_cli.clock import loading
-from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.smooth.fill import MAX_ITERATIONS, smooth_fill, smooth_start
 from rbtr_cli.completion.solution import Progress, Solution
+from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.options import Preset
 
 
 def solve_smooth(planes: np.ndarray, missing: np.ndarray, progress: Progress) -> Solution:
     if planes.shape[1] > 1:
         with loading():
-            from rbtr_cli.completion.motion.fill import MOTION_PASSES, fill_along_motion
+            from rbtr_cli.completion.temporal.fill import MOTION_PASSES, fill_along_motion
 
         passes = (*MOTION_PASSES[Preset.BALANCED][:-1], MAX_ITERATIONS)
         return fill_along_motion(smooth_start(planes, missing), missing, passes, progress)[0]

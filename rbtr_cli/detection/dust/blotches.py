@@ -12,7 +12,8 @@ import numpy as np
 
 from rbtr_cli.detection.dust.alignment import Witness
 from rbtr_cli.detection.eight_bits import brightness
-from rbtr_cli.detection.planes import around, grown, strongest
+from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.morphology import grow, strongest
 
 _SQUARE = np.ones((3, 3), np.uint8)
 _CROSS = cv2.getStructuringElement(cv2.MORPH_CROSS, (3, 3))
@@ -51,8 +52,8 @@ def find_blotches(frame: np.ndarray, pair: list[Witness], sensitivity: float) ->
         for box, whole in _outliers(excess, clear, noise, sensitivity):
             height = excess[box]
             core = whole & (height > 0.4 * height[whole].max())
-            near = grown(core, 1)
-            rim = np.sort(mismatch[box][grown(core, _RIM) & ~near])
+            near = grow(core, 1)
+            rim = np.sort(mismatch[box][grow(core, _RIM) & ~near])
             contrast, unrest = (
                 float(height[core].mean()),
                 rim[len(rim) // 2] / 2 + 1.5 if len(rim) else np.inf,

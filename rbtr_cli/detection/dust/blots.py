@@ -3,7 +3,8 @@
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.planes import around, grown
+from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.morphology import grow
 
 _LEAST_AREA, _WIDEST = 10, 22
 # In grey levels, with the speck as the light part.
@@ -28,6 +29,6 @@ def _is_blot(patch: np.ndarray, peak: int) -> bool:
     body = labels == middle
     if not middle or not _LEAST_AREA <= body.sum() == body[1:-1, 1:-1].sum():
         return False
-    rim, tone = patch[grown(body, 3) & ~grown(body, 1)], np.median(patch[body])
+    rim, tone = patch[grow(body, 3) & ~grow(body, 1)], np.median(patch[body])
     flat = tone > peak - 0.15 * (peak - ground)
     return bool(flat and rim.size and tone - np.percentile(rim, 90) > _CLEAR)

@@ -2,7 +2,8 @@
 
 import numpy as np
 
-from rbtr_cli.completion.arrays.simd import (
+from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.simd import (
     LANES,
     aligned_zeros,
     load,
@@ -12,7 +13,6 @@ from rbtr_cli.completion.arrays.simd import (
     store,
     whole_vectors,
 )
-from rbtr_cli.jit import inner_kernel
 
 NARROWEST = 6  # the pixels whose sums stay in AVX2's registers together
 

@@ -10,8 +10,8 @@ from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
 from rbtr_cli.detection.neighbours import with_neighbours
 from rbtr_cli.detection.overlay.fixed import find_fixed
 from rbtr_cli.detection.overlay.lettering import Line, find_lines
-from rbtr_cli.detection.planes import grown
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.parallel import parallel_stream
 
 Area = tuple[slice, slice]
@@ -130,7 +130,7 @@ def _present(near: dict[int, _Reading]) -> Iterator[Line]:
 
 def _shows(then: np.ndarray, now: np.ndarray, *inks: np.ndarray) -> bool:
     for ink in inks:
-        close = grown(ink, 1)
+        close = grow(ink, 1)
         one, other = then[close], now[close]
         if one @ other <= 0.65 * np.sqrt((one @ one) * (other @ other + len(other))):
             return False

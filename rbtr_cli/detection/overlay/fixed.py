@@ -11,7 +11,8 @@ import cv2
 import numpy as np
 
 from rbtr_cli.detection.eight_bits import brightness
-from rbtr_cli.detection.planes import around, grown
+from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.morphology import grow
 
 _NOISE = 1.5  # Detail this faint has no say.
 _CELLS = 24  # Along the longer side.
@@ -37,13 +38,13 @@ def find_fixed(frames: Iterable[np.ndarray], sensitivity: float) -> np.ndarray |
     sure = (means.agreement > 1 - 0.2 * sensitivity**0.5) & (means.lasting > 8 / sensitivity)
     if _is_still(means):
         return None
-    weak &= ~grown(_rules(weak, unit), unit)
+    weak &= ~grow(_rules(weak, unit), unit)
     found = np.zeros(weak.shape, bool)
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(grown(weak, unit).view(np.uint8))
+    _, labels, boxes, _ = cv2.connectedComponentsWithStats(grow(weak, unit).view(np.uint8))
     for label in np.unique(labels[sure & weak]):
         box = around(boxes[label], 12 * unit)
         part, near = labels[box] == label, _Means(*(plane[box] for plane in means))
-        ring = grown(part, 12 * unit) & ~grown(part, unit) & ~grown(sure[box], 2 * unit)
+        ring = grow(part, 12 * unit) & ~grow(part, unit) & ~grow(sure[box], 2 * unit)
         if ring.any() and _stands_out(near, part, sure[box], ring, sensitivity):
             found[box] |= _with_interior(near, part, ring, unit)
     return found
@@ -99,7 +100,7 @@ def _rules(edges: np.ndarray, unit: int) -> np.ndarray:
     lines = [cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_OPEN, np.ones(one, np.uint8)) for one in shapes]
     block = np.ones((6 * unit + 1, 6 * unit + 1), np.uint8)
     text = cv2.morphologyEx(edges.view(np.uint8), cv2.MORPH_OPEN, block).view(bool)
-    return np.logical_or(*lines) & ~grown(text, 6 * unit)
+    return np.logical_or(*lines) & ~grow(text, 6 * unit)
 
 
 def _stands_out(
@@ -121,7 +122,7 @@ def _stands_out(
 def _with_interior(means: _Means, part: np.ndarray, ring: np.ndarray, unit: int) -> np.ndarray:
     """Add the flat inside, where the scene shows less than it does around."""
     usual = float(np.median(means.spread[ring]))
-    part = part | (grown(part, 2 * unit) & (means.spread < 0.15 * usual))
+    part = part | (grow(part, 2 * unit) & (means.spread < 0.15 * usual))
     count, holes = cv2.connectedComponents((~part).view(np.uint8), connectivity=4)
     areas = np.maximum(np.bincount(holes.ravel(), minlength=count), 1)
     spreads = np.bincount(holes.ravel(), means.spread.ravel(), count) / areas

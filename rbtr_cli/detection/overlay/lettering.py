@@ -6,7 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.planes import around, grown, strongest
+from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.morphology import grow, strongest
 
 _CONTRASTS = (170, 110, 65, 35, 18)
 _LOWEST = 5  # The height of the smallest letter, in pixels.
@@ -122,16 +123,16 @@ def _evidence(
     box = around(_bounds(boxes), max(round(size / 4), 3))
     ink, near = np.isin(labels[box], row.labels), relief[box]
     peak = float(np.percentile(near[ink], 85))
-    beside = grown(ink, 2) & ~grown(ink, 1) & ~taken[box]
-    outside = ~grown(ink, 2) & ~taken[box]
+    beside = grow(ink, 2) & ~grow(ink, 1) & ~taken[box]
+    outside = ~grow(ink, 2) & ~taken[box]
     if not beside.any() or not outside.any():
         return 0
-    clutter = float(min(near[beside].mean(), near[grown(ink, 1) & ~ink].mean()) / peak)
+    clutter = float(min(near[beside].mean(), near[grow(ink, 1) & ~ink].mean()) / peak)
     solid = area.sum() / (width * height).sum()
     unevenness = float(np.median(np.abs(row.tones - np.median(row.tones))))
     evidence = min(letters, 10) ** 0.5 * peak / (peak + 60) / (clutter + 0.1) / (1 + unevenness / 6)
     # An outline of the opposite tone, all around, vouches even for a short word.
-    darkest = cv2.erode(near, np.ones((3, 3), np.uint8))[grown(ink, 1) & ~ink]
+    darkest = cv2.erode(near, np.ones((3, 3), np.uint8))[grow(ink, 1) & ~ink]
     outlined = peak > 170 and np.mean(darkest < 0.15 * peak) > 0.9
     return evidence * (2 if outlined else 1) if solid < 0.85 else 0
 
@@ -160,10 +161,10 @@ def _line(
     in_row[0] = False
     extra = in_row[pieces]
     used = (ink | extra).any(axis=0)
-    _, runs = cv2.connectedComponents(grown(used[None], size).view(np.uint8))
+    _, runs = cv2.connectedComponents(grow(used[None], size).view(np.uint8))
     ink |= extra & np.isin(runs, runs[0, ink.any(axis=0)])
     # A letter may run into something of its own colour in the scene.
-    ink[max(bounds[1] - rows.start, 0) :][: bounds[3]] |= (alike & grown(ink, size // 2))[
+    ink[max(bounds[1] - rows.start, 0) :][: bounds[3]] |= (alike & grow(ink, size // 2))[
         max(bounds[1] - rows.start, 0) :
     ][: bounds[3]]
     away = cv2.distanceTransform((~ink).view(np.uint8), cv2.DIST_L2, 5)

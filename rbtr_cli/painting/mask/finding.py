@@ -11,9 +11,9 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.operations.damage import Box, Detection
+from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.damage.searching import has_infrared, with_found
 from rbtr_cli.operations.job import Files, Job, Operation, perform
-from rbtr_cli.operations.reuse import reusing
-from rbtr_cli.operations.searching import has_infrared, with_found
 from rbtr_cli.options import Kind
 from rbtr_cli.painting.mask.history import Edit
 from rbtr_cli.painting.mask.stencil import Stencil

@@ -8,9 +8,8 @@ from typing import Self
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box
+from rbtr_cli.imaging.boxes import Box, shape_of
 from rbtr_cli.painting.mask.stencil import Stencil
-from rbtr_cli.painting.regions import shape_of
 
 # What makes one frame's mask: stencils in order, each with whether it marks its pixels or frees them.
 Layers = tuple[tuple[Stencil, bool], ...]

@@ -9,9 +9,9 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import painted_mask
 from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.inputs.partners import mask_frames
 from rbtr_cli.operations.job import Files, Job, Operation, perform
-from rbtr_cli.operations.partners import mask_frames
-from rbtr_cli.operations.reuse import reusing
 from rbtr_cli.painting.mask.history import Edit
 from rbtr_cli.painting.mask.stencil import Stencil
 from rbtr_cli.reports.rows import Row

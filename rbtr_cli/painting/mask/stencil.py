@@ -6,8 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, bounding_box, shifted, whole
-from rbtr_cli.painting.regions import box_at, inside, overlap, shape_of
+from rbtr_cli.imaging.boxes import Box, bounding_box, box_at, inside, overlap, shape_of, shifted, whole
 
 _BAND = 128
 _LEAST_RADIUS = 0.71  # It reaches the centre of the pixel under it from any corner.

@@ -5,8 +5,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, bounding_box, widened
-from rbtr_cli.painting.regions import inside, outside, overlap
+from rbtr_cli.imaging.boxes import Box, bounding_box, inside, outside, overlap, widened
 
 
 class Hole(NamedTuple):

@@ -5,9 +5,18 @@ from enum import StrEnum
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, bounding_box, whole, widened
+from rbtr_cli.imaging.boxes import (
+    Box,
+    bounding_box,
+    cells,
+    enclosing,
+    inside,
+    outside,
+    shape_of,
+    whole,
+    widened,
+)
 from rbtr_cli.media.clip import Frame
-from rbtr_cli.painting.regions import cells, enclosing, inside, outside, shape_of
 from rbtr_cli.painting.view.backlog import Backlog, Hole
 from rbtr_cli.painting.view.display import Display, tinted
 from rbtr_cli.painting.view.frames import cropped

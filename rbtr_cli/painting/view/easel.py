@@ -4,10 +4,9 @@ import threading
 from collections import defaultdict
 from collections.abc import Callable
 
-from rbtr_cli.completion.boxes import Box, whole
+from rbtr_cli.imaging.boxes import Box, enclosing, whole
 from rbtr_cli.painting.bulletin import Bulletin
 from rbtr_cli.painting.mask.history import History, drawn
-from rbtr_cli.painting.regions import enclosing
 from rbtr_cli.painting.view.canvas import Canvas, Layer
 from rbtr_cli.painting.view.display import Display, encode_mask
 from rbtr_cli.painting.view.frames import Frames

@@ -7,9 +7,9 @@ from collections.abc import Iterator
 from dataclasses import replace
 from itertools import takewhile
 
-from rbtr_cli.completion.boxes import Box
+from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.operations.memory import free_memory
+from rbtr_cli.operations.job.memory import free_memory
 
 _MOST_BYTES = 1_500_000_000
 _STEPS_AHEAD = 6  # Starting a decoder costs more than a few frames do.

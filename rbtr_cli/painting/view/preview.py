@@ -9,7 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.completion.api import complete_frames
-from rbtr_cli.completion.boxes import widened
+from rbtr_cli.imaging.boxes import inside, widened
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
@@ -17,7 +17,6 @@ from rbtr_cli.media.masks import union
 from rbtr_cli.media.planes import PLANAR_FORMATS
 from rbtr_cli.options import Method
 from rbtr_cli.painting.mask.history import History, Layers, drawn
-from rbtr_cli.painting.regions import inside
 from rbtr_cli.painting.view.backlog import Hole
 from rbtr_cli.painting.view.display import Display
 from rbtr_cli.painting.view.frames import cropped

@@ -6,8 +6,8 @@ from typing import Self
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.boxes import Box, whole
-from rbtr_cli.painting.regions import box_at, shape_of
+from rbtr_cli.imaging.boxes import Box, box_at, whole
+from rbtr_cli.imaging.resampling import downscale_picture
 
 TILE = 512
 
@@ -37,13 +37,10 @@ class Pyramid:
         below = self.base
         for level in self._smaller:
             rows, columns = (slice(span.start // 2, -(-span.stop // 2)) for span in box)
-            box, (height, width) = (rows, columns), shape_of((rows, columns))
-            part = below[2 * rows.start : 2 * rows.stop, 2 * columns.start : 2 * columns.stop]
-            if part.shape[0] % 2 or part.shape[1] % 2:
-                part = cv2.copyMakeBorder(
-                    part, 0, part.shape[0] % 2, 0, part.shape[1] % 2, cv2.BORDER_REPLICATE
-                )
-            half = cv2.resize(part, (width, height), interpolation=cv2.INTER_AREA)
+            box = rows, columns
+            half = downscale_picture(
+                below[2 * rows.start : 2 * rows.stop, 2 * columns.start : 2 * columns.stop], 2
+            )
             level[box] = half if half.ndim == 3 else cv2.threshold(half, 0, 255, cv2.THRESH_BINARY)[1]
             below = level
 

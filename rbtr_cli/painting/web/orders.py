@@ -4,14 +4,13 @@ import json
 from collections.abc import Callable, Collection
 from typing import Any
 
-from rbtr_cli.completion.boxes import Box
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Box, box_at
 from rbtr_cli.operations import damage
 from rbtr_cli.options import Kind, Preset
 from rbtr_cli.painting.mask.finding import Search
 from rbtr_cli.painting.mask.history import CLEAR, Edit, History
 from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
-from rbtr_cli.painting.regions import box_at
 from rbtr_cli.painting.session import Session
 
 _FARTHEST = 10_000_000

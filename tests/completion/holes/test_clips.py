@@ -8,8 +8,8 @@ import pytest
 
 from rbtr_cli import complete
 from rbtr_cli.completion.api import fill_frames
+from rbtr_cli.completion.holes.classification import split
 from rbtr_cli.completion.holes.effort import EFFORTS
-from rbtr_cli.completion.holes.kinds import split
 from rbtr_cli.completion.known import Marks
 from rbtr_cli.parallel import limit_threads
 

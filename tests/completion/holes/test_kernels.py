@@ -5,13 +5,13 @@ import pytest
 from scipy import ndimage, sparse
 from scipy.sparse.linalg import spsolve
 
-from rbtr_cli.completion.holes import flow, matching, springs
-from rbtr_cli.completion.holes.fetching import LOST, Search, fetch
-from rbtr_cli.completion.holes.membrane import pull, stretch
-from rbtr_cli.completion.holes.multigrid import DIRECTIONS
-from rbtr_cli.completion.holes.seams import levelled
-from rbtr_cli.completion.holes.steps import Step
-from rbtr_cli.completion.holes.views import View, clearance_of
+from rbtr_cli.completion.holes.alignment.steps import Step
+from rbtr_cli.completion.holes.alignment.views import View, clearance_of
+from rbtr_cli.completion.holes.fetching.search import LOST, Search, fetch
+from rbtr_cli.completion.holes.fusion.seams import levelled
+from rbtr_cli.imaging.membrane import pull, stretch
+from rbtr_cli.imaging.multigrid import DIRECTIONS
+from rbtr_cli.motion.dense import flow, matching, springs
 
 
 def noise(*shape, seed=0):

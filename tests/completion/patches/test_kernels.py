@@ -10,7 +10,6 @@ from numpy.testing import assert_allclose, assert_array_equal
 from PIL import Image
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
-from rbtr_cli.completion.arrays.simd import LANES, aligned_zeros
 from rbtr_cli.completion.patches import cholesky, covariance, matching
 from rbtr_cli.completion.patches.canvas import Canvas, blend
 from rbtr_cli.completion.patches.groups import Workspace, estimate_groups
@@ -19,6 +18,7 @@ from rbtr_cli.completion.patches.precision import Gaps
 from rbtr_cli.completion.patches.schedule import Schedule, mean_gap
 from rbtr_cli.completion.patches.settings import Round
 from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit.simd import LANES, aligned_zeros
 
 SCHEDULE = Schedule(sizes=(8,), zooms=(), window=(16, 16), members=12, replaced=5)
 compiled = cache(inner_kernel)

@@ -3,8 +3,8 @@ import pytest
 from numpy.testing import assert_allclose
 
 from rbtr_cli.algebra.colour import LUMA_CHROMA
-from rbtr_cli.completion.arrays.pyramid import rough_fill
 from rbtr_cli.completion.smooth import fill as smooth
+from rbtr_cli.imaging.pyramid import rough_fill
 
 
 def dense_minimum(planes, missing):

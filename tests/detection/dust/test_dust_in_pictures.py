@@ -6,7 +6,7 @@ from skimage import data
 
 from rbtr_cli.detection.dust import levels
 from rbtr_cli.detection.dust.picture import find_dust
-from rbtr_cli.detection.planes import grown
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.parallel import limit_threads
 
 SIZE = (240, 320)
@@ -46,7 +46,7 @@ def soiled(opacity, shade):
 
 def assert_found(found, opacity, slack=3):
     assert found[opacity > 0.4].mean() > 0.9
-    assert (found & ~grown(opacity > 0, slack)).mean() < 0.002
+    assert (found & ~grow(opacity > 0, slack)).mean() < 0.002
 
 
 @pytest.mark.parametrize(

@@ -1,9 +1,9 @@
 import numpy as np
 import pytest
 
+from rbtr_cli.imaging.boxes import box_at
 from rbtr_cli.painting.mask.history import CLEAR, Edit, History, drawn
 from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
-from rbtr_cli.painting.regions import box_at
 
 SHAPE = (300, 70)
 ALL = box_at(0, 0, 70, 300)

@@ -2,8 +2,8 @@ from pathlib import Path
 
 import numpy as np
 
+from rbtr_cli.imaging.boxes import box_at
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.painting.regions import box_at
 from rbtr_cli.painting.view.canvas import Canvas
 from rbtr_cli.painting.view.display import Display
 from rbtr_cli.painting.view.pyramid import Pyramid

@@ -1,1 +1,0 @@
-"""Operations on planes and masks that several methods use."""

@@ -1,0 +1,1 @@
+"""Step 2: find the missing pixels in other frames."""

@@ -1,0 +1,1 @@
+"""Step 3: make one fill of the finds."""

@@ -1,0 +1,1 @@
+"""Step 4: make up what no frame shows."""

@@ -1,0 +1,1 @@
+"""Scattered loss in clips: the fills that follow the motion."""

@@ -1,0 +1,1 @@
+"""What any layer does to a plane: boxes, morphology, pyramids, resampling, membranes."""

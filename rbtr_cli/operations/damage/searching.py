@@ -1,0 +1,127 @@
+"""Run a detector over one input, and say what it found."""
+
+from collections import deque
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import closing
+from itertools import islice
+from typing import TypeVar
+
+import numpy as np
+
+from rbtr_cli.detection.api import Footage, View, detect_frames
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media import masks
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.depth import white
+from rbtr_cli.media.fitting import to_rgb
+from rbtr_cli.media.markers import void_mask
+from rbtr_cli.operations.damage import Detection
+from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.job import Job
+from rbtr_cli.options import Kind
+
+Item = TypeVar("Item")
+
+_PLAUSIBLE = {Kind.DUST: 0.1, Kind.IMPULSE: 0.8, Kind.OVERLAY: 0.2, Kind.INFRARED: 0.15}
+# Bytes that a search holds for each pixel of a frame: in a picture, and in a clip.
+_MEMORY = (45, 300)
+
+
+def with_found(
+    job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
+) -> Iterator[tuple[Item, np.ndarray]]:
+    """Pair an item for each of the clip's frames with that frame's mask. A few are read ahead."""
+    waiting: deque[Item] = deque()  # `itertools.tee` would hold dozens of frames.
+
+    def frames() -> Iterator[Frame]:
+        for item in items:
+            waiting.append(item)
+            yield frame_of(item)
+
+    for found in _masks(job, clip, detection, frames()):
+        yield waiting.popleft(), found
+
+
+def _masks(job: Job, clip: Clip, detection: Detection, frames: Iterator[Frame]) -> Iterator[np.ndarray]:
+    needed = _MEMORY[clip.count > 1] * clip.shape[1] * clip.shape[2]
+    job.check_memory(needed, f"finding {detection.kind}", "crop it into parts")
+    span, area = _searched(job, clip, detection)
+    voids: deque[np.ndarray | None] = deque()
+
+    def views() -> Iterator[View]:
+        for frame in islice(frames, len(span)):
+            view, void = _view(frame, clip, detection.kind)
+            voids.append(void)
+            yield view
+
+    def every(step: int) -> Iterator[View]:
+        with closing(clip.part(span).frames()) as again:
+            yield from (_view(frame, clip, detection.kind)[0] for frame in islice(again, 0, None, step))
+
+    nothing = np.zeros(clip.shape[1:] if detection.kind is Kind.IMPULSE else clip.shape[1:3], bool)
+    share, total = reusing(lambda found: np.count_nonzero(found) / found.size), 0.0
+    yield from (nothing for _ in islice(frames, span.start))
+    footage = Footage(len(span), views(), every)
+    for found in detect_frames(footage, detection.kind, detection.sensitivity, area):
+        if (void := voids.popleft()) is not None:
+            found = masks.without(found, void if found.ndim == 3 else masks.whole_pixels(void))
+        total += share(found)
+        yield found
+    yield from (nothing for _ in frames)
+    job.findings["found_fraction"] = float(total / clip.count)
+    _judge(job, detection, total / len(span))
+
+
+def _searched(job: Job, clip: Clip, detection: Detection) -> tuple[range, tuple[slice, slice] | None]:
+    """The clip's frames that are searched, and the part of each."""
+    box = detection.within
+    if box is None:
+        return range(clip.count), None
+    box.check_inside(clip.shape[2], clip.shape[1], "--within")
+    first = job.media.frames.start if job.media.frames else 0
+    span = range(clip.count)[max(box.frames.start - first, 0) : max(box.frames.stop - first, 0)]
+    if not span:
+        raise RbtrError(
+            f"--within {box} holds for none of its frames, {first} to {first + clip.count - 1}; "
+            "correct the part after @"
+        )
+    return span, box.area
+
+
+def _view(frame: Frame, clip: Clip, kind: Kind) -> tuple[View, np.ndarray | None]:
+    """What the detector sees, and the values that it may not mark."""
+    pixels, infrared, void = frame.pixels, frame.infrared, void_mask(frame, clip)
+    if kind is not Kind.IMPULSE and clip.shape[3] - frame.bands == 4:
+        pixels = to_rgb(frame.colour)
+    elif kind is not Kind.IMPULSE:
+        pixels = frame.colour
+    if kind is Kind.INFRARED and infrared is None and _is_infrared(frame.alpha):
+        infrared, void = frame.alpha, None
+    return View(pixels, None if void is None else masks.whole_pixels(void), infrared), void
+
+
+def has_infrared(frame: Frame) -> bool:
+    return frame.infrared is not None or _is_infrared(frame.alpha)
+
+
+def _is_infrared(alpha: np.ndarray | None) -> bool:
+    """Some scanners tag the channel as alpha. True alpha is mostly at one end of its range."""
+    return alpha is not None and float(np.mean((alpha > 0) & (alpha < white(alpha.dtype)))) > 0.5
+
+
+def _judge(job: Job, detection: Detection, share: float) -> None:
+    kind, sensitivity = detection.kind, detection.sensitivity
+    if not share:
+        remedy = f"--sensitivity {2 * sensitivity:g} finds more"
+        if kind is Kind.OVERLAY and detection.within is None:
+            remedy = "for subtitles, say where they are with --within X,Y,W,H"
+        elif kind is Kind.OVERLAY:
+            remedy += ", and --box X,Y,W,H covers a logo"
+        elif kind is Kind.INFRARED:
+            remedy += "; silver film hides its damage in infrared, so use dust for that"
+        job.warn(f"the search for {kind} found nothing; {remedy}")
+    elif share > _PLAUSIBLE[kind]:
+        job.warn(
+            f"the search for {kind} marked {share:.0%} of it, which is implausibly much; "
+            f"look at the --compare sheet, and try --sensitivity {sensitivity / 2:g}"
+        )

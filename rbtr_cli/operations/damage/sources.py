@@ -1,0 +1,139 @@
+"""The sources of missing pixels, and their union for each frame of one input.
+
+A source takes the stream of frames and passes it on, in order, with its own mask added to each. So it may
+read ahead. Nobody writes to a mask, and one that holds for many frames is the same object in all of them.
+"""
+
+from collections.abc import Callable, Generator, Iterator
+from contextlib import ExitStack, closing
+from functools import partial
+from itertools import chain
+from typing import NamedTuple, Self
+
+import numpy as np
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.media import masks
+from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.markers import marked_mask, void_mask
+from rbtr_cli.operations.damage import Box, Damage
+from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.inputs.partners import NoPartnerError, mask_frames
+from rbtr_cli.operations.job import Job
+
+
+class Marked(NamedTuple):
+    """A frame on its way through the sources, with the masks that they have given it so far."""
+
+    frame: Frame
+    marks: tuple[np.ndarray, ...] = ()
+
+    def plus(self, *marks: np.ndarray) -> Self:
+        return self._replace(marks=self.marks + marks)
+
+
+class Damaged(NamedTuple):
+    """A frame, what is to be filled in, and what else is to be left alone and not believed, if anything."""
+
+    frame: Frame
+    missing: np.ndarray
+    ignored: np.ndarray | None
+
+
+Stream = Generator[Marked, None, None]
+Source = Callable[[Job, Clip, Damage, Iterator[Marked]], Stream]
+
+
+def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, None, None]:
+    unite = reusing(partial(_united, clip, damage))
+    with ExitStack() as stack:
+        stream: Iterator[Marked] = map(Marked, stack.enter_context(closing(clip.frames())))
+        for flag in damage.flags:
+            stream = stack.enter_context(closing(_SOURCES[flag](job, clip, damage, stream)))
+        for frame, marks in stream:
+            missing, void = unite(*marks), void_mask(frame, clip)
+            if void is not None and damage.sample_rate is not None:  # It has no truth to hide.
+                missing = masks.without(missing, void)
+            elif void is not None:
+                void = masks.without(void, missing)
+            yield Damaged(frame, missing, void if void is not None and void.any() else None)
+
+
+def _united(clip: Clip, damage: Damage, *marks: np.ndarray) -> np.ndarray:
+    missing = masks.union(marks) if marks else np.zeros(clip.shape[1:3], bool)
+    if damage.invert_mask and not damage.mask:  # With a mask file, it is that file which is inverted.
+        missing = ~missing
+    return grow(missing, damage.grow) if damage.grow else missing
+
+
+def _from_mask(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    @reusing
+    def read(painted: Frame) -> np.ndarray:
+        missing = masks.painted_mask(painted, job.warn, per_channel=damage.per_channel)
+        if missing.ndim == 3 and missing.shape[2] != clip.shape[3]:
+            raise RbtrError(
+                f"it is {clip.colours} but the mask has {missing.shape[2]} channels; drop --per-channel"
+            )
+        return ~missing if damage.invert_mask else missing
+
+    with closing(mask_frames(job, clip)) as paintings:
+        try:
+            first = next(paintings)
+        except NoPartnerError:
+            if not (others := " and ".join(damage.flags[1:])):
+                raise
+            job.warn(f"{job.partners['mask']} holds no mask for it, so only {others} can mark it")
+            yield from stream
+            return
+        for marked, painted in zip(stream, chain([first], paintings), strict=True):
+            yield marked if painted is None else marked.plus(read(painted))
+
+
+def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    @reusing
+    def draw(*boxes: Box) -> np.ndarray:
+        missing = np.zeros(clip.shape[1:3], bool)
+        for box in boxes:
+            missing[box.area] = True
+        return missing
+
+    span = job.media.frames
+    for box in damage.boxes:
+        box.check_inside(clip.shape[2], clip.shape[1])
+        if not span and box.frames.start >= clip.count:
+            remedy = "; --sequence makes one clip of a folder's pictures" * (clip.count == 1)
+            job.warn(
+                f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}{remedy}"
+            )
+    for number, marked in enumerate(stream, span.start if span else 0):
+        yield marked.plus(draw(*(box for box in damage.boxes if number in box.frames)))
+
+
+def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    for marked in stream:
+        find = partial(marked_mask, marked.frame, clip, per_channel=damage.per_channel)
+        yield marked.plus(*map(find, damage.markers))
+
+
+def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    from rbtr_cli.operations.damage.searching import with_found
+
+    assert damage.detection
+    for marked, found in with_found(job, clip, damage.detection, stream, lambda marked: marked.frame):
+        yield marked.plus(found)
+
+
+def _from_sampling(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    assert damage.sample_rate
+    shape = clip.shape[1:] if damage.per_channel else clip.shape[1:3]
+    yield from map(Marked.plus, stream, masks.sampled_masks(shape, damage.sample_rate, damage.seed))
+
+
+_SOURCES: dict[str, Source] = {
+    "--mask": _from_mask,
+    "--box": _from_boxes,
+    "--missing": _from_markers,
+    "--detect": _from_detection,
+    "--sample-rate": _from_sampling,
+}

@@ -1,0 +1,1 @@
+"""The files that belong to one input, and those that only rbtr reads."""
