@@ -1,8 +1,4 @@
-"""Block motion between frames, to a fraction of a pixel.
-
-A flow has the shape (..., block rows, block columns, 2). It says how far down and across each 8×8
-block of a frame has moved in the next.
-"""
+"""The motion of 8×8 blocks, to a fraction of a pixel, from pixels that are each believed to a degree."""
 
 import math
 
@@ -12,15 +8,15 @@ from rbtr_cli.imaging.pyramid import halve
 from rbtr_cli.jit import inner_kernel, kernel
 from rbtr_cli.jit.simd import LANES, load, splat, store, total
 
-BLOCK = 8
+CELL = 8
 _MARGIN = 24  # Around each level, so that a block's window may leave the picture.
 _DAMPING = 300.0  # Holds flat windows, which fit any motion, to the motion that they inherit.
 
 
 def estimate_flow(first: np.ndarray, second: np.ndarray, confidence: np.ndarray) -> np.ndarray:
     """The flow between two grey planes, coarse to fine. `confidence` is (2, height, width), from 0 to 1."""
-    blocks = [math.ceil(side / BLOCK) for side in first.shape]
-    if min(first.shape) >= 3 * BLOCK:
+    blocks = [math.ceil(side / CELL) for side in first.shape]
+    if min(first.shape) >= 3 * CELL:
         even = np.pad(
             np.stack([first, second, *confidence]), [(0, 0), *((0, s % 2) for s in first.shape)], "edge"
         )
@@ -36,13 +32,13 @@ def estimate_flow(first: np.ndarray, second: np.ndarray, confidence: np.ndarray)
 
 def pixel_moves(flow: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """One frame's flow for each pixel: (height, width, 2)."""
-    return flow.repeat(BLOCK, 0).repeat(BLOCK, 1)[: shape[0], : shape[1]]
+    return flow.repeat(CELL, 0).repeat(CELL, 1)[: shape[0], : shape[1]]
 
 
 def follow(
     flow: np.ndarray, frames: np.ndarray, points: np.ndarray, span: int
 ) -> tuple[np.ndarray, np.ndarray]:
-    """Track points (count, 2) through the `span` frames around their own.
+    """Track points (count, 2), given as row and column, through the `span` frames around their own.
 
     Returns those frames (count, span) and the points in them (count, span, 2).
     """
@@ -74,10 +70,10 @@ def _follow(
                 tracks[number, frame - firsts[number], 0] = y
                 tracks[number, frame - firsts[number], 1] = x
                 pair = min(max(frame + min(direction, 0), 0), len(flow) - 1)
-                row = min(max(int(y) // BLOCK, 0), flow.shape[1] - 1)
-                column = min(max(int(x) // BLOCK, 0), flow.shape[2] - 1)
-                y += direction * flow[pair, row, column, 0]
-                x += direction * flow[pair, row, column, 1]
+                row = min(max(int(y) // CELL, 0), flow.shape[1] - 1)
+                column = min(max(int(x) // CELL, 0), flow.shape[2] - 1)
+                y += direction * flow[pair, row, column, 1]
+                x += direction * flow[pair, row, column, 0]
                 frame += direction
     return tracks
 
@@ -85,23 +81,23 @@ def _follow(
 @kernel
 def _refine(stack: np.ndarray, inherited: np.ndarray) -> np.ndarray:
     """For each block take the best of its neighbours' motions, then Lucas–Kanade steps from there."""
-    flow, scratch = inherited.copy(), np.zeros((2 * BLOCK + 3, LANES), np.float32)
+    flow, scratch = inherited.copy(), np.zeros((2 * CELL + 3, LANES), np.float32)
     rows, columns, _ = flow.shape
     for row in range(rows):
         for column in range(columns):
             best, dy, dx = np.inf, 0.0, 0.0
             for down, across in ((0, 0), (-1, 0), (0, -1), (2, 0), (0, 2), (-3, 0), (0, -3)):
                 other = flow[min(max(row + down, 0), rows - 1), min(max(column + across, 0), columns - 1)]
-                cost = _compare(stack, scratch, row, column, np.float64(other[0]), np.float64(other[1]))[0]
+                cost = _compare(stack, scratch, row, column, np.float64(other[1]), np.float64(other[0]))[0]
                 if cost < best:
-                    best, dy, dx = cost, np.float64(other[0]), np.float64(other[1])
+                    best, dy, dx = cost, np.float64(other[1]), np.float64(other[0])
             for _ in range(3):
                 best, step_y, step_x = _compare(stack, scratch, row, column, dy, dx)
                 dy, dx = dy + step_y, dx + step_x
             # Noise would make a still scene tremble.
             if _compare(stack, scratch, row, column, 0.0, 0.0)[0] < 1.05 * best:
                 dy = dx = 0.0
-            flow[row, column, 0], flow[row, column, 1] = dy, dx
+            flow[row, column, 1], flow[row, column, 0] = dy, dx
     return flow
 
 
@@ -114,19 +110,19 @@ def _compare(
     `stack` holds the two padded planes and their confidences.
     """
     _, height, pitch = stack.shape
-    top, left = _MARGIN + row * BLOCK - BLOCK // 2, _MARGIN + column * BLOCK - BLOCK // 2
+    top, left = _MARGIN + row * CELL - CELL // 2, _MARGIN + column * CELL - CELL // 2
     y, x = math.floor(dy), math.floor(dx)
-    if not (1 <= top + y < height - 2 * BLOCK - 2 and 1 <= left + x < pitch - LANES - 2):
+    if not (1 <= top + y < height - 2 * CELL - 2 and 1 <= left + x < pitch - LANES - 2):
         return np.inf, 0.0, 0.0
     plane, here = height * pitch, top * pitch + left
     there, across, down = plane + here + y * pitch + x, cubic_taps(dx - x), cubic_taps(dy - y)
-    for line in range(2 * BLOCK + 3):
+    for line in range(2 * CELL + 3):
         value = splat(0)
         for tap in range(4):
             value += splat(across[tap]) * load(stack, there + (line - 1) * pitch + tap - 1)
         store(scratch, line * LANES, value)
     mass = cost = yy = yx = xx = by = bx = splat(0)
-    for line in range(2 * BLOCK):
+    for line in range(2 * CELL):
         at, gap = here + line * pitch, splat(0)
         for tap in range(4):
             gap += splat(down[tap]) * load(scratch, (line + tap) * LANES)

@@ -19,7 +19,7 @@ from rbtr_cli.completion.solution import Filled
 from rbtr_cli.imaging.boxes import Box, widened
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.motion.cuts import is_cut
-from rbtr_cli.motion.dense.matching import CELL
+from rbtr_cli.motion.masked.matching import CELL
 
 CONTEXT = 6  # Pixels of the motion's scale around a hole, whose edges steer its fill.
 

@@ -21,7 +21,7 @@ from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled
 from rbtr_cli.imaging.boxes import Box, Patch, area, inside
-from rbtr_cli.motion.dense.matching import CELL
+from rbtr_cli.motion.masked.matching import CELL
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map, parallel_stream, single_threaded_blas
 

@@ -6,13 +6,14 @@ from functools import partial
 import numpy as np
 from scipy.ndimage import gaussian_filter, gaussian_filter1d, map_coordinates, median_filter, uniform_filter1d
 
+from rbtr_cli.clock import loading
 from rbtr_cli.completion.smooth.fill import smooth_fill
 from rbtr_cli.completion.solution import Progress, Solution
 from rbtr_cli.completion.temporal.links import Links, move_back, stays_inside
 from rbtr_cli.imaging.differences import gradient
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.imaging.pyramid import block_sums, local_means
-from rbtr_cli.motion.blocks import BLOCK, estimate_flow
+from rbtr_cli.motion.blocks import CELL, estimate_flow
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map
 
@@ -44,20 +45,18 @@ def fill_along_motion(
 
 def frame_between(before: np.ndarray, after: np.ndarray, lateness: float) -> np.ndarray:
     """The planes (channels, height, width) at a time from 0 to 1 between two frames."""
+    with loading():  # Random loss does without OpenCV.
+        from rbtr_cli.imaging.resampling import grid
+        from rbtr_cli.motion.warping import is_inside, sources
+
     shape = before.shape[1:]
     flow = estimate_flow(before.mean(axis=0), after.mean(axis=0), np.ones((2, *shape), np.float32))
-    grid = np.indices(shape, np.float32)
-    moves = np.stack(
-        [
-            map_coordinates(flow[..., axis], (grid + 0.5) / BLOCK - 0.5, order=1, mode="nearest")
-            for axis in range(2)
-        ]
-    )
+    moves = sources(flow, CELL, shape) - grid(shape)
     blend, mass = np.zeros_like(before), np.zeros(shape, np.float32)
     for planes, shift in ((before, -lateness), (after, 1 - lateness)):
-        spots = grid + shift * moves
-        inside = (spots > -0.5).all(axis=0) & (spots[0] < shape[0] - 0.5) & (spots[1] < shape[1] - 0.5)
-        weight = (1 - abs(shift)) * np.where(inside, 1, 1e-3).astype(np.float32)
+        places = grid(shape) + shift * moves
+        weight = (1 - abs(shift)) * np.where(is_inside(places, shape), 1, 1e-3).astype(np.float32)
+        spots = np.moveaxis(places, -1, 0)[::-1]
         blend += weight * np.stack(
             parallel_map(partial(map_coordinates, coordinates=spots, mode="nearest"), planes)
         )
@@ -84,7 +83,7 @@ def _link(planes: np.ndarray, confidence: np.ndarray) -> tuple[np.ndarray, np.nd
 
 def _bridged(flow: np.ndarray, confidence: np.ndarray) -> np.ndarray:
     """Where a hole hides the motion, take that of the same place in the nearest frames that show it."""
-    blocks = block_sums(confidence) / BLOCK**2
+    blocks = block_sums(confidence) / CELL**2
     seen = (blocks[:-1] * blocks[1:])[..., None]
     sums, mass = (gaussian_filter1d(values, 1.5, axis=0) for values in (seen * flow, seen))
     return np.where((seen < 0.05) & (mass > 0.05), sums / np.maximum(mass, 0.05), flow)

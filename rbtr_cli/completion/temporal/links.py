@@ -6,10 +6,10 @@ import numpy as np
 
 from rbtr_cli.jit import inner_kernel, kernel
 from rbtr_cli.jit.simd import LANES, load, splat, store
-from rbtr_cli.motion.blocks import BLOCK, cubic_taps, pixel_moves
+from rbtr_cli.motion.blocks import CELL, cubic_taps, pixel_moves
 from rbtr_cli.parallel import parallel_map
 
-_FOOTPRINT = BLOCK + 3
+_FOOTPRINT = CELL + 3
 _PITCH = 2 * LANES
 
 
@@ -41,18 +41,18 @@ def move_back(plane: np.ndarray, flow: np.ndarray) -> np.ndarray:
     for row in range(flow.shape[0]):
         for column in range(flow.shape[1]):
             _interpolate(
-                plane, row * BLOCK + flow[row, column, 0], column * BLOCK + flow[row, column, 1], tiles
+                plane, row * CELL + flow[row, column, 1], column * CELL + flow[row, column, 0], tiles
             )
-            for line in range(min(BLOCK, plane.shape[0] - row * BLOCK)):
-                for x in range(min(BLOCK, plane.shape[1] - column * BLOCK)):
-                    moved[row * BLOCK + line, column * BLOCK + x] = tiles[2, line, x]
+            for line in range(min(CELL, plane.shape[0] - row * CELL)):
+                for x in range(min(CELL, plane.shape[1] - column * CELL)):
+                    moved[row * CELL + line, column * CELL + x] = tiles[2, line, x]
     return moved
 
 
 def stays_inside(flow: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
     """Which pixels the flow keeps in the picture."""
     moves = pixel_moves(flow, shape)
-    rows, columns = moves[..., 0] + np.arange(shape[0])[:, None], moves[..., 1] + np.arange(shape[1])
+    rows, columns = moves[..., 1] + np.arange(shape[0])[:, None], moves[..., 0] + np.arange(shape[1])
     return (rows > -0.5) & (rows < shape[0] - 0.5) & (columns > -0.5) & (columns < shape[1] - 0.5)
 
 
@@ -61,11 +61,11 @@ def _touched_blocks(flow: np.ndarray, damage: np.ndarray, next_damage: np.ndarra
     touched = np.zeros(flow.shape[:2], np.bool_)
     for row in range(flow.shape[0]):
         for column in range(flow.shape[1]):
-            top, left = row * BLOCK, column * BLOCK
-            y, x = top + math.floor(flow[row, column, 0]) - 1, left + math.floor(flow[row, column, 1]) - 1
+            top, left = row * CELL, column * CELL
+            y, x = top + math.floor(flow[row, column, 1]) - 1, left + math.floor(flow[row, column, 0]) - 1
             y, x = min(y, damage.shape[0] - 1), min(x, damage.shape[1] - 1)
             source = next_damage[max(y, 0) : max(y + _FOOTPRINT, 1), max(x, 0) : max(x + _FOOTPRINT, 1)]
-            touched[row, column] = damage[top : top + BLOCK, left : left + BLOCK].any() or source.any()
+            touched[row, column] = damage[top : top + CELL, left : left + CELL].any() or source.any()
     return touched
 
 
@@ -82,9 +82,7 @@ def _add_pair(
     for row in range(blocks.shape[0]):
         for column in range(blocks.shape[1]):
             if blocks[row, column]:
-                _add_block(
-                    planes, pair, flow[row, column], weights, row * BLOCK, column * BLOCK, tiles, result
-                )
+                _add_block(planes, pair, flow[row, column], weights, row * CELL, column * CELL, tiles, result)
 
 
 @inner_kernel
@@ -99,17 +97,17 @@ def _add_block(
     result: np.ndarray,
 ) -> None:
     moved, own, weight, gap = tiles[2], tiles[3], tiles[4], tiles[5]
-    rows, columns = min(BLOCK, weights.shape[0] - top), min(BLOCK, weights.shape[1] - left)
-    for line in range(BLOCK):
-        for x in range(BLOCK):
+    rows, columns = min(CELL, weights.shape[0] - top), min(CELL, weights.shape[1] - left)
+    for line in range(CELL):
+        for x in range(CELL):
             weight[line, x] = weights[top + line, left + x] if line < rows and x < columns else 0
     for channel in range(len(planes)):
-        _interpolate(planes[channel, pair + 1], top + motion[0], left + motion[1], tiles)
-        _read(planes[channel, pair], top, left, BLOCK, own)
-        for at in range(0, BLOCK * _PITCH, _PITCH):
+        _interpolate(planes[channel, pair + 1], top + motion[1], left + motion[0], tiles)
+        _read(planes[channel, pair], top, left, CELL, own)
+        for at in range(0, CELL * _PITCH, _PITCH):
             store(gap, at, load(weight, at) * (load(own, at) - load(moved, at)))
-        _add(result[channel, pair], top, left, BLOCK, gap)
-        _spread(result[channel, pair + 1], top + motion[0], left + motion[1], gap, tiles[0])
+        _add(result[channel, pair], top, left, CELL, gap)
+        _spread(result[channel, pair + 1], top + motion[1], left + motion[0], gap, tiles[0])
 
 
 @inner_kernel
@@ -119,12 +117,12 @@ def _interpolate(plane: np.ndarray, top: float, left: float, tiles: np.ndarray) 
     y, x = math.floor(top), math.floor(left)
     down, across = cubic_taps(top - y), cubic_taps(left - x)
     _read(plane, y - 1, x - 1, _FOOTPRINT, source)
-    for at in range(0, BLOCK * _PITCH, _PITCH):
+    for at in range(0, CELL * _PITCH, _PITCH):
         value = splat(0)
         for tap in range(4):
             value += splat(down[tap]) * load(source, at + tap * _PITCH)
         store(half, at, value)
-    for at in range(0, BLOCK * _PITCH, _PITCH):
+    for at in range(0, CELL * _PITCH, _PITCH):
         value = splat(0)
         for tap in range(4):
             value += splat(across[tap]) * load(half, at + tap)
@@ -138,7 +136,7 @@ def _spread(plane: np.ndarray, top: float, left: float, block: np.ndarray, scrat
     down, across = cubic_taps(top - y), cubic_taps(left - x)
     for line in range(_FOOTPRINT):
         store(scratch, line * _PITCH, splat(0))
-    for line in range(BLOCK):
+    for line in range(CELL):
         value = splat(across[0]) * load(block, line * _PITCH)
         for tap in range(1, 4):
             # In the first row this reads the zeros that end the tile before.

@@ -7,12 +7,13 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.dust.alignment import SMALLEST, witnesses
+from rbtr_cli.detection.dust.alignment import witnesses
 from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
 from rbtr_cli.detection.dust.scratches import Streak, find_streaks, scratches_among
 from rbtr_cli.detection.dust.verdict import REACH, dirt_among
 from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.detection.neighbours import with_neighbours
+from rbtr_cli.motion.dis import SMALLEST
 from rbtr_cli.parallel import parallel_stream
 
 _MOST_REPEATS = 4  # Silent film at 16 frames a second, shown at 60.

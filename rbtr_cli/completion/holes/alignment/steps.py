@@ -10,8 +10,9 @@ from rbtr_cli.completion.holes.alignment.views import Look, View
 from rbtr_cli.completion.holes.effort import Effort
 from rbtr_cli.imaging.membrane import spread
 from rbtr_cli.imaging.resampling import grid, remap
-from rbtr_cli.motion.dense.flow import Motion, estimate_motion, light_between
-from rbtr_cli.motion.dense.matching import CELL, EE, MASS, XX, YY
+from rbtr_cli.motion.masked.flow import Motion, estimate_flow, light_between
+from rbtr_cli.motion.masked.matching import CELL, EE, MASS, XX, YY
+from rbtr_cli.motion.warping import reversed_flow
 
 # The drift, in pixels, that a step adds: at least; for each pixel of shift that would explain the frames'
 # disagreement; for each grey level of it; for each pixel that a cell moves against the scene; and if all
@@ -58,17 +59,13 @@ def _agreed(one: Step, other: Step, shrink: int) -> Step:
 def _one_way(
     views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, rounds: int
 ) -> Link:
-    motion = estimate_motion(looks[0].levels, looks[1].levels, rounds)
+    motion = estimate_flow(looks[0].levels, looks[1].levels, rounds)
     mass = cv2.blur(motion.sums[MASS], (3, 3)) + np.float32(1e-3)
     slope = cv2.blur(motion.sums[XX] + motion.sums[YY], (3, 3)) / mass
     error = cv2.blur(motion.sums[EE], (3, 3)) / mass
     stray = np.hypot(*np.moveaxis(motion.flow - motion.rigid, -1, 0))
     forward = np.dstack([motion.flow, _drift(motion, slope, error, stray)])
-    places, backward = grid(stray.shape), forward
-    for _ in range(3):
-        backward = cv2.remap(
-            forward, places - backward[..., :2] / CELL, None, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE
-        )
+    backward = reversed_flow(forward, CELL)
     agreement = (motion.sums[MASS] > 8) / ((1 + (error / (0.1 * slope + 4)) ** 2) * (1 + 4 * stray**2))
     (gain, offset), focus, contrast = _changes(looks, motion, agreement, slope)
     light, focus = np.array([gain, offset * units[1] + units[0] * (1 - gain)], float), focus.astype(float)

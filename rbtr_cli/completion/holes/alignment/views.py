@@ -11,7 +11,7 @@ from rbtr_cli.completion.scale import Scale
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.imaging.resampling import downscale, downscale_picture, slopes
-from rbtr_cli.motion.dense.matching import CELL, inside, pyramid
+from rbtr_cli.motion.masked.matching import CELL, inside, pyramid
 
 
 @dataclass(eq=False)

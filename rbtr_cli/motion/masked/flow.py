@@ -1,7 +1,6 @@
 """Dense motion between two frames that takes no notice of their holes, and carries on through them.
 
-A flow is float32 (rows, columns, 2): how far across and down each cell of the first frame has moved.
-It is a plane's motion plus a membrane, which known cells pull on and which may tear at objects' edges.
+The flow is a plane's motion plus a membrane, which known cells pull on and which may tear at objects' edges.
 """
 
 from typing import Any, NamedTuple
@@ -10,8 +9,8 @@ import cv2
 import numpy as np
 
 from rbtr_cli.jit import inner_kernel, kernel_part, summing_kernel
-from rbtr_cli.motion.dense import springs
-from rbtr_cli.motion.dense.matching import (
+from rbtr_cli.motion.masked import springs
+from rbtr_cli.motion.masked.matching import (
     EE,
     MASS,
     XE,
@@ -39,7 +38,7 @@ class Motion(NamedTuple):
     sums: np.ndarray  # From `match_cells`.
 
 
-def estimate_motion(first: list[np.ndarray], second: list[np.ndarray], rounds: int) -> Motion:
+def estimate_flow(first: list[np.ndarray], second: list[np.ndarray], rounds: int) -> Motion:
     """The motion between two pyramids, with `rounds` of Gauss–Newton steps on each level."""
     flow: np.ndarray = np.full((*cell_grid(first[-1]), 2), best_shift(first[-1], second[-1]), np.float32)
     light = np.array([1, 0], np.float32)

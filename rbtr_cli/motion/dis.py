@@ -1,0 +1,24 @@
+"""OpenCV's dense inverse search, which takes no mask. Dirt in one frame does not drag it along."""
+
+import cv2
+import numpy as np
+
+CELL = 1
+SMALLEST = 16  # The least side for which OpenCV finds a flow.
+_FLOW_PIXELS = 400_000  # Larger frames get their flow at a lower resolution.
+
+
+def estimate_flow(first: np.ndarray, second: np.ndarray) -> np.ndarray:
+    """Between two planes of bytes."""
+    height, width = first.shape
+    shrink = min(max((height * width / _FLOW_PIXELS) ** 0.5, 1), min(height, width) / SMALLEST)
+    size = (round(width / shrink), round(height / shrink))
+    # The median keeps thin dirt from dragging the flow along.
+    pair = [cv2.medianBlur(cv2.resize(one, size, interpolation=cv2.INTER_AREA), 3) for one in (first, second)]
+    search = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)
+    search.setPatchStride(4)
+    search.setGradientDescentIterations(16)
+    if min(size) < 4 * SMALLEST:
+        search.setFinestScale(0)
+    flow = search.calc(pair[0], pair[1], None)  # type: ignore[call-overload]
+    return cv2.resize(flow, (width, height)) * np.float32(shrink)

@@ -1,0 +1,35 @@
+"""Move a frame along a flow."""
+
+import cv2
+import numpy as np
+
+from rbtr_cli.imaging.resampling import grid, upscale
+
+
+def sources(flow: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
+    """Where each pixel of the first frame lies in the second: (height, width, 2), as `remap` takes it."""
+    return grid(shape) + (flow if cell == 1 else upscale(flow[None], cell, shape[:2])[0])
+
+
+def warp(frame: np.ndarray, places: np.ndarray, interpolation: int = cv2.INTER_CUBIC) -> np.ndarray:
+    """The second frame (height, width, up to four channels), laid over the first by its `sources`."""
+    return cv2.remap(frame, places, None, interpolation, None, cv2.BORDER_REPLICATE)
+
+
+def is_inside(places: np.ndarray, shape: tuple[int, ...], margin: float = 0.5) -> np.ndarray:
+    """Which places are less than `margin` beyond the outer pixels of a frame."""
+    across, down = places[..., 0], places[..., 1]
+    return (
+        (across > -margin)
+        & (across < shape[1] - 1 + margin)
+        & (down > -margin)
+        & (down < shape[0] - 1 + margin)
+    )
+
+
+def reversed_flow(flow: np.ndarray, cell: int) -> np.ndarray:
+    """A flow's values at the cells where they arrive. Negated, its first two are the flow back."""
+    places, arrived = grid(flow.shape), flow
+    for _ in range(3):
+        arrived = warp(flow, places - arrived[..., :2] / cell, cv2.INTER_LINEAR)
+    return arrived
