@@ -1,6 +1,7 @@
 """The exception for faults that the caller can mend, and how to tell the program's own faults from those."""
 
 import re
+import sys
 import traceback
 
 _OF_CODE = (ImportError, NameError, Warning)
@@ -32,8 +33,10 @@ def is_program_fault(error: BaseException) -> bool:
         return True
     if not isinstance(error, _OF_TYPES):
         return False
-    modules = [frame.f_globals.get("__name__", "") for frame, _ in traceback.walk_tb(error.__traceback__)]
-    is_in_parser = bool(modules) and modules[-1].partition(".")[0] in _TRUSTING_PARSERS
+    frames = traceback.walk_tb(error.__traceback__)
+    packages = (frame.f_globals.get("__name__", "").partition(".")[0] for frame, _ in frames)
+    callers = [name for name in packages if name != "numpy" and name not in sys.stdlib_module_names]
+    is_in_parser = bool(callers) and callers[-1] in _TRUSTING_PARSERS
     return not is_in_parser or bool(_OF_INTERFACE.search(str(error)))
 
 

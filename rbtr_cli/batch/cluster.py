@@ -11,7 +11,7 @@ from typing import Any
 
 from rbtr_cli.batch.planning import Task
 from rbtr_cli.batch.workers import Events
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import RbtrError, raise_if_program_fault
 from rbtr_cli.operations.job import Operation, Outcome, perform
 
 CONNECT_SECONDS = 10
@@ -70,13 +70,15 @@ def _connect(address: str) -> Any:
     try:
         return Client(address, timeout=CONNECT_SECONDS, set_as_default=False)
     except Exception as error:
+        raise_if_program_fault(error)
         raise RbtrError(f"no Dask scheduler answers at {address} ({error}); start `dask scheduler`") from None
 
 
 def _has_workers(client: Any) -> bool:
     try:
         return bool(client.nthreads())
-    except Exception:  # A lost connection has many types.
+    except Exception as error:  # A lost connection has many types.
+        raise_if_program_fault(error)
         return False
 
 

@@ -14,6 +14,7 @@ from types import FrameType
 from typing import NoReturn
 
 from rbtr_cli.batch.console import say
+from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.staging import discard_unfinished
 from rbtr_cli.operations.job.memory import shortage
 
@@ -46,7 +47,8 @@ def run_as_program(command: Callable[[], object]) -> NoReturn:
             say("error", lack)
             end_now(1)
         if not stopped_by:  # An interrupted import or compilation fails in ways of its own.
-            raise
+            say("error", str(error if isinstance(error, RbtrError) else ProgramError(error)))
+            end_now(1)
     if stopped_by:
         end_now(128 + stopped_by[0])
     gc.freeze()  # Spares the last collection its walk through NumPy, SciPy and Numba.

@@ -11,6 +11,7 @@ import numpy as np
 
 from rbtr_cli.algebra.array import RBArray
 from rbtr_cli.codec.refusals import MAX_PIXELS, Refusal, check_pixels, damaged, other_version
+from rbtr_cli.errors import raise_if_program_fault
 from rbtr_cli.pixels import clip_shape
 from rbtr_cli.tensors.decomposition import Decomposition
 from rbtr_cli.tensors.ring import Tensor, TensorRing
@@ -18,6 +19,7 @@ from rbtr_cli.tensors.ring import Tensor, TensorRing
 VERSION = 1
 _FORMAT = "rbtr-cores"
 _ATTACHMENT = "attachment_"
+_HEADER_TYPES = {"cores": int, "attachments": list, "shape": list, "dtype": str}
 _PIXEL_TYPES = {np.dtype(code).name for code in "bBhHiIqQefd"}
 
 
@@ -77,6 +79,7 @@ def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decom
     except (Refusal, MemoryError):
         raise
     except Exception as error:  # A damaged archive brings out errors of every type.
+        raise_if_program_fault(error)
         cause = str(error).partition(";")[0][:120] or type(error).__name__
         raise damaged(cause) from None
 
@@ -89,10 +92,16 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
     if "header.npy" not in archive.namelist():
         raise _foreign()
     header = json.loads(_read(archive, "header", "|u1").tobytes())
-    if header["format"] != _FORMAT:
+    if not isinstance(header, dict) or header["format"] != _FORMAT:
         raise _foreign()
+    if not isinstance(header["version"], int):
+        raise ValueError("its version is no number")
     if header["version"] != VERSION:
         raise other_version(int(header["version"]), VERSION)
+    if not all(isinstance(header[key], kind) for key, kind in _HEADER_TYPES.items()) or not all(
+        isinstance(name, str) for name in header["attachments"]
+    ):
+        raise ValueError("its header is not valid")
     if len(set(header["attachments"])) != len(header["attachments"]):
         raise ValueError("an attachment is listed twice")
     return header

@@ -11,6 +11,7 @@ from rbtr_cli.media.capacity import LOSSY, Capacity
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import holds_numbers, rescale, white
 from rbtr_cli.media.metadata import Metadata
+from rbtr_cli.media.pictures.previews.carried import without_previews
 from rbtr_cli.media.settings import Warn
 
 # Primaries and transfers of video that look right when they are taken for sRGB.
@@ -56,6 +57,7 @@ def fit(clip: Clip, capacity: Capacity, warn: Warn) -> tuple[Clip, Callable[[Fra
         warn(f"{capacity.name} cannot keep {', '.join(dict.fromkeys(lost))}")
     if left_out := [extra.name for extra in named if not extra.kind]:
         warn(f"the output leaves out {', '.join(dict.fromkeys(left_out))}")
+    result = replace(result, metadata=without_previews(fitted, warn))
     if capacity.lossy:
         warn(LOSSY.format(capacity.name))
     before = (clip.dtype, own, clip.has_alpha, metadata.lab, metadata.premultiplied)

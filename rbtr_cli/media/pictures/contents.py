@@ -21,9 +21,9 @@ NCLX = re.compile(rb"colrnclx\0(.)\0(.)", re.DOTALL)
 
 
 def gif_contents(data: bytes) -> Metadata:
-    extras, position = [], 13 + _gif_palette_bytes(data[10])
+    extras, position = [], 13 + gif_palette_bytes(data[10])
     while (kind := data[position : position + 2])[:1] in (b"!", b","):
-        position += 2 if kind[:1] == b"!" else 11 + _gif_palette_bytes(data[position + 9])
+        position += 2 if kind[:1] == b"!" else 11 + gif_palette_bytes(data[position + 9])
         pieces = []
         while position < len(data) and (length := data[position]):
             if kind[:1] == b"!":
@@ -79,7 +79,7 @@ def list_boxes(data: bytes | memoryview) -> Iterator[tuple[bytes, memoryview]]:
         view = view[max(size, start) :]
 
 
-def _gif_palette_bytes(flags: int) -> int:
+def gif_palette_bytes(flags: int) -> int:
     return 6 << (flags & 7) if flags & 0x80 else 0
 
 

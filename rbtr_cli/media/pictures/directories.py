@@ -3,9 +3,8 @@
 tifffile writes no EXIF and Pillow rewrites the values that it carries, so neither can keep a file's tags.
 """
 
-import re
 import struct
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import BinaryIO, NamedTuple, Self
 
 import numpy as np
@@ -21,23 +20,29 @@ TYPES = {
     **dict.fromkeys((12, 16, 17, 18), (8, 1)),
 }
 _NESTING = (34665, 34853, 40965)  # EXIF, GPS and interoperability.
-# tifffile adds this as a second description, after the user's own.
-_ONE_PLANE = re.compile(rb'\{"shape": \[\d+, \d+(, [34])?\]\}')
 _FURTHEST_NOTE = 60_000
 
 
 class Tag(NamedTuple):
-    """data is little-endian, and stood at `position`. A tag that points to a directory has `children`."""
+    """data is little-endian, and stood at `position`. A tag that points to a directory has `children`.
+
+    repeats: later tags of the same code in its directory. tifffile, for one, writes two descriptions.
+    """
 
     code: int
     type: int
     data: bytes
     position: int = 0
     children: tuple["Tag", ...] | None = None
+    repeats: tuple["Tag", ...] = ()
 
     @classmethod
     def of(cls, code: int, kind: int, *numbers: int) -> Self:
         return cls(code, kind, np.array(numbers, f"<u{TYPES[kind][0]}").tobytes())
+
+    def edited(self, edit: Callable[["Tag"], bytes]) -> Self:
+        """With new data, in its repeats too."""
+        return self._replace(data=edit(self), repeats=tuple(tag.edited(edit) for tag in self.repeats))
 
     @property
     def number(self) -> int:
@@ -77,7 +82,8 @@ class DirectoryReader:
         self.first = self._number(self.dialect.offset, self.dialect.offset.size)
 
     def tags(self, offset: int, nesting: tuple[int, ...] = _NESTING) -> list[Tag]:
-        dialect, tags = self.dialect, {}
+        dialect = self.dialect
+        tags: dict[int, Tag] = {}
         for position in range(offset + dialect.length.size, self.link(offset), dialect.entry.size):
             code, kind, count, value = dialect.entry.unpack(self._read(position, dialect.entry.size))
             try:
@@ -88,10 +94,9 @@ class DirectoryReader:
                 if code in nesting and tag.number:
                     inner = tuple(other for other in nesting if other != code)
                     tag = tag._replace(children=tuple(self.tags(tag.number, inner)))
-                if code in tags and _ONE_PLANE.match(tag.data):
-                    continue
                 if tag.children or code not in _NESTING:
-                    tags[code] = tag
+                    first = tags.get(code)
+                    tags[code] = first._replace(repeats=(*first.repeats, tag)) if first else tag
             except (KeyError, ValueError):
                 self.damaged = True
         return list(tags.values())
@@ -140,7 +145,7 @@ class DirectoryWriter:
 
     def _directory(self, tags: Iterable[Tag]) -> int:
         dialect, entries = self.dialect, []
-        for tag in sorted(tags, key=lambda tag: tag.code):
+        for tag in sorted((each for tag in tags for each in (tag, *tag.repeats)), key=lambda tag: tag.code):
             if tag.children:
                 tag = Tag.of(tag.code, LONG8 if dialect.big else LONG, self._directory(tag.children))
             value = dialect.swapped(tag.data, tag.type)

@@ -1,18 +1,22 @@
 """EXIF, changed in place: a maker note holds offsets that are only right while nothing moves."""
 
 import io
+from bisect import bisect_right
 from contextlib import suppress
 from dataclasses import dataclass, field
+from itertools import pairwise
 
 from rbtr_cli.media.pictures.directories import Dialect, DirectoryReader, Tag, walk
 from rbtr_cli.media.pictures.orientation import Orientation
+from rbtr_cli.media.pictures.previews.blanking import blanked
+from rbtr_cli.media.pictures.previews.signatures import tiff_spans
 
 PREFIX = b"Exif\0\0"
 ORIENTATION = 274
 PREVIEW_NOTE = "its thumbnail or overviews are left out, as they would show the picture as it was"
 
 _ACROSS_AND_DOWN = ((282, 283), (40962, 40963))  # The resolution and the size.
-_THUMBNAILS = ((513, 514), (273, 279))  # The offset and length, of a JPEG or of a strip.
+_BARE_PICTURES = (20507, 37724)  # The thumbnail of Windows, and the layers of Photoshop.
 
 
 @dataclass(frozen=True)
@@ -38,8 +42,10 @@ def parse_exif(data: bytes | None, *, upright: bool = True) -> Exif:
     if upright:
         for tag in turned(tags, orientation):
             value = reader.dialect.swapped(tag.data, tag.type)
-            block[tag.position : tag.position + len(value)] = value
-    notes = (PREVIEW_NOTE,) * _erase_thumbnail(block, reader)
+            for place in (tag, *tags[tag.code].repeats):
+                if len(place.data) == len(value):
+                    block[place.position : place.position + len(value)] = value
+    notes = (PREVIEW_NOTE,) * _erase_pictures(block, reader)
     return Exif(PREFIX + block if tags else None, orientation, notes)
 
 
@@ -64,20 +70,28 @@ def turned(tags: dict[int, Tag], orientation: Orientation) -> list[Tag]:
         across, down = map(tags.get, codes)
         if across and down and len(across.data) == len(down.data):
             changed += [across._replace(data=down.data), down._replace(data=across.data)]
-    return changed
+    return [tag._replace(repeats=()) for tag in changed]
 
 
-def _erase_thumbnail(block: bytearray, reader: DirectoryReader) -> bool:
-    """Unlink the second directory, and blank the picture that it points to. True if there was one."""
-    found = False
-    with suppress(ValueError):
-        if second := reader.following(reader.first):
-            link, size = reader.link(reader.first), reader.dialect.offset.size
-            block[link : link + size] = bytes(size)
-            numbers = {tag.code: tag.number for tag in reader.tags(second)}
-            for offset, length in _THUMBNAILS:
-                start = numbers.get(offset, 0)
-                stop = min(start + numbers.get(length, 0), len(block))
-                if link < start < stop:
-                    block[start:stop], found = bytes(stop - start if stop < len(block) else 0), True
+def _erase_pictures(block: bytearray, reader: DirectoryReader) -> bool:
+    """Unlink the later directories, and blank every picture. True if there was one."""
+    old, link = bytes(block), reader.link(reader.first)
+    tags = [each for tag in walk(reader.tags(reader.first)) for each in (tag, *tag.repeats)]
+    directories = [reader.first, *(tag.number for tag in tags if tag.children)]
+    # A picture, whatever it says of its own length, ends where the next value or directory starts.
+    starts = sorted({len(block), *directories, *(tag.position for tag in tags)})
+    spans = [(tag.position, tag.position + len(tag.data)) for tag in tags if tag.code in _BARE_PICTURES]
+    for start, stop in tiff_spans(old):
+        if not any(directory <= start < reader.link(directory) for directory in directories):
+            spans.append((start, min(stop, starts[bisect_right(starts, start)])))
+    for start, stop in spans:
+        block[start:stop] = bytes(stop - start)
+    for start, stop in pairwise([8, *starts]):
+        block[start:stop] = blanked(bytes(block[start:stop]))
+    found = block != old
+    if link + reader.dialect.offset.size <= len(block):
+        reader.dialect.offset.pack_into(block, link, 0)
+    if len(block) in (stop for _, stop in spans) and found:
+        in_use = [*(tag.position + len(tag.data) for tag in tags), *(reader.link(d) + 8 for d in directories)]
+        del block[max(*in_use, min(start for start, stop in spans if stop == len(block))) :]
     return found

@@ -15,6 +15,8 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.previews.blanking import holds_picture
+from rbtr_cli.media.pictures.previews.blocks import left_out, still_shown
 from rbtr_cli.media.pictures.quiet import quiet
 from rbtr_cli.media.settings import MediaSettings, Warn
 
@@ -67,8 +69,10 @@ def picture_writer(
         if source := entry.source_of(clip):
             file = _read(exr, source, separate_channels=True)
             _refill(file, frame)
+            if len(file.parts) > 1:
+                warn(still_shown("the further parts"))
             for part in file.parts:
-                part.header.pop("preview", None)
+                _drop_pictures(exr, part.header, warn)
                 if part.header["compression"].name.removesuffix("_COMPRESSION") not in _LOSSLESS:
                     part.header["compression"] = exr.ZIP_COMPRESSION
                 if "tiles" in part.header:  # Reduced levels are not read, and would show the damage.
@@ -91,6 +95,18 @@ def _read(exr: ModuleType, path: Path, **options: bool) -> Any:
     if file is None or not file.parts or "Exception" in printed.getvalue():
         raise ValueError("it is cut short or damaged")
     return file
+
+
+def _drop_pictures(exr: ModuleType, header: dict[str, Any], warn: Warn) -> None:
+    """A preview may have any name."""
+    for name, value in list(header.items()):
+        texts = [item for item in (value if isinstance(value, list) else [value]) if isinstance(item, str)]
+        content = getattr(value, "data", None)
+        content = bytes(content) if content is not None else "".join(texts).encode(errors="replace")
+        if isinstance(value, exr.PreviewImage) or holds_picture(content):
+            del header[name]
+            if name != "preview":  # Which the reader has named.
+                warn(left_out("the OpenEXR attributes"))
 
 
 def _names(names: set[str]) -> tuple[list[str], list[str]]:

@@ -15,6 +15,8 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import working_type
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.previews.blanking import SMALLEST, holds_picture
+from rbtr_cli.media.pictures.previews.blocks import still_shown
 from rbtr_cli.media.settings import MediaSettings, Warn
 
 _LAYOUT_CARDS = ("SIMPLE", "XTENSION", "BITPIX", "NAXIS", "EXTEND", "PCOUNT", "GCOUNT", "BSCALE", "BZERO")
@@ -35,7 +37,9 @@ def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> C
         }
         try:
             samples = iio.imread(path.absolute(), plugin="FITS", extension=".fits", index=0, memmap=False)
-        except TypeError:  # How astropy finds that the data is not all there.
+        except TypeError as error:
+            if "buffer is too small" not in str(error):  # How astropy finds that the data is not all there.
+                raise
             raise ValueError("it is cut short") from None
     stack = samples.astype(working_type(samples.dtype)).reshape(-1, *shape[-2:], 1)
     extras = tuple(Extra(name, "units") for name, is_there in held.items() if is_there)
@@ -55,6 +59,7 @@ def picture_writer(
     with warnings.catch_warnings(action="ignore"), path.open("wb") as stream:
         if source := entry.source_of(clip):
             with source.open("rb") as original, fits.open(original, memmap=False) as units:
+                _name_copies(source, units, warn)
                 _replace_picture(fits, source, units, cube)
                 units.writeto(stream, output_verify="ignore")
         else:
@@ -66,6 +71,26 @@ def _picture(path: Path, units: Any) -> Any:
     if picture is None or len(picture.shape) < 2:
         raise RbtrError(f"{path}: it holds tables or spectra, and no picture; give a FITS image")
     return picture
+
+
+def _name_copies(source: Path, units: Any, warn: Warn) -> None:
+    """A further unit may be a preview as well as a map of errors, and a table's cell may hold a picture."""
+    picture = _picture(source, units)
+    if any(unit.size and _may_show(unit) for unit in units if unit is not picture):
+        warn(still_shown("the further FITS units"))
+    texts = (value for unit in units for value in unit.header.values() if isinstance(value, str))
+    if holds_picture("\n".join(texts).encode(errors="replace")):
+        warn(still_shown("a picture in the FITS header"))
+
+
+def _may_show(unit: Any) -> bool:
+    if unit.is_image or not hasattr(unit, "columns"):
+        return True
+    columns = (np.asarray(unit.data.field(number)) for number in range(len(unit.columns)))
+    return any(
+        column.dtype == object or column[:1].size >= SMALLEST or holds_picture(column.tobytes())
+        for column in columns
+    )
 
 
 def _replace_picture(fits: ModuleType, source: Path, units: Any, cube: np.ndarray) -> None:

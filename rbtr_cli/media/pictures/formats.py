@@ -72,7 +72,9 @@ class PictureFormat:
     def import_extra(self, path: Path, module: str, extra: str) -> ModuleType:
         try:
             return import_module(module)
-        except ImportError:
+        except ImportError as error:
+            if not isinstance(error, ModuleNotFoundError):  # It is installed, and does not load.
+                raise
             raise RbtrError(
                 f"{path}: {self.name} needs an extra; in the checkout, run: pip install '.[{extra}]'"
             ) from None

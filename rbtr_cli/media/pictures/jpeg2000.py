@@ -18,6 +18,7 @@ from rbtr_cli.media.pictures import pillow_setup  # noqa: F401  It lifts Pillow'
 from rbtr_cli.media.pictures.contents import list_boxes, printable
 from rbtr_cli.media.pictures.directories import DirectoryReader
 from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.previews.blocks import cleared
 from rbtr_cli.media.pictures.tiff.tags import GEO_TAGS
 from rbtr_cli.media.settings import MediaSettings, Warn
 from rbtr_cli.parallel import thread_count
@@ -76,10 +77,11 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
 
 @contextmanager
 def picture_writer(
-    path: Path, entry: PictureFormat, clip: Clip, _warn: Warn
+    path: Path, entry: PictureFormat, clip: Clip, warn: Warn
 ) -> Iterator[Callable[[Frame], None]]:
     metadata, source = clip.metadata, entry.source_of(clip)
     old_header, others = _boxes(source.read_bytes()) if source else ({}, [])
+    others = [_without_pictures(box, warn) for box in others]
     top = metadata.top if source and metadata.top else int(white(clip.dtype))
     if metadata.xmp and not source:
         others.append((b"uuid", _XMP + metadata.xmp))
@@ -98,6 +100,15 @@ def picture_writer(
         path.write_bytes(_packed([*start, (b"jp2c", bytes(codestream))]))
 
     yield write
+
+
+def _without_pictures(box: Box, warn: Warn) -> Box:
+    kind, content = box
+    if kind != b"uuid":
+        return kind, cleared(content, f"the {printable(kind)} box", warn, in_place=True)
+    uuid, block = content[: len(_XMP)], content[len(_XMP) :]
+    name = "the XMP data" if uuid == _XMP else "the uuid box"
+    return box if uuid == _GEO else (kind, uuid + cleared(block, name, warn))
 
 
 def _boxes(data: bytes) -> tuple[dict[bytes, bytes], list[Box]]:

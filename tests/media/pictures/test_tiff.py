@@ -327,3 +327,19 @@ def test_a_description_is_not_displaced_by_the_one_that_tifffile_adds(rbtr):
     rbtr("complete twice.tif --box 3,3,2,2")
     with tifffile.TiffFile("twice.completed.tif") as file:
         assert file.pages[0].description == "Harbour"
+
+
+def test_a_stack_whose_pages_repeat_a_tag_keeps_or_names_each(fill, photo):
+    with tifffile.TiffWriter("a.tif") as file:
+        for page in range(3):
+            tags = [
+                (code, "s", 0, f"{word} {page}", False) for code in (270, 65001) for word in ("Pier", "Quay")
+            ]
+            file.write(photo, metadata=None, extratags=tags)
+    assert fill("a.tif", "b.tif") == ""
+    with tifffile.TiffFile("b.tif") as file:
+        for number, page in enumerate(file.pages):
+            for code in (270, 65001):
+                assert [tag.value for tag in page.tags.getall(code)] == [f"Pier {number}", f"Quay {number}"]
+    warnings = fill("a.tif", "c.tif", media=MediaSettings(frames=range(2)))
+    assert "the repeats of the description" in warnings and "the repeats of the TIFF tag 65001" in warnings

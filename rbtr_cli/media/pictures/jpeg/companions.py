@@ -1,4 +1,4 @@
-"""What travels with a JPEG's picture: further pictures, a motion clip, and Photoshop's resources."""
+"""What follows a JPEG's picture: further pictures, a gain map, a motion clip."""
 
 import io
 import re
@@ -6,67 +6,78 @@ import struct
 from collections.abc import Iterator
 from contextlib import suppress
 
-from rbtr_cli.media.pictures.directories import DirectoryReader
-from rbtr_cli.media.pictures.jpeg.segments import APP2, MPF, Segment, Structure
+from rbtr_cli.media.metadata import TRAILER
+from rbtr_cli.media.pictures.directories import LONG, UNDEFINED, DirectoryReader
+from rbtr_cli.media.pictures.jpeg.segments import APP2, GAIN_MAP, MPF, Segment
 
-IPTC = 0x0404
-GAIN_MAP = "the gain map"
+UNKNOWN = TRAILER.name
 
-_PREVIEWS = (0x0409, 0x040C)
 _GAIN_MAP = re.compile(rb"urn:iso:std:iso:ts:21496|hdr-gain-map|HDRGainMap|hdrgainmap")
-_PICTURE_LIST = 0xB002
+_PICTURE_COUNT, _PICTURE_LIST = 0xB001, 0xB002
+_ENTRY_BYTES = 16
+_LARGE_THUMBNAIL = 1  # The class of a picture, in the second byte of its attributes.
 
 
-def trailer_names(data: bytes, structure: Structure) -> list[str]:
+def trailer_names(trailer: bytes, labels: list[Segment]) -> list[str]:
     """What follows the picture, in a user's words."""
-    trailer = data[structure.end or len(data) :]
-    pictures = max(0, sum(1 for index in structure.find(APP2, MPF) for _ in _entries(index)) - 1)
+    pictures = max(0, sum(1 for label in labels if label.holds(APP2, MPF) for _ in _entries(label)) - 1)
     gain_map = bool(_GAIN_MAP.search(trailer))
     names = [GAIN_MAP] * gain_map + ["the further pictures"] * (bool(trailer) and pictures > gain_map)
     names += ["the motion clip"] * bool(re.search(rb"ftyp(mp4|iso|qt)", trailer))
-    return names or ["the data after the picture"] * bool(trailer.strip(b"\0\xff\r\n"))
+    return names or [UNKNOWN] * bool(trailer.strip(b"\0\xff\r\n"))
 
 
 def reindexed(index: Segment, start: int, growth: int) -> Segment:
     """The list of pictures, once it has moved to `start` and the first picture is `growth` bytes longer."""
     content = bytearray(index.content)
-    for layout, position in _entries(index.content[len(MPF) :]):
-        size, offset = layout.unpack_from(content, len(MPF) + position)
+    for order, position in _entries(index):
+        size, offset = struct.unpack_from(order + "II", content, position + 4)
         moved = (size, offset + growth - (start - index.start)) if offset else (size + growth, 0)
-        layout.pack_into(content, len(MPF) + position, *(number % 2**32 for number in moved))
+        struct.pack_into(order + "II", content, position + 4, *(number % 2**32 for number in moved))
     return index._replace(content=bytes(content))
 
 
-def resources(block: bytes) -> Iterator[tuple[int, bytes, bytes]]:
-    """Photoshop's resources, each as its number, its content and all its bytes."""
-    position = 0
-    while block.startswith(b"8BIM", position) and position + 12 <= len(block):
-        start = position + 6 + (block[position + 6] + 2 & ~1) + 4
-        length = int.from_bytes(block[start - 4 : start])
-        stop = start + length + length % 2
-        yield (
-            int.from_bytes(block[position + 4 : position + 6]),
-            block[start : start + length],
-            block[position:stop],
+def without_listed_previews(labels: list[Segment], data: bytes, end: int) -> tuple[list[Segment], bytes]:
+    """The labels and the trailer, without the pictures that the list of pictures calls thumbnails."""
+    index = next((label for label in labels if label.holds(APP2, MPF)), None)
+    if index is None:
+        return labels, data[end:]
+    trailer, entries, kept = bytearray(data[end:]), list(_entries(index)), []
+    for order, position in entries:
+        attributes, size, offset = struct.unpack_from(order + "III", index.content, position)
+        start = index.start + len(MPF) + offset - end
+        if attributes >> 16 & 0xFF == _LARGE_THUMBNAIL and start >= 0:
+            trailer[start : start + size] = bytes(len(trailer[start : start + size]))
+        else:  # Its last four bytes number the entries that depend on it, which are the thumbnails.
+            kept.append(index.content[position : position + _ENTRY_BYTES - 4] + bytes(4))
+    if len(kept) == len(entries):
+        return labels, data[end:]
+    shorter = [_listing(index, kept)] if len(kept) > 1 else []
+    labels = [new for label in labels for new in (shorter if label is index else [label])]
+    return labels, bytes(trailer) if trailer.strip(b"\0\xff") else b""
+
+
+def _listing(index: Segment, entries: list[bytes]) -> Segment:
+    """The list with fewer entries, in the room that it had."""
+    old = list(_entries(index))
+    (order, start), content = old[0], index.content
+
+    def counts(count: int) -> tuple[bytes, bytes]:
+        return (
+            struct.pack(order + "HHII", _PICTURE_COUNT, LONG, 1, count),
+            struct.pack(order + "HHI", _PICTURE_LIST, UNDEFINED, count * _ENTRY_BYTES),
         )
-        position = stop
+
+    for before, after in zip(counts(len(old)), counts(len(entries)), strict=True):
+        content = content.replace(before, after, 1)
+    listed = b"".join(entries).ljust(len(old) * _ENTRY_BYTES, b"\0")
+    return index._replace(content=content[:start] + listed + content[start + len(listed) :])
 
 
-def without_previews(block: bytes) -> bytes:
-    for number, _, whole in resources(block):
-        if number in _PREVIEWS:
-            block = block.replace(whole, b"", 1)
-    return block
-
-
-def iptc_resource(iptc: bytes) -> bytes:
-    return b"8BIM" + struct.pack(">HHI", IPTC, 0, len(iptc)) + iptc + bytes(len(iptc) % 2)
-
-
-def _entries(index: bytes) -> Iterator[tuple[struct.Struct, int]]:
-    """Where each picture's size and offset stand in a multi-picture index, and how."""
+def _entries(index: Segment) -> Iterator[tuple[str, int]]:
+    """The byte order of each picture's entry in a multi-picture index, and where it stands."""
     with suppress(KeyError, ValueError):
-        reader = DirectoryReader(io.BytesIO(index))
+        reader = DirectoryReader(io.BytesIO(index.content[len(MPF) :]))
         for tag in reader.tags(reader.first):
-            for start in range(0, len(tag.data) - 15, 16) if tag.code == _PICTURE_LIST else ():
-                yield struct.Struct(reader.dialect.order + "II"), tag.position + start + 4
+            for number in range(len(tag.data) // _ENTRY_BYTES) if tag.code == _PICTURE_LIST else ():
+                yield reader.dialect.order, len(MPF) + tag.position + number * _ENTRY_BYTES

@@ -14,36 +14,26 @@ from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Extra, Metadata
 from rbtr_cli.media.pictures.directories import RATIONAL
-from rbtr_cli.media.pictures.exif import PREFIX, PREVIEW_NOTE, exif_tags, parse_exif
+from rbtr_cli.media.pictures.exif import PREFIX, exif_tags, parse_exif
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.jpeg import companions
 from rbtr_cli.media.pictures.jpeg.segments import (
-    ADOBE,
     APP0,
     APP1,
     APP2,
     APP13,
-    APP14,
-    COMMENT,
     END,
     ICC,
     JFIF,
-    MPF,
     PHOTOSHOP,
+    UNDERSTOOD,
     XMP,
     Structure,
     has_all_scans,
     parse,
 )
+from rbtr_cli.media.pictures.photoshop import IPTC, resources
 from rbtr_cli.media.settings import MediaSettings
-
-_UNDERSTOOD = ((APP0, JFIF), (APP1, XMP), (APP2, ICC), (APP2, MPF), (APP13, PHOTOSHOP), (APP14, ADOBE))
-_NAMES = {
-    (COMMENT, b""): "the comment",
-    (APP1, b"http://ns.adobe.com/xmp/extension/"): "the extended XMP data",
-    (APP2, b"urn:iso:std:iso:ts:21496"): companions.GAIN_MAP,
-    (0xEB, b"JP"): "the content credentials",
-}
 
 
 def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) -> Clip:
@@ -55,15 +45,16 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         raise ValueError(f"it has {channels} components, which are neither grey, RGB nor CMYK")
     exif = parse_exif(next(iter(structure.find(APP1, PREFIX)), None))
     photoshop = b"".join(structure.find(APP13, PHOTOSHOP))
-    resources = {number: content for number, content, _ in companions.resources(photoshop)}
-    names = [*_other_labels(structure), *companions.trailer_names(data, structure)]
-    names += ["the Photoshop resources"] * bool(resources.keys() - {companions.IPTC})
+    contents = {number: content for number, content, _ in resources(photoshop)}
+    trailer = data[structure.end or len(data) :]
+    names = [*_other_labels(structure), *companions.trailer_names(trailer, structure.labels)]
+    names += ["the Photoshop resources"] * bool(contents.keys() - {IPTC})
     dpi, aspect = _resolution(structure)
     metadata = Metadata(
         icc=b"".join(part[2:] for part in sorted(structure.find(APP2, ICC))) or None,
         exif=exif.data,
         xmp=next(iter(structure.find(APP1, XMP)), None),
-        iptc=resources.get(companions.IPTC),
+        iptc=contents.get(IPTC),
         dpi=dpi,
         pixel_aspect=aspect,
         cmyk=channels == 4,
@@ -72,7 +63,6 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         source=path,
     )
     dtype = np.dtype(np.uint16 if structure.precision > 8 else np.uint8)
-    notes = (*exif.notes, *[PREVIEW_NOTE] * (companions.without_previews(photoshop) != photoshop))
     if structure.end is None:
         _check_whole(data, structure)
     is_subsampled = channels == 3 and len(set(structure.frame.content[7::3])) > 1
@@ -89,7 +79,7 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         dtype=dtype,
         read=read,
         metadata=exif.orientation.applied(metadata),
-        notes=notes,
+        notes=exif.notes,
     )
 
 
@@ -112,9 +102,8 @@ def _check_whole(data: bytes, structure: Structure) -> None:
 def _other_labels(structure: Structure) -> Iterator[str]:
     first_exif = next((label for label in structure.labels if label.holds(APP1, PREFIX)), None)
     for label in structure.labels:
-        if label is not first_exif and not any(label.holds(*kind) for kind in _UNDERSTOOD):
-            known = (name for kind, name in _NAMES.items() if label.holds(*kind))
-            yield next(known, f"the APP{label.marker - APP0} segment")
+        if label is not first_exif and not any(label.holds(*kind) for kind in UNDERSTOOD):
+            yield label.name
 
 
 def _resolution(structure: Structure) -> tuple[tuple[float, float] | None, Fraction | None]:

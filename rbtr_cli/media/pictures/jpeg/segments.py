@@ -9,8 +9,19 @@ START, END = b"\xff\xd8", b"\xff\xd9"
 APP0, APP1, APP2, APP13, APP14, COMMENT, SCAN = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xFE, 0xDA
 JFIF, ICC, MPF, ADOBE = b"JFIF\0", b"ICC_PROFILE\0", b"MPF\0", b"Adobe"
 XMP, PHOTOSHOP = b"http://ns.adobe.com/xap/1.0/\0", b"Photoshop 3.0\0"
+EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
+UNDERSTOOD = ((APP0, JFIF), (APP1, XMP), (APP2, ICC), (APP2, MPF), (APP13, PHOTOSHOP), (APP14, ADOBE))
 LONGEST = 65533
+GAIN_MAP = "the gain map"
 
+_NAMES = {
+    (COMMENT, b""): "the comment",
+    (APP0, b"JFXX\0"): "the thumbnail",
+    (APP1, EXTENDED_XMP): "the extended XMP data",
+    (APP2, b"FPXR\0"): "the FlashPix data",
+    (APP2, b"urn:iso:std:iso:ts:21496"): GAIN_MAP,
+    (0xEB, b"JP"): "the content credentials",
+}
 _MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
 _FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
 
@@ -24,6 +35,12 @@ class Segment(NamedTuple):
 
     def holds(self, marker: int, prefix: bytes) -> bool:
         return self.marker == marker and self.content.startswith(prefix)
+
+    @property
+    def name(self) -> str:
+        """What a warning calls it."""
+        known = (name for kind, name in _NAMES.items() if self.holds(*kind))
+        return next(known, f"the APP{self.marker - APP0} segment")
 
     def packed(self) -> bytes:
         return struct.pack(">BBH", 0xFF, self.marker, len(self.content) + 2) + self.content

@@ -15,6 +15,7 @@ from rbtr_cli.media.pictures.exif import PREFIX, parse_exif
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.jpeg import companions
 from rbtr_cli.media.pictures.jpeg.blocks import NotPatchableError, patched
+from rbtr_cli.media.pictures.jpeg.previews import without_previews
 from rbtr_cli.media.pictures.jpeg.segments import (
     ADOBE,
     APP0,
@@ -33,6 +34,7 @@ from rbtr_cli.media.pictures.jpeg.segments import (
     Segment,
     parse,
 )
+from rbtr_cli.media.pictures.photoshop import iptc_resource
 from rbtr_cli.media.pictures.pillow_setup import Image
 from rbtr_cli.media.settings import Warn
 
@@ -69,22 +71,9 @@ def _like_source(source: Path, frame: Frame, warn: Warn) -> bytes:
             "JPEG is lossy, so known pixels change in and beside the blocks that the mask touches; "
             "all other blocks are copied"
         )
-    for name in companions.trailer_names(data, structure):
-        if name != companions.GAIN_MAP:
-            warn(f"what is filled in the picture is not filled in {name}, which the output keeps")
-    labels = [_without_preview(label) for label in structure.labels]
+    labels, trailer = without_previews(data, structure, warn)
     end = structure.end or len(data)
-    return _assembled(labels, coded or _coded_anew(pixels), end, copied=coded is not None) + data[end:]
-
-
-def _without_preview(label: Segment) -> Segment:
-    if label.holds(APP1, PREFIX):
-        return label._replace(content=parse_exif(label.content, upright=False).data or label.content)
-    if label.holds(APP13, PHOTOSHOP):
-        return label._replace(
-            content=PHOTOSHOP + companions.without_previews(label.content[len(PHOTOSHOP) :])
-        )
-    return label
+    return _assembled(labels, coded or _coded_anew(pixels), end, copied=coded is not None) + trailer
 
 
 def _assembled(labels: list[Segment], coded: bytes, old_end: int = 0, *, copied: bool = False) -> bytes:
@@ -119,7 +108,7 @@ def _labels(metadata: Metadata, warn: Warn) -> Iterator[Segment]:
     whole = {
         "the EXIF data": (APP1, metadata.exif and PREFIX + metadata.exif.removeprefix(PREFIX)),
         "the XMP data": (APP1, metadata.xmp and XMP + metadata.xmp),
-        "the IPTC data": (APP13, metadata.iptc and PHOTOSHOP + companions.iptc_resource(metadata.iptc)),
+        "the IPTC data": (APP13, metadata.iptc and PHOTOSHOP + iptc_resource(metadata.iptc)),
     }
     for name, (marker, content) in whole.items():
         if content and len(content) > LONGEST:

@@ -70,7 +70,7 @@ def ancillary_chunks(metadata: Metadata) -> Iterator[tuple[str, bytes]]:
 def _fields(kind: str, content: bytes) -> dict[str, Any]:
     """The chunk as fields of Metadata, if other formats have a place for it too."""
     if kind == "iCCP":
-        return {"icc": _inflated(content[content.index(0) + 2 :])}
+        return {"icc": inflated(content[content.index(0) + 2 :])}
     if kind == "eXIf":
         return {"exif": content}
     if kind == "pHYs":
@@ -80,15 +80,15 @@ def _fields(kind: str, content: bytes) -> dict[str, Any]:
         return {"pixel_aspect": Fraction(down, across) if across and down else None}
     if kind == "iTXt" and content.startswith(XMP_KEYWORD):
         _language, _keyword, text = content[len(XMP_KEYWORD) + 2 :].split(b"\0", 2)
-        return {"xmp": _inflated(text) if content[len(XMP_KEYWORD)] else text}
+        return {"xmp": inflated(text) if content[len(XMP_KEYWORD)] else text}
     if kind in ("tEXt", "zTXt") and content.startswith(b"Raw profile type exif\0"):  # As ImageMagick has it.
         text = content.partition(b"\0")[2]
-        _name, _length, digits = (_inflated(text[1:]) if kind == "zTXt" else text).split(None, 2)
+        _name, _length, digits = (inflated(text[1:]) if kind == "zTXt" else text).split(None, 2)
         return {"exif": bytes.fromhex(digits.decode())}
     return {}
 
 
-def _inflated(data: bytes) -> bytes:
+def inflated(data: bytes) -> bytes:
     inflater = zlib.decompressobj()
     content = inflater.decompress(data, _LARGEST_INFLATED)
     if not inflater.eof:

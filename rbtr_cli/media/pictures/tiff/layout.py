@@ -3,6 +3,7 @@
 import logging
 import math
 from dataclasses import dataclass
+from numbers import Integral
 from pathlib import Path
 from typing import Any, NamedTuple
 
@@ -10,7 +11,7 @@ import numpy as np
 import tifffile
 from tifffile import PHOTOMETRIC
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import RbtrError, raise_if_program_fault
 from rbtr_cli.media.pictures.directories import DirectoryReader, Tag
 from rbtr_cli.media.pictures.formats import RAW_REMEDY
 
@@ -75,6 +76,8 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> Layout:
 
     whole = [index for index, page in enumerate(pages) if not (page.is_reduced or page.is_mask)]
     whole = whole or list(range(len(pages)))
+    for index in whole:
+        _check_sizes(pages[index], index)
     largest = max(_area(pages[index]) for index in whole)
     main = next(pages[index] for index in whole if 4 * _area(pages[index]) > largest or not largest)
     alike = [index for index in whole if _kind(pages[index]) == _kind(main)]
@@ -96,6 +99,13 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> Layout:
         has_previews=len(alike) + len(rest) < len(pages),
         has_axes=has_axes,
     )
+
+
+def _check_sizes(page: Page, index: int) -> None:
+    """tifffile hands on whatever a tag holds, be it text or a list."""
+    sizes = (page.imagewidth, page.imagelength, page.imagedepth, page.samplesperpixel)
+    if not all(isinstance(size, Integral) for size in (*sizes, page.tilewidth, page.tilelength)):
+        raise ValueError(f"the size of page {index + 1} is damaged")
 
 
 def _is_inherited(code: int) -> bool:
@@ -126,14 +136,15 @@ def _frames(file: tifffile.TiffFile, pages: list[Page], alike: list[int]) -> tup
             if series.is_truncated:
                 planes = [Plane(index_at[series.keyframe.offset], number) for number in range(count)]
             else:
-                planes = [Plane(index_at[page.offset]) for page in series.pages]  # type: ignore[union-attr]
+                planes = [Plane(index_at[page.offset if page else -1]) for page in series.pages]
             leading = next(n for n in range(series.ndim + 1) if math.prod(series.shape[:n]) == count)
             order, axes = np.arange(count).reshape(series.shape[:leading]), series.axes[:leading]
             has_axes |= bool(axes.strip("IQ")) or leading > 1
             gathers = "C" in axes and main.samplesperpixel == 1
             order = np.moveaxis(order, axes.index("C"), -1) if gathers else order[..., None]
             frames += [[planes[n] for n in row] for row in order.reshape(-1, order.shape[-1])]
-    except Exception:  # A description that does not match the pages says nothing about them.
+    except Exception as error:  # A description that does not match the pages says nothing about them.
+        raise_if_program_fault(error)
         return plain, False
     used = [plane for frame in frames for plane in frame]
     is_whole = {plane.page for plane in used} == set(alike) and len(set(used)) == len(used)

@@ -2,10 +2,13 @@
 
 import io
 import json
+import math
 import re
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
 from fractions import Fraction
+from functools import partial
+from typing import Any
 
 import numpy as np
 from tifffile import TIFF
@@ -24,8 +27,10 @@ from rbtr_cli.media.pictures.directories import (
     maker_note,
 )
 from rbtr_cli.media.pictures.exif import ORIENTATION, PREFIX, exif_tags, orientation_of, turned
-from rbtr_cli.media.pictures.jpeg.companions import without_previews
 from rbtr_cli.media.pictures.orientation import Orientation
+from rbtr_cli.media.pictures.previews.blanking import SMALLEST
+from rbtr_cli.media.pictures.previews.blocks import cleared
+from rbtr_cli.media.settings import Warn
 
 SUBFILE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC, DESCRIPTION = 254, 256, 257, 258, 259, 262, 270
 STRIP_OFFSETS, SAMPLES, STRIP_ROWS, STRIP_SIZES, PLANAR, PREDICTOR = 273, 277, 278, 279, 284, 317
@@ -62,6 +67,8 @@ _NAMES = {
     **dict.fromkeys(_RESOLUTION, "the pixel size"),
     **dict.fromkeys(_IMAGEJ, "ImageJ's labels and overlays"),
     DESCRIPTION: "the description",
+    _XMP: "the XMP data",
+    _IPTC: "the IPTC data",
     _GDAL: "the GDAL metadata",
     _PHOTOSHOP: "the Photoshop resources",
     _SOFTWARE: "",  # It names the program that wrote the file, so another format loses nothing true.
@@ -70,6 +77,7 @@ _STALE = {
     **dict.fromkeys((400, 33471, 33560, *range(33628, 33632), 34412), "the instrument's own records"),
     **dict.fromkeys(range(50706, 50742), "the DNG tags"),
     **dict.fromkeys((*range(50778, 50835), *range(50931, 51126), *range(52525, 52556)), "the DNG tags"),
+    20507: "the thumbnail",
     37724: "the Photoshop layers",
 }
 
@@ -81,14 +89,42 @@ def still_true(tags: list[Tag]) -> dict[int, Tag]:
     kept |= {tag.code: tag for tag in turned(kept, orientation)}
     edits = {
         _XMP: lambda data: orientation.applied(Metadata(xmp=data)).xmp,
-        _PHOTOSHOP: without_previews,
         _GDAL: lambda data: re.sub(rb'\s*<Item name="STATISTICS_[^>]*>[^<]*</Item>', b"", data),
         DESCRIPTION: lambda data: data.replace(b', "truncated": true', b""),
     }
     for code, edit in edits.items():
-        if code in kept and TYPES[kept[code].type][0] == 1:
-            kept[code] = kept[code]._replace(data=edit(kept[code].data))
+        if code in kept:
+            kept[code] = kept[code].edited(partial(_edited_text, edit))
     return kept
+
+
+def _edited_text(edit: Callable[[bytes], Any], tag: Tag) -> bytes:
+    return edit(tag.data) if TYPES[tag.type][0] == 1 else tag.data
+
+
+def without_previews(tags: Iterable[Tag], dialect: Dialect, warn: Warn, within: str = "") -> list[Tag]:
+    """The tags without the pictures in them. `within` names the directory, if it is not a page."""
+
+    def clear(tag: Tag) -> bytes:
+        size = math.prod(TYPES[tag.type])
+        if tag.code in STORAGE | _MEANING | {_ICC} or len(tag.data) < SMALLEST:
+            return tag.data
+        name, moves = within or _name(tag.code) or "a tag", size == 1 or tag.code == _IPTC
+        data = cleared(dialect.swapped(tag.data, tag.type), name, warn, in_place=bool(within) or not moves)
+        return dialect.swapped(data + bytes(-len(data) % size), tag.type)
+
+    return [
+        tag._replace(children=tuple(without_previews(tag.children, dialect, warn, "the EXIF data")))
+        if tag.children
+        else tag.edited(clear)
+        for tag in tags
+    ]
+
+
+def without_shape(description: Tag) -> Tag | None:
+    """The descriptions other than tifffile's note of the array's shape."""
+    others = [tag for tag in (description, *description.repeats) if not tag.data.startswith(b'{"shape":')]
+    return others[0]._replace(repeats=tuple(others[1:])) if others else None
 
 
 def read_tags(tags: list[Tag], dialect: Dialect, *, describes_pages: bool) -> Metadata:
@@ -100,6 +136,9 @@ def read_tags(tags: list[Tag], dialect: Dialect, *, describes_pages: bool) -> Me
     if dpi or all(np.ptp(_pair(kept[code])) == 0 for code in _RESOLUTION[:2] if code in kept):
         understood |= set(_RESOLUTION)
     for code, tag in kept.items():
+        repeats = {other.data for other in tag.repeats} - {tag.data}
+        if any(code != DESCRIPTION or not _says_only_shape(data) for data in repeats):
+            extras.append(Extra(f"the repeats of {_name(code) or 'the TIFF tag Software'}", "pages"))
         if code in understood or (code == DESCRIPTION and _says_only_shape(tag.data)):
             continue
         if code in _IMAGEJ or (code == DESCRIPTION and describes_pages):

@@ -9,6 +9,7 @@ from typing import BinaryIO
 import numpy as np
 from tifffile import EXTRASAMPLE, PHOTOMETRIC
 
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.pictures.directories import (
     SHORT,
@@ -20,6 +21,7 @@ from rbtr_cli.media.pictures.directories import (
 )
 from rbtr_cli.media.pictures.exif import ORIENTATION, exif_tags
 from rbtr_cli.media.pictures.formats import PictureFormat
+from rbtr_cli.media.pictures.previews.blocks import still_shown
 from rbtr_cli.media.pictures.tiff import tags
 from rbtr_cli.media.pictures.tiff.layout import Layout, Page, Plane, find_layout, open_tiff
 from rbtr_cli.media.pictures.tiff.samples import Meaning, is_class_map, nearest_indices, stored_samples
@@ -33,14 +35,14 @@ _PHOTOMETRIC = {1: PHOTOMETRIC.MINISBLACK, 3: PHOTOMETRIC.RGB, 4: PHOTOMETRIC.SE
 
 
 @contextmanager
-def picture_writer(path: Path, entry: PictureFormat, clip: Clip, _warn: Warn) -> Iterator[Write]:
+def picture_writer(path: Path, entry: PictureFormat, clip: Clip, warn: Warn) -> Iterator[Write]:
     size = math.prod(clip.shape[:3]) * (clip.shape[3] + clip.has_alpha) * clip.dtype.itemsize
     with path.open("wb") as stream:
         if source := entry.source_of(clip):
             with open_tiff(source) as file, source.open("rb") as original:
                 layout = find_layout(source, file)
                 size += sum(sum(layout.pages[index].databytecounts) for index in layout.others)
-                rewriter = _Rewriter(layout, original, stream, big=size > _CLASSIC_LIMIT)
+                rewriter = _Rewriter(layout, original, stream, warn, big=size > _CLASSIC_LIMIT)
                 yield rewriter.write
                 rewriter.finish()
         else:
@@ -71,12 +73,15 @@ def _fresh_writer(clip: Clip, stream: BinaryIO, *, big: bool) -> Write:
 class _Rewriter:
     """Stores the frames as they come, and at the end the directories, in the source's order."""
 
-    def __init__(self, layout: Layout, original: BinaryIO, stream: BinaryIO, *, big: bool) -> None:
+    def __init__(
+        self, layout: Layout, original: BinaryIO, stream: BinaryIO, warn: Warn, *, big: bool
+    ) -> None:
         self._layout, self._original, self._source = layout, original, DirectoryReader(original)
         self._meaning, self._frames = Meaning.of(layout.main, len(layout.frames[0])), iter(layout.frames)
         first, dialect = layout.tags(self._source, layout.frames[0][0].page), self._source.dialect
         self._orientation = tags.orientation_in(first)
-        self._file = DirectoryWriter(stream, Dialect(dialect.order, dialect.big or big), maker_note(first))
+        self._warn, note = warn, maker_note(tags.without_previews(first, dialect, warn))
+        self._file = DirectoryWriter(stream, Dialect(dialect.order, dialect.big or big), note)
         self._pages: dict[Plane, list[Tag]] = {}
 
     def write(self, frame: Frame) -> None:
@@ -92,8 +97,9 @@ class _Rewriter:
     def finish(self) -> None:
         for index in self._layout.others:
             self._copy(index)
+            self._warn(still_shown("the further pages"))
         for plane in sorted(self._pages):
-            self._file.add_page(self._pages[plane])
+            self._file.add_page(tags.without_previews(self._pages[plane], self._file.dialect, self._warn))
 
     def _store_picture(self, plane: Plane, samples: np.ndarray) -> None:
         page, meaning = self._layout.pages[plane.page], self._meaning
@@ -108,8 +114,9 @@ class _Rewriter:
             photometric = PHOTOMETRIC.MINISWHITE if meaning.inverted else _PHOTOMETRIC[meaning.colours]
             kept[tags.PHOTOMETRIC] = Tag.of(tags.PHOTOMETRIC, SHORT, photometric)
             kept.pop(tags.COLOUR_MAP, None)
-            if meaning.palette is not None and page.is_shaped:
-                kept.pop(tags.DESCRIPTION, None)
+            if meaning.palette is not None and page.is_shaped and tags.DESCRIPTION in kept:
+                description = tags.without_shape(kept.pop(tags.DESCRIPTION))
+                kept |= {tags.DESCRIPTION: description} if description else {}
         self._store(plane, kept, samples, bits)
 
     def _classes(self, page: Page, palette: np.ndarray, samples: np.ndarray) -> np.ndarray:
@@ -136,6 +143,8 @@ class _Rewriter:
             copied[ORIENTATION] = Tag.of(ORIENTATION, SHORT, self._orientation.code)
             self._store(Plane(index), tags.still_true([*copied.values()]), self._upright(page), None)
             return
+        if not (page.dataoffsets and page.databytecounts):
+            raise RbtrError(f"its page {index + 1} holds no samples; get a sound copy, or write .png or .npy")
         segments = map(self._segment, page.dataoffsets, page.databytecounts)
         copied |= {tag.code: tag for tag in write_segments(self._file, segments, tiled=page.is_tiled)}
         self._pages[Plane(index)] = list(copied.values())
