@@ -6,7 +6,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from rbtr_cli.media.pictures.directories import Dialect, DirectoryReader, Tag, walk
+from rbtr_cli.media.pictures.directories import MAKER_NOTE, Dialect, DirectoryReader, Tag, walk
 from rbtr_cli.media.pictures.orientation import Orientation
 from rbtr_cli.media.pictures.previews.blanking import blanked
 from rbtr_cli.media.pictures.previews.signatures import tiff_spans
@@ -80,9 +80,12 @@ def _erase_pictures(block: bytearray, reader: DirectoryReader) -> bool:
     directories = [reader.first, *(tag.number for tag in tags if tag.children)]
     # A picture, whatever it says of its own length, ends where the next value or directory starts.
     starts = sorted({len(block), *directories, *(tag.position for tag in tags)})
-    spans = [(tag.position, tag.position + len(tag.data)) for tag in tags if tag.code in _BARE_PICTURES]
+    spans = [_span(tag) for tag in tags if tag.code in _BARE_PICTURES]
+    # EXIF that was copied from a TIFF may keep offsets of strips, which now point at its own tags.
+    in_use = [(directory, reader.link(directory) + reader.dialect.offset.size) for directory in directories]
+    in_use += [_span(tag) for tag in tags if tag.code != MAKER_NOTE]
     for start, stop in tiff_spans(old):
-        if not any(directory <= start < reader.link(directory) for directory in directories):
+        if not any(first <= start < last for first, last in in_use):
             spans.append((start, min(stop, starts[bisect_right(starts, start)])))
     for start, stop in spans:
         block[start:stop] = bytes(stop - start)
@@ -91,7 +94,10 @@ def _erase_pictures(block: bytearray, reader: DirectoryReader) -> bool:
     found = block != old
     if link + reader.dialect.offset.size <= len(block):
         reader.dialect.offset.pack_into(block, link, 0)
-    if len(block) in (stop for _, stop in spans) and found:
-        in_use = [*(tag.position + len(tag.data) for tag in tags), *(reader.link(d) + 8 for d in directories)]
-        del block[max(*in_use, min(start for start, stop in spans if stop == len(block))) :]
+    if found and (last := [start for start, stop in spans if stop == len(block)]):
+        del block[max(min(last), *(stop for _, stop in [*in_use, *map(_span, tags)])) :]
     return found
+
+
+def _span(tag: Tag) -> tuple[int, int]:
+    return tag.position, tag.position + len(tag.data)

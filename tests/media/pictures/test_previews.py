@@ -152,6 +152,12 @@ def test_every_strip_of_every_exif_directory_is_blanked(fill, photo):
     assert not shows("b.jpg", FACE.tobytes()) and b"Harbour" in Path("b.jpg").read_bytes()
 
 
+def test_a_stale_offset_in_exif_blanks_nothing(fill, photo):
+    entries = struct.pack("<H" + "HHII" * 3 + "I", 3, 271, 2, 8, 50, 273, 4, 1, 52, 279, 4, 1, 9999, 0)
+    save("a.jpg", photo, exif=(exif := b"Exif\0\0II*\0\x08\0\0\0" + entries + b"Harbour\0"))
+    assert "thumbnail" not in fill("a.jpg", "b.jpg") and exif in Path("b.jpg").read_bytes()
+
+
 PIXELS = FACE.tobytes()
 PHOTOSHOP = resource(1036, bytes(28) + THUMBNAIL) + resource(1028, CAPTION)
 IPTC = b"\x1c\x02\xca" + struct.pack(">H", len(PIXELS)) + PIXELS + CAPTION
