@@ -24,6 +24,13 @@ class Preset(StrEnum):
     BEST = "best"
 
 
+class Tune(StrEnum):
+    """The aim of a fill or of the codec: the least squared error, or the look."""
+
+    PSNR = "psnr"
+    VISUAL = "visual"
+
+
 class Kind(StrEnum):
     """What can be detected."""
 

@@ -71,7 +71,7 @@ def _frames(pixels: np.ndarray) -> np.ndarray:
 
 
 def _own(method: str, preset: str, pixels: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, bool | None]:
-    result = complete(pixels, missing, method=method, preset=preset)
+    result = complete(pixels, missing, method=method, preset=preset, tune="psnr")
     return result.image, result.converged
 
 
@@ -87,7 +87,9 @@ def _peer(fill: Callable[[np.ndarray, np.ndarray], np.ndarray]) -> Solver:
 
 
 def _each_channel(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
-    return np.dstack([complete(picture[..., channel], missing[..., channel]).image for channel in range(3)])
+    return np.dstack(
+        [complete(picture[..., channel], missing[..., channel], tune="psnr").image for channel in range(3)]
+    )
 
 
 SOLVERS: dict[str, Solver] = {
@@ -96,7 +98,7 @@ SOLVERS: dict[str, Solver] = {
     FAST: partial(_own, "rb-nonlocal", "fast"),
     SMOOTH: partial(_own, "smooth", "balanced"),
     TV: partial(_own, "rbtr-tv", "balanced"),
-    FRAME_BY_FRAME: partial(_each_frame, lambda frame, missing: complete(frame, missing).image),
+    FRAME_BY_FRAME: partial(_each_frame, lambda frame, missing: complete(frame, missing, tune="psnr").image),
     NONLOCAL_CHANNELS: partial(_each_frame, _each_channel),
     BIHARMONIC: _peer(peers.biharmonic),
     FSR: _peer(peers.fsr_fast),

@@ -7,10 +7,10 @@ import numpy as np
 
 from rbtr_cli.codec.decoder import Reader
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target, Tune
+from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.options import choose
+from rbtr_cli.options import Tune, choose
 
 
 def compress(

@@ -11,7 +11,7 @@ from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags
 from rbtr_cli.commands.flags import Compare, Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.job.deferred import Deferred
-from rbtr_cli.options import Method, Preset, TvOptions
+from rbtr_cli.options import Method, Preset, Tune, TvOptions
 
 _tv = partial(option, "For --method rbtr-tv")
 _PAPER = TvOptions()
@@ -69,6 +69,9 @@ def complete(
         typer.Option(metavar="NAME", help="rb-nonlocal, rbtr-tv (the paper's) or smooth (the quickest)."),
     ] = Method.RB_NONLOCAL,
     preset: Annotated[Preset, typer.Option(help="Time against quality.")] = Preset.BALANCED,
+    tune: Annotated[
+        Tune, typer.Option(help="Fill for the eye, with texture and grain, or for the least squared error.")
+    ] = Tune.VISUAL,
     reference: Annotated[
         Path | None,
         typer.Option(metavar="CLEAN", help="A clean file, or a folder of them, to score against."),
@@ -94,5 +97,5 @@ def complete(
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
     outputs = [Output(output, "completed", format=suffix), *sheet_outputs(compare)]
-    work = Deferred("restore", damage=damage, method=method, preset=preset, tv=tv.options())
+    work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, tv=tv.options())
     run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})

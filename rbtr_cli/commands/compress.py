@@ -5,9 +5,10 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.codec.encoding.target import Target, Tune
+from rbtr_cli.codec.encoding.target import Target
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
 from rbtr_cli.operations.job.deferred import Deferred
+from rbtr_cli.options import Tune
 
 _target = partial(option, "Target: one of these, or a good visual quality")
 

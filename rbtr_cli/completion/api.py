@@ -13,7 +13,7 @@ from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_pr
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.options import Method, Preset, TvOptions, choose
+from rbtr_cli.options import Method, Preset, Tune, TvOptions, choose
 from rbtr_cli.pixels import as_clip, check_type, clip_shape
 from rbtr_cli.tensors.ket import Ket
 
@@ -30,6 +30,7 @@ def complete(
     *,
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
+    tune: str = Tune.VISUAL,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -44,6 +45,8 @@ def complete(
         back unchanged, NaN too. An entry in both masks is filled.
     method: "rb-nonlocal", "rbtr-tv" (the paper's) or "smooth".
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
+    tune: for "rb-nonlocal", "visual" fills for the eye, with texture and grain, and "psnr" for the least
+        expected error. Random loss is the same under both.
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
     frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
@@ -60,7 +63,9 @@ def complete(
     masks = [_frame_masks(one, image.shape) for one in (mask, ignore) if one is not None]
     items = zip(clip, *masks, strict=True)
     result, outcomes, seconds = clip.copy(), [], 0.0
-    filled = fill_frames(items, method=method, preset=preset, tv=tv, progress=progress, frame_rate=frame_rate)
+    filled = fill_frames(
+        items, method=method, preset=preset, tune=tune, tv=tv, progress=progress, frame_rate=frame_rate
+    )
     for frame, done in zip(result, filled, strict=True):
         _apply(done, frame)
         outcomes.append((done.iterations, done.converged))
@@ -73,6 +78,7 @@ def complete_frames(
     *,
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
+    tune: str = Tune.VISUAL,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -103,7 +109,7 @@ def complete_frames(
         return Completion(image, done.iterations, done.converged, done.seconds)
 
     filled = fill_frames(
-        copied(), method=method, preset=preset, tv=tv, progress=progress, frame_rate=frame_rate
+        copied(), method=method, preset=preset, tune=tune, tv=tv, progress=progress, frame_rate=frame_rate
     )
     return (completed(done) for done in filled)
 
@@ -113,6 +119,7 @@ def fill_frames(
     *,
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
+    tune: str = Tune.VISUAL,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -129,7 +136,7 @@ def fill_frames(
     >>> box, int(pixels.min())
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
-    recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions())
+    recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions(), choose(Tune, tune))
     return guarded(
         lambda all_: complete_clip(all_, recipe, frame_rate, progress or ignore_progress), _marked(items)
     )

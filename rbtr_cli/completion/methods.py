@@ -7,7 +7,7 @@ import numpy as np
 from rbtr_cli.clock import loading
 from rbtr_cli.completion.bands import solve_bands
 from rbtr_cli.completion.solution import Progress, Solution, part_of, summarise
-from rbtr_cli.options import Method, Preset, TvOptions
+from rbtr_cli.options import Method, Preset, Tune, TvOptions
 from rbtr_cli.parallel import single_threaded_blas
 from rbtr_cli.pixels import COLOUR_CHANNELS
 
@@ -17,6 +17,7 @@ class Recipe:
     method: Method
     preset: Preset
     tv: TvOptions
+    tune: Tune
 
 
 def solve_planes(

@@ -26,7 +26,7 @@ from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
 from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.job.compiling import sharing_compilation
-from rbtr_cli.options import Method, Preset, TvOptions
+from rbtr_cli.options import Method, Preset, Tune, TvOptions
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 
@@ -42,18 +42,21 @@ def restore_file(
     *,
     method: Method = Method.RB_NONLOCAL,
     preset: Preset = Preset.BALANCED,
+    tune: Tune = Tune.VISUAL,
     media: MediaSettings = DEFAULTS,
     tell: Tell = ignore_events,
 ) -> Outcome:
     """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
-    work = partial(restore, damage=damage, method=method, preset=preset, tv=None)
+    work = partial(restore, damage=damage, method=method, preset=preset, tune=tune, tv=None)
     partners = {"mask": damage.mask} if damage.mask else {}
     target = output if isinstance(output, Target) else Target(output)
     files = Files(input=source, targets={"output": target}, partners=partners)
     return perform(Operation(work=work, media=media), files, tell)
 
 
-def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvOptions | None) -> Row:
+def restore(
+    job: Job, *, damage: Damage, method: Method, preset: Preset, tune: Tune, tv: TvOptions | None
+) -> Row:
     clip = job.open_input()
     _check_memory(job, clip, method, everywhere=bool(damage.sample_rate))
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
@@ -78,7 +81,13 @@ def restore(job: Job, *, damage: Damage, method: Method, preset: Preset, tv: TvO
                 yield shown_pixels(ready, damage), ready.missing, ready.ignored
 
         solved = fill_frames(
-            problems(), method=method, preset=preset, tv=tv, progress=job.advance, frame_rate=clip.mean_rate
+            problems(),
+            method=method,
+            preset=preset,
+            tune=tune,
+            tv=tv,
+            progress=job.advance,
+            frame_rate=clip.mean_rate,
         )
         for index, completion in enumerate(solved):
             damaged, void = pending.popleft()

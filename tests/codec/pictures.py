@@ -9,7 +9,8 @@ import numpy as np
 from PIL import Image
 
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target, Tune
+from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.options import Tune
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 VERSION_1, VERSION_2 = (Path(__file__).parent / f"version{number}" for number in (1, 2))

@@ -2,17 +2,10 @@
 
 import math
 from dataclasses import dataclass
-from enum import StrEnum
 from fractions import Fraction
 
 from rbtr_cli.errors import RbtrError
-
-
-class Tune(StrEnum):
-    """What the bits are spent on."""
-
-    PSNR = "psnr"
-    VISUAL = "visual"
+from rbtr_cli.options import Tune
 
 
 @dataclass(frozen=True, kw_only=True)

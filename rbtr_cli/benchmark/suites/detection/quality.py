@@ -94,7 +94,7 @@ def _measure(method: str, kind: Kind, case: Callable[[], Case], shown: bool) -> 
     if method in FILTERS:
         result = FILTERS[method](damaged)
     else:
-        result = complete(damaged, marks if method == TRUE_MASK else detect(damaged, kind)).image
+        result = complete(damaged, marks if method == TRUE_MASK else detect(damaged, kind), tune="psnr").image
     # A clip counts as one tall picture: the error is that of all its samples.
     tall = (-1, *clean.shape[-2:])
     score = min(psnr(clean.reshape(tall), result.reshape(tall)), PSNR_CAP)
