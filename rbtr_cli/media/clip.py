@@ -12,7 +12,7 @@ import numpy as np
 from rbtr_cli.errors import ProgramError, RbtrError, is_program_fault
 from rbtr_cli.media.depth import as_read
 from rbtr_cli.media.metadata import Metadata
-from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.planar_frames import Planes
 from rbtr_cli.media.settings import DEFAULT_FPS
 from rbtr_cli.media.tracks import Tracks
 

@@ -9,7 +9,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import holds_numbers, rescale, white
 from rbtr_cli.media.masks import union, whole_pixels
-from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.planar_frames import Planes
 
 
 def marked_mask(

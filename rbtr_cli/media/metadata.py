@@ -13,7 +13,7 @@ from typing import Any, Literal, NamedTuple, Self, cast, get_args
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.planes import PLANAR_FORMATS
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS
 
 # Of TIFF, JPEG, JPEG 2000, OpenEXR, FITS and PFM.
 Copied = Literal["pages", "segments", "boxes", "attributes", "units", "scale"]

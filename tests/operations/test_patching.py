@@ -6,7 +6,7 @@ import numpy as np
 import psutil
 import pytest
 
-from rbtr_cli.media.planes import Planes
+from rbtr_cli.media.planar_frames import Planes
 from rbtr_cli.media.sparse import sparse_copy
 from rbtr_cli.operations import restore
 from tests.media.files import decode, load, make_clip

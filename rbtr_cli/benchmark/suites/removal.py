@@ -15,7 +15,7 @@ from rbtr_cli.benchmark.data import DataSet, Sample, fit_mask
 from rbtr_cli.benchmark.footage import clip_masks, moving_clips
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.imaging.boxes import bounding_box
-from rbtr_cli.media.video.ffmpeg import Ffmpeg
+from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 from rbtr_cli.media.video.source import local_name
 from rbtr_cli.reports.metrics import psnr
 
@@ -99,9 +99,3 @@ def delogo(clip: np.ndarray, missing: np.ndarray) -> np.ndarray:
 
 def delogo_filter(area: Sequence[int]) -> str:
     return "delogo=x={}:y={}:w={}:h={}".format(*area)
-
-
-def run_ffmpeg(arguments: Sequence[str], target: Path) -> None:
-    with Ffmpeg([*arguments, "-y", local_name(target)]) as ffmpeg:
-        if not ffmpeg.succeeds():
-            raise ffmpeg.failure(target)

@@ -14,12 +14,13 @@ from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, media_in, read_frames, sample_of
 from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
-from rbtr_cli.benchmark.suites.removal import delogo_filter, run_ffmpeg
+from rbtr_cli.benchmark.suites.removal import delogo_filter
 from rbtr_cli.benchmark.suites.scenes import save
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, run_command
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
-from rbtr_cli.media.video.ffmpeg import local_input
+from rbtr_cli.media.video.encoding import ffv1_options
+from rbtr_cli.media.video.ffmpeg import local_input, run_ffmpeg
 from rbtr_cli.reports.rows import Row
 
 DELOGO, FAST, LOGO, LETTERS = "delogo, logo", "fast, logo", "balanced, logo", "balanced, letters"
@@ -84,7 +85,12 @@ def _timed(folder: Path, sizes: Sizes) -> dict[str, Row]:
     def delogo() -> Row:
         start = time.perf_counter()
         run_ffmpeg(
-            [*local_input(folder / "once.mp4"), "-vf", delogo_filter(logo), "-c:v", "ffv1"],
+            [
+                *local_input(folder / "once.mp4"),
+                "-vf",
+                delogo_filter(logo),
+                *ffv1_options(1080 // sizes.shrink, 1920 // sizes.shrink),
+            ],
             folder / "out.mkv",
         )
         return {"seconds": time.perf_counter() - start}

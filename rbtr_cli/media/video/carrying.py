@@ -15,7 +15,8 @@ from rbtr_cli.media.tracks import Track, Tracks
 from rbtr_cli.media.video import facts, retiming
 from rbtr_cli.media.video.containers import TEXT_SUBTITLES, Container
 from rbtr_cli.media.video.ffmpeg import Ffmpeg, local_input
-from rbtr_cli.media.video.source import Decoder, is_cover, local_name, open_source, packets_of, printable
+from rbtr_cli.media.video.previews import is_picture_tag
+from rbtr_cli.media.video.source import Decoder, local_name, open_source, packets_of, printable
 
 _USUAL_LAYOUTS = "aformat=channel_layouts=7.1|5.1|quad|stereo|mono"
 # What is done with a stream, as ffmpeg's options without their stream, and as a warning says it.
@@ -28,6 +29,11 @@ def carrying_arguments(
     """Further inputs, after the frames as input 0, and options of the output. `scratch` is for files."""
     inputs = {"tags": _shifted_input(tracks.path, -tracks.origin)}
     options = _tag_arguments(tracks, container)
+    with open_source(tracks.path) as source:
+        picture_tags = [
+            [key for key, value in one.metadata.items() if is_picture_tag(key, value)]
+            for one in source.streams
+        ]
     kept = 1
     for track in tracks.streams:
         # Subtitles have an input of their own, or the search for the next would rush the audio ahead.
@@ -52,28 +58,17 @@ def carrying_arguments(
         inputs[key] = opening
         options += ["-map", f"{list(inputs).index(key) + 1}:{index}", *_for_stream(way, kept)]
         options += [f"-map_metadata:s:{kept}", f"1:s:{track.stream}"]
+        options += [word for key in picture_tags[track.stream] for word in (f"-metadata:s:{kept}", f"{key}=")]
         kept += 1
     if tracks.length is not None and (tracks.streams or tracks.chapters):
         options += ["-ss", "0", "-t", f"{float(tracks.length):.6f}"]
-    for number, attachment in enumerate(tracks.attachments):
-        file = scratch / f"attachment{number}"
-        file.write_bytes(attachment.data)
-        if container.muxer == "matroska" and attachment.data:
+    for number, attachment in enumerate(tracks.attachments if container.muxer == "matroska" else ()):
+        if attachment.data:
+            file = scratch / f"attachment{number}"
+            file.write_bytes(attachment.data)
             options += ["-attach", local_name(file), f"-metadata:s:{kept}", f"filename={attachment.name}"]
             options += [f"-metadata:s:{kept}", f"mimetype={attachment.mime_type}"]
-        elif container.muxer == "mp4" and attachment.mime_type in ("image/jpeg", "image/png"):
-            inputs[file.name] = ["-f", f"{attachment.mime_type[6:]}_pipe", "-i", local_name(file)]
-            options += [
-                "-map",
-                f"{len(inputs)}:0",
-                f"-c:{kept}",
-                "copy",
-                f"-disposition:{kept}",
-                "attached_pic",
-            ]
-        else:
-            continue
-        kept += 1
+            kept += 1
     return [word for opening in inputs.values() for word in opening], options
 
 
@@ -82,7 +77,7 @@ def not_carried(tracks: Tracks, written: Path) -> list[str]:
     with open_source(written) as output:
         video = output.streams.video[0]
         tags = {key for part in (output, *output.streams) for key in facts.content_tags(part.metadata)}
-        attachments = sum(stream.type == "attachment" or is_cover(stream) for stream in output.streams)
+        attachments = len(output.streams.attachments)
         has_levels = True
         if tracks.mastering or tracks.light_levels:
             mastering, levels = facts.hdr_levels(next(Decoder(video, 1).frames(packets_of(output, video))))

@@ -16,3 +16,4 @@ TRANSFERS = _SHARED | {
 TRANSFERS |= {13: "iec61966-2-1", 14: "bt2020-10", 15: "bt2020-12", 16: "smpte2084", 17: "smpte428"}
 TRANSFERS |= {18: "arib-std-b67"}
 RANGES = {1: "tv", 2: "pc"}
+SITINGS = {1: "left", 2: "center", 3: "topleft", 4: "top", 5: "bottomleft", 6: "bottom"}

@@ -22,7 +22,7 @@ class Container:
 
 
 TEXT_SUBTITLES = ("ass", "ssa", "subrip", "webvtt", "mov_text", "text", "eia_608")
-_ISO = "tracks timing rotation tags aspect"
+_ISO = "tracks timing rotation tags"
 _MP4 = Container(
     "mp4",
     "libx264",
@@ -51,7 +51,7 @@ CONTAINERS = {
     ".webm": Container(
         "webm",
         "libvpx-vp9",
-        Capacity("WebM (VP9)", "alpha tracks timing tags aspect", lossy=True),
+        Capacity("WebM (VP9)", "alpha tracks timing tags", lossy=True),
         ("opus", "vorbis"),
         ("libopus",),
         ("webvtt",),
@@ -59,11 +59,11 @@ CONTAINERS = {
     ".avi": Container(
         "avi",
         "ffv1",
-        Capacity("AVI (FFV1)", "16-bit grey alpha rgb tracks aspect"),
+        Capacity("AVI (FFV1)", "16-bit grey alpha rgb tracks"),
         ("mp3", "mp2", "ac3", *_PCM),
         ("pcm_s16le",),
     ),
-    ".y4m": Container("yuv4mpegpipe", "wrapped_avframe", Capacity("Y4M", "16-bit grey aspect")),
+    ".y4m": Container("yuv4mpegpipe", "wrapped_avframe", Capacity("Y4M", "16-bit grey")),
     ".yuv": Container("rawvideo", "rawvideo", Capacity("raw YUV", "16-bit")),
     ".gif": Container("gif", "gif", Capacity("GIF", "alpha rgb timing loop", lossy=True)),
 }

@@ -1,7 +1,6 @@
-"""What a video file says of its colours, and all that it holds beside its frames."""
+"""What a video file says of its frames, and all that it holds beside them."""
 
 import io
-import mimetypes
 import re
 import struct
 from collections.abc import Mapping
@@ -11,16 +10,26 @@ from itertools import chain, pairwise
 from pathlib import Path
 
 import av
+from av.bitstream import BitStreamFilterContext
 from av.container import InputContainer
-from av.filter import Graph
 from av.stream import AttachmentStream, Disposition
 
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.timing import frame_timing
 from rbtr_cli.media.tracks import Attachment, Track, Tracks
 from rbtr_cli.media.video import matroska
-from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, RANGES, TRANSFERS
-from rbtr_cli.media.video.source import fraction, is_cover, packets_of, printable, tick_of
+from rbtr_cli.media.video.labels import Labeller, Labels
+from rbtr_cli.media.video.previews import is_picture_file, is_picture_tag, may_hide_picture
+from rbtr_cli.media.video.source import (
+    Decoder,
+    format_name,
+    fraction,
+    is_cover,
+    open_source,
+    packets_of,
+    printable,
+    tick_of,
+)
 from rbtr_cli.media.video.survey import Survey
 from rbtr_cli.media.video.unpacking import Unpacking, orientation
 
@@ -45,24 +54,31 @@ _SIDE_DATA_LEFT_OUT = {
 def stream_header(stream: av.VideoStream) -> matroska.VideoHeader:
     """PyAV shows neither the chroma's place nor a container's crop, but hands both to a muxer."""
     written = io.BytesIO()
-    with suppress(av.FFmpegError, ValueError), av.open(written, "w", "matroska") as copy:
-        copy.add_stream_from_template(stream, opaque=True)
+    with suppress(av.FFmpegError), av.open(written, "w", "matroska") as copy:
+        # As a template, the stream would be refused if Matroska has no name for its codec, as for DV.
+        BitStreamFilterContext("null", stream, copy.add_mux_stream("ffv1"))
         copy.start_encoding()
     return matroska.read_video_header(written.getvalue())
 
 
+def written_labels(path: Path) -> Labels:
+    with open_source(path) as source:
+        stream = source.streams.video[0]
+        labeller = Labeller(stream, stream_header(stream).chroma_location)
+        if format_name(source) == "matroska":  # Its header has them all, so no frame need be decoded.
+            return labeller.stated
+        decoder = Decoder(stream, 1)
+        return labeller.begin(next(decoder.frames(packets_of(source, stream))), decoder.aspect)
+
+
 def metadata_of(
-    stream: av.VideoStream,
-    first: av.VideoFrame,
-    found: Survey,
-    unpacking: Unpacking,
-    chroma_location: str | None,
+    stream: av.VideoStream, first: av.VideoFrame, found: Survey, unpacking: Unpacking, labels: Labels
 ) -> Metadata:
     steps = [later - earlier for earlier, later in pairwise(found.times)]
     fps, durations = frame_timing(
         [*steps, found.last_duration], fraction(stream.guessed_rate), tick_of(stream)
     )
-    aspect = fraction(stream.sample_aspect_ratio or stream.codec_context.sample_aspect_ratio)
+    aspect = labels.pixel_aspect
     icc, is_yuv = first.side_data.get("ICC_PROFILE"), unpacking.layout.family == "yuv"
     return Metadata(
         icc=None if icc is None else bytes(icc),
@@ -71,19 +87,18 @@ def metadata_of(
         rotation=0 if unpacking.is_mirrored else 90 * unpacking.turns,
         pixel_aspect=1 / aspect if aspect and unpacking.turns % 2 else aspect,
         pix_fmt=unpacking.layout.name,
-        matrix=MATRICES.get(first.colorspace) if is_yuv else None,
-        colour_range="pc" if "yuvj" in first.format.name else RANGES.get(first.color_range),
-        primaries=PRIMARIES.get(first.color_primaries),
-        transfer=TRANSFERS.get(first.color_trc),
-        chroma_location=chroma_location if is_yuv else None,
-        field_order=_field_order(first),
+        matrix=labels.matrix if is_yuv else None,
+        colour_range=labels.colour_range,
+        primaries=labels.primaries,
+        transfer=labels.transfer,
+        chroma_location=labels.chroma_location if is_yuv else None,
+        field_order=labels.field_order,
     )
 
 
 def tracks_of(
     path: Path, source: InputContainer, video: av.VideoStream, first: av.VideoFrame, found: Survey
 ) -> Tracks:
-    """`source` must be unread: cover art comes as its first packets."""
     streams = tuple(
         Track(stream.index, stream.type, _codec(stream), content_tags(stream.metadata).get("language"))
         for stream in (*source.streams.audio, *source.streams.subtitles)
@@ -103,7 +118,7 @@ def tracks_of(
             if (tick := fraction(chapter["time_base"]))
         ),
         timecode=timecode_of(source),
-        attachments=_attachments(source),
+        attachments=tuple(one for one in _attachments(source) if not _is_picture(one)),
         tags=content_tags(source.metadata),
         video_tags=content_tags(video.metadata),
         mastering=mastering,
@@ -127,6 +142,27 @@ def left_out(source: InputContainer, video: av.VideoStream, first: av.VideoFrame
     return list(dict.fromkeys(names))
 
 
+def picture_notes(source: InputContainer) -> list[str]:
+    """Warnings about the pictures that it holds beside its video streams."""
+    attachments = _attachments(source)
+    names = ["cover art"] * any(map(_is_cover_art, source.streams))
+    names += [f"attachment {printable(one.name)}" for one in attachments if _is_picture(one)]
+    tags = chain(source.metadata.items(), *(stream.metadata.items() for stream in source.streams))
+    names += [f"tag {printable(key).lower()}" for key, value in tags if is_picture_tag(key, value)]
+    unsure = [
+        f"attachment {printable(one.name)}"
+        for one in attachments
+        if not _is_picture(one) and may_hide_picture(one.data)
+    ]
+    if any(is_picture_tag(*tag) for chapter in source.chapters() for tag in chapter["metadata"].items()):
+        unsure.append("chapters' tags")
+    notes = {
+        "no output keeps its {}, which may show what is removed": names,
+        "where the output keeps its {}, a picture in there may still show what is removed": unsure,
+    }
+    return [note.format(", ".join(dict.fromkeys(some))) for note, some in notes.items() if some]
+
+
 def timecode_of(source: InputContainer) -> str | None:
     tags = chain(*(stream.metadata.items() for stream in source.streams), source.metadata.items())
     return next((value for key, value in tags if key.lower() == "timecode" and value.isprintable()), None)
@@ -136,7 +172,9 @@ def content_tags(tags: Mapping[str, str]) -> dict[str, str]:
     return {
         printable(key).lower(): printable(value)
         for key, value in tags.items()
-        if value and not _TECHNICAL.fullmatch(key) and (key.lower(), value) != ("language", "und")
+        if value
+        and not (_TECHNICAL.fullmatch(key) or is_picture_tag(key, value))
+        and (key.lower(), value) != ("language", "und")
     }
 
 
@@ -158,35 +196,15 @@ def _is_cover_art(stream: av.stream.Stream) -> bool:
     return is_cover(stream) and not stream.disposition & Disposition.timed_thumbnails
 
 
-def _attachments(source: InputContainer) -> tuple[Attachment, ...]:
-    found = [
+def _attachments(source: InputContainer) -> list[Attachment]:
+    return [
         Attachment(
             stream.name or "attachment", stream.mimetype or "application/octet-stream", stream.data, False
         )
         for stream in source.streams
         if isinstance(stream, AttachmentStream)
     ]
-    if covers := [stream for stream in source.streams.video if _is_cover_art(stream)]:
-        for stream, packet in zip(covers, packets_of(source, *covers), strict=False):
-            kind = "jpeg" if _codec(stream) == "mjpeg" else _codec(stream)
-            name = stream.metadata.get("filename", f"cover{mimetypes.guess_extension(f'image/{kind}') or ''}")
-            found.append(Attachment(name, f"image/{kind}", bytes(packet), True))
-    return tuple(found)
 
 
-def _field_order(frame: av.VideoFrame) -> str | None:
-    """PyAV does not show which field is first, but a filter can select by it."""
-    if not frame.interlaced_frame:
-        return None
-    graph = Graph()
-    graph.link_nodes(
-        graph.add_buffer(width=frame.width, height=frame.height, format=frame.format, time_base=Fraction(1)),
-        graph.add("select", "eq(interlace_type,TOPFIRST)"),
-        graph.add("buffersink"),
-    ).configure()
-    graph.push(frame)
-    try:
-        graph.pull()
-    except BlockingIOError:
-        return "bff"
-    return "tff"
+def _is_picture(attachment: Attachment) -> bool:
+    return is_picture_file(attachment.mime_type, attachment.data)

@@ -33,6 +33,15 @@ def local_input(path: Path) -> list[str]:
     return [*options, "-i", local_name(path)]
 
 
+def run_ffmpeg(arguments: Sequence[str], target: Path, piped: bytes = b"") -> None:
+    """Write `target`. `piped` is the input that is named pipe:0."""
+    with Ffmpeg([*arguments, "-y", local_name(target)]) as ffmpeg:
+        with suppress(BrokenPipeError):  # Its status tells why.
+            ffmpeg.stdin.write(piped)
+        if not ffmpeg.succeeds():
+            raise ffmpeg.failure(target)
+
+
 def is_recent() -> bool:
     """Whether this is ffmpeg 6 or later, as the bundled one is. IMAGEIO_FFMPEG_EXE may name an older."""
     named = os.environ.get("IMAGEIO_FFMPEG_EXE")

@@ -10,9 +10,8 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.media.planes import Coding, Layout
+from rbtr_cli.media.planar_frames import Layout
 from rbtr_cli.media.settings import DEFAULT_FPS
-from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, RANGES, TRANSFERS
 
 _NANOSECONDS = 10**9
 _OPEN_SEGMENT = bytes.fromhex("18538067 01ffffffffffffff")
@@ -42,46 +41,13 @@ def raw_header(clip: Clip, layout: Layout) -> bytes:
     picture = _element("2eb524", _four_cc(layout))  # UncompressedFourCC
     if colour := _colour(clip, layout):
         picture += _element("55b0", colour)
-    return _stream_header(clip, clip.shape[1:3], _element("86", b"V_UNCOMPRESSED"), picture)
-
-
-def ffv1_header(clip: Clip, coding: Coding, shape: tuple[int, int], aspect: Fraction, record: bytes) -> bytes:
-    """Frames that are only copied pass no filter that could label them, so all their tags stand here."""
-    metadata, colour = clip.metadata, _colour(clip, coding.layout)
-    for identifier, names, own in [
-        ("55b1", MATRICES, coding.matrix),
-        ("55b9", RANGES, coding.colour_range or "tv"),
-        ("55ba", TRANSFERS, metadata.transfer),
-        ("55bb", PRIMARIES, metadata.primaries),
-    ]:
-        colour += b"".join(_element(identifier, number) for number, name in names.items() if name == own)
-    picture = [
-        _element("9a", 1 if metadata.field_order else 2),  # FlagInterlaced
-        _element("9d", {"tff": 1, "bff": 6, None: 0}[metadata.field_order]),  # FieldOrder
-        _element("54b0", shape[1] * aspect.numerator),  # DisplayWidth
-        _element("54ba", shape[0] * aspect.denominator),  # DisplayHeight
-        _element("55b0", colour) if colour else b"",
-    ]
-    return _stream_header(
-        clip, shape, _element("86", b"V_FFV1") + _element("63a2", record), b"".join(picture)
-    )
-
-
-def frame_header(time: Fraction, duration: Fraction, size: int) -> bytes:
-    """A cluster of one frame, up to the `size` bytes of samples that must follow."""
-    block = _element("a1", b"\x81\0\0\0", size)  # Track 1, at the cluster's time, without flags.
-    group = _element("a0", _element("9b", round(duration * _NANOSECONDS)) + block, size)
-    return _element("1f43b675", _element("e7", round(time * _NANOSECONDS)) + group, size)
-
-
-def _stream_header(clip: Clip, shape: tuple[int, int], codec: bytes, picture: bytes) -> bytes:
     track = [
         _element("d7", 1),  # TrackNumber
         _element("83", 1),  # TrackType: video
-        codec,
+        _element("86", b"V_UNCOMPRESSED"),  # CodecID
         _element("22b59c", b"und"),  # Language
         _element("23e383", round(_NANOSECONDS / (clip.metadata.fps or DEFAULT_FPS))),  # DefaultDuration
-        _element("e0", _element("b0", shape[1]) + _element("ba", shape[0]) + picture),  # Video
+        _element("e0", _element("b0", clip.shape[2]) + _element("ba", clip.shape[1]) + picture),  # Video
     ]
     return b"".join(
         [
@@ -91,6 +57,13 @@ def _stream_header(clip: Clip, shape: tuple[int, int], codec: bytes, picture: by
             _element("1654ae6b", _element("ae", b"".join(track))),  # Tracks: TrackEntry
         ]
     )
+
+
+def frame_header(time: Fraction, duration: Fraction, size: int) -> bytes:
+    """A cluster of one frame, up to the `size` bytes of samples that must follow."""
+    block = _element("a1", b"\x81\0\0\0", size)  # Track 1, at the cluster's time, without flags.
+    group = _element("a0", _element("9b", round(duration * _NANOSECONDS)) + block, size)
+    return _element("1f43b675", _element("e7", round(time * _NANOSECONDS)) + group, size)
 
 
 def _colour(clip: Clip, layout: Layout) -> bytes:

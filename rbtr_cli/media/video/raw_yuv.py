@@ -9,9 +9,9 @@ import av
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.metadata import Metadata
-from rbtr_cli.media.planes import Coding, Planes
+from rbtr_cli.media.planar_frames import Coding, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, RAW_FORMATS, MediaSettings
-from rbtr_cli.media.video.source import local_name
+from rbtr_cli.media.video.source import local_name, own_faults
 from rbtr_cli.media.video.unpacking import Unpacking, planar_layout
 
 _NAMED_SIZES = {
@@ -53,7 +53,11 @@ def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
     options = {"pixel_format": pix_fmt, "video_size": f"{width}x{height}"}
 
     def read(span: range) -> Frames:
-        with decoding(path), av.open(local_name(path), "r", "rawvideo", container_options=options) as source:
+        with (
+            decoding(path),
+            own_faults(path),
+            av.open(local_name(path), "r", "rawvideo", container_options=options) as source,
+        ):
             for packet in islice(source.demux(video=0), span.start, span.stop):
                 yield Frame.from_planes(Planes(coding, unpacking.arrays(*packet.decode())))
 

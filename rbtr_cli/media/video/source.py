@@ -1,6 +1,7 @@
 """One local video file, opened and decoded by PyAV."""
 
 from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 from typing import Any
@@ -9,7 +10,7 @@ import av
 from av.container import InputContainer
 from av.stream import Disposition
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.errors import ProgramError, RbtrError
 
 # Formats that hold their own data. Playlists and scripts, which name other files and hosts, are not here.
 _SELF_CONTAINED = (
@@ -25,6 +26,17 @@ _ALPHA_DECODERS = {"vp8": "libvpx", "vp9": "libvpx-vp9"}
 _INT_MAX = 2**31 - 1
 # Tags need not be UTF-8. PyAV 19 escapes the other bytes, and no longer has the option.
 _ANY_TAGS: dict[str, Any] = {"metadata_errors": "surrogateescape"} if av.__version__.startswith("18.") else {}
+
+
+@contextmanager
+def own_faults(path: Path) -> Iterator[None]:
+    """FFmpeg has its own errors for a damaged file, so no other exception is the file's fault."""
+    try:
+        yield
+    except (av.FFmpegError, OSError, MemoryError, RbtrError):
+        raise
+    except Exception as error:
+        raise ProgramError(f"{path}: {ProgramError(error)}") from error
 
 
 def local_name(path: Path) -> str:
@@ -125,6 +137,11 @@ class Decoder:
         self._context.thread_type = av.codec.context.ThreadType.AUTO
         self._context.thread_count = min(threads, 8)
         self.failures = 0
+
+    @property
+    def aspect(self) -> Fraction | None:
+        """Of the pixels last decoded, which may be a few frames ahead. PyAV does not show a frame's own."""
+        return fraction(self._context.sample_aspect_ratio)
 
     def frames(self, packets: Iterable[av.Packet]) -> Iterator[av.VideoFrame]:
         for packet in packets:

@@ -3,17 +3,19 @@
 import math
 import re
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self, cast
 
 import av
 import numpy as np
 from av.video.reformatter import Interpolation
 
-from rbtr_cli.media.planes import PLANAR_FORMATS, Layout
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Layout
 
 _BLOCKS = ((1, 1), (1, 2), (2, 2))
 
 
+@cache
 def planar_layout(pix_fmt: str) -> Layout:
     """A planar format that holds every sample of one of FFmpeg's formats."""
     form = av.VideoFormat(pix_fmt, 16, 16)

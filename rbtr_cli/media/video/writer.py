@@ -1,24 +1,28 @@
 """Video files, encoded by ffmpeg from frames that arrive one at a time."""
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from fractions import Fraction
 from itertools import accumulate
 from pathlib import Path
 
+import numpy as np
+
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
-from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Layout, Planes
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Layout, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
 from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
 from rbtr_cli.media.video.carrying import carrying_arguments, not_carried
 from rbtr_cli.media.video.containers import CONTAINERS, Container
-from rbtr_cli.media.video.feeding import encoded_feed, raw_feed
+from rbtr_cli.media.video.encoding import video_options
+from rbtr_cli.media.video.facts import written_labels
 from rbtr_cli.media.video.ffmpeg import Ffmpeg, is_recent
-from rbtr_cli.media.video.overlap import write_behind
+from rbtr_cli.media.video.labels import NAMES, Labels, turned
+from rbtr_cli.media.video.queues import write_behind
 from rbtr_cli.media.video.raw_yuv import raw_format
 from rbtr_cli.media.video.source import local_name
 from rbtr_cli.media.video.unpacking import planar_layout
@@ -35,17 +39,23 @@ def video_writer(
         if container.muxer == "rawvideo"
         else None
     )
-    clip, convert = fit(clip, container.capacity, warn)
-    coding = _choose_coding(clip, container, raw, warn)
+    # Which labels are lost, the written file tells.
+    clip, convert = fit(
+        clip, replace(container.capacity, keeps=f"{container.capacity.keeps} tags aspect"), warn
+    )
+    coding, wanted = _choose_coding(clip, container, raw, warn), Labels.of_metadata(clip.metadata)
+    rotation = clip.metadata.rotation if container.capacity.has("rotation") and is_recent() else 0
+    if rotation != clip.metadata.rotation:
+        upright = turned(wanted, clip.shape[1], clip.metadata.rotation)
+        clip = replace(clip, metadata=replace(clip.metadata, **upright._asdict()))
     metadata, (height, width) = clip.metadata, clip.shape[1:3]
     tracks = clip.tracks if container.capacity.has("tracks") else None
     fps = metadata.fps or DEFAULT_FPS
     uneven = metadata.durations if container.capacity.has("timing") else None
     durations = uneven if uneven and len(uneven) == clip.count else (1 / fps,) * clip.count
     delay = tracks.first_frame - tracks.origin if tracks else Fraction(0)
-    rotation = metadata.rotation if container.capacity.has("rotation") and is_recent() else 0
     schedule = zip(accumulate(durations, initial=delay), durations, strict=False)
-    feed = encoded_feed(clip, coding, rotation, container) or raw_feed(
+    options = video_options(
         clip, coding, rotation, container, _tick(durations, delay, container), raw, settings.crf
     )
 
@@ -62,7 +72,8 @@ def video_writer(
             planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
         enqueue(planes)
 
-    def send_frame(pieces: Sequence[bytes | memoryview]) -> None:
+    def send_frame(planes: Planes) -> None:
+        pieces = [np.ascontiguousarray(plane).data.cast("B") for plane in planes.arrays]
         send(matroska.frame_header(*next(schedule), sum(map(len, pieces))), *pieces)
 
     with scratch_folder(partial) as scratch:
@@ -70,18 +81,19 @@ def video_writer(
         arguments = [
             *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
             *("-probesize", "32", "-f", "matroska", "-i", "pipe:0", *inputs, "-map", "0:v", *carried),
-            *(*feed.options, "-max_error_rate", "1"),
+            *(*options, "-max_error_rate", "1"),
             # Without random identifiers and dates, the same input gives the same file.
             *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
         ]
         with Ffmpeg(arguments) as ffmpeg:
-            send(feed.header)
+            send(matroska.raw_header(clip, coding.layout))
             frame_bytes = coding.layout.frame_bytes(height, width)
-            with write_behind(feed.pack, send_frame, frame_bytes, ffmpeg.kill) as enqueue:
+            with write_behind(send_frame, frame_bytes, ffmpeg.kill) as enqueue:
                 yield write
             if not ffmpeg.succeeds():
                 raise ffmpeg.failure(path)
-    if tracks and (lost := not_carried(tracks, partial)):
+    found = Labels() if container.muxer in ("gif", "rawvideo") else written_labels(partial)
+    if lost := _lost_labels(wanted, found, coding.layout) + (not_carried(tracks, partial) if tracks else []):
         warn(f"{container.capacity.name} cannot keep {', '.join(lost)}")
 
 
@@ -108,22 +120,47 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
     elif layout.family == "gbr" and not capacity.has("rgb"):
         layout = Layout("yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1))
 
+    layout = layout.with_fields(metadata.field_order, metadata.rotation, clip.shape[1])
     if layout.family == source.family:
         coding = Coding(layout, metadata.matrix, metadata.colour_range)
     elif layout.family == "yuv":  # A file without tags is read as BT.601.
         coding = Coding(layout, "bt709" if capacity.has("tags") else None, "tv")
     else:
         coding = Coding(layout)
-    if layout.family == "yuv" and not capacity.lossy and layout != replace(source, alpha=layout.alpha):
+    if (
+        layout.family == "yuv"
+        and not capacity.lossy
+        and layout.name != replace(source, alpha=layout.alpha).name
+    ):
         warn(
             f"{capacity.name} holds it as {raw or layout.name}, so known pixels may change; .mkv is lossless"
         )
-    if layout.family == "yuv" and not capacity.has("tags"):
+    if layout.family != "gbr" and not capacity.has("tags"):
+        unusual, name = ("pc", "full") if layout.family == "yuv" else ("tv", "limited")
         lost = [f"the {coding.matrix} matrix"] * (coding.matrix not in (None, "bt470bg", "smpte170m"))
-        lost += ["the full range"] * (coding.colour_range == "pc" and container.muxer != "yuv4mpegpipe")
+        lost += [f"the {name} range"] * (coding.colour_range == unusual and container.muxer != "yuv4mpegpipe")
         if lost:
             warn(f"{capacity.name} cannot state {' or '.join(lost)}, so players may shift the colours")
     return coding
+
+
+def _lost_labels(wanted: Labels, found: Labels, layout: Layout) -> list[str]:
+    """The matrix and the range are the coding's, and settled before the work starts."""
+    tags = [
+        own
+        for own, kept in [(wanted.primaries, found.primaries), (wanted.transfer, found.transfer)]
+        if own and own != kept
+    ]
+    # Containers round the aspect, and one that states none is shown with square pixels.
+    is_stretched = not math.isclose(wanted.pixel_aspect or 1, found.pixel_aspect or 1, rel_tol=0.002)
+    is_moved = layout.block != (1, 1) and wanted.chroma_location not in (None, found.chroma_location)
+    losses = {
+        NAMES["field_order"]: bool(wanted.field_order) and not found.field_order,
+        NAMES["chroma_location"]: is_moved,
+        NAMES["pixel_aspect"]: is_stretched,
+        f"colour tags ({', '.join(dict.fromkeys(tags))})": bool(tags),
+    }
+    return [f"the {name}" for name, is_lost in losses.items() if is_lost]
 
 
 def _tick(durations: tuple[Fraction, ...], delay: Fraction, container: Container) -> Fraction:

@@ -11,7 +11,7 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.markers import avoid_nodata
 from rbtr_cli.media.masks import union, whole_pixels
-from rbtr_cli.media.planes import Layout, Planes
+from rbtr_cli.media.planar_frames import Layout, Planes
 from rbtr_cli.media.smear import unsmeared
 from rbtr_cli.media.sparse import sparse_copy
 from rbtr_cli.operations.damage import Damage

@@ -14,7 +14,7 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.media.masks import union
-from rbtr_cli.media.planes import PLANAR_FORMATS
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS
 from rbtr_cli.options import Method
 from rbtr_cli.painting.mask.history import History, Layers, drawn
 from rbtr_cli.painting.view.backlog import Hole

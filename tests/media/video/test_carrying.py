@@ -94,18 +94,13 @@ def test_an_audio_stream_that_is_only_listed_is_called_empty():
     assert "is listed but empty, so it is left out" in copy("a.ts", "b.mkv")
 
 
-def test_fonts_and_cover_art_survive_or_are_named(photo):
-    save("cover.png", photo)
+def test_fonts_survive_or_are_named():
     Path("font.ttf").write_bytes(b"glyphs")
     make_clip("a.mkv", "-attach font.ttf -metadata:s:t mimetype=font/ttf")
     assert copy("a.mkv", "b.mkv") == ""
     with av.open("b.mkv") as file:
         assert [(font.name, font.data) for font in file.streams.attachments] == [("font.ttf", b"glyphs")]
     assert "cannot keep the attachments" in copy("a.mkv", "b.mp4")
-    make_clip("c.mp4", "-i cover.png -map 0 -map 1 -c:1 copy -disposition:1 attached_pic")
-    for name in ("d.mkv", "d.mp4"):
-        assert "keep" not in copy("c.mp4", name)
-        assert ffmpeg(f"-i {name} -map 0:v:1 -c copy -f image2pipe -") == Path("cover.png").read_bytes()
 
 
 def test_a_further_video_stream_is_named():

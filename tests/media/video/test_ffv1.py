@@ -1,83 +1,56 @@
-"""FFmpeg's decoders are the judges of the package's own FFV1 encoder."""
+"""MediaConch, the archivists' validator, judges the lossless output."""
 
-import re
-from fractions import Fraction
+import shutil
+import subprocess
 from pathlib import Path
 
-import av
 import numpy as np
 import pytest
 
-from rbtr_cli.media.planes import PLANAR_FORMATS
-from rbtr_cli.media.video.ffv1 import frames
-from rbtr_cli.parallel import limit_threads
-from tests.media.files import decode, describe, ffmpeg, make_clip, packets
+from rbtr_cli.media.reading import open_clip
+from tests.media.files import decode, describe, ffmpeg, make_clip
 from tests.media.video.copying import copy
 
-
-def samples(kind, shape, rng):
-    match kind:
-        case "noise":
-            return rng.integers(256, size=shape, dtype=np.uint8)
-        case "extremes":
-            return rng.integers(2, size=shape, dtype=np.uint8) * 255
-        case "specks":  # Long runs, and escapes from a context that expects no error.
-            return samples("noise", shape, rng) * (rng.random(shape) < 0.004)
-        case "ramp":  # Drives the bias to its ends.
-            return (np.multiply.outer(np.arange(shape[0]), np.arange(shape[1])) * 127).astype(np.uint8)
-    return (rng.integers(-1, 2, shape).cumsum(axis=1) // 3 + 100).astype(np.uint8)
+needs_mediaconch = pytest.mark.skipif(not shutil.which("mediaconch"), reason="mediaconch is not installed")
 
 
-@pytest.mark.parametrize("kind", ["noise", "extremes", "specks", "ramp", "smooth"])
-@pytest.mark.parametrize(("name", "width"), [("yuv420p", 1301), ("yuv422p", 250), ("yuv444p", 2)])
-def test_every_sample_comes_back(name, width, kind):
-    layout, rng = PLANAR_FORMATS[name], np.random.default_rng(0)
-    planes = [samples(kind, shape, rng) for shape in layout.shapes(96, width)]
-    encoder, decoder = frames.Encoder(layout, 4, None, Fraction(1)), av.CodecContext.create("ffv1", "r")
-    decoder.height, decoder.width, decoder.extradata, decoder.thread_count = 96, width, encoder.record, 1
-    with av.logging.Capture() as log:
-        av.logging.set_level(av.logging.WARNING)  # A wrong checksum is only logged.
-        (frame,) = decoder.decode(av.Packet(b"".join(encoder.encode(planes))))
-        av.logging.set_level(None)
-    assert not log and frame.format.name == name
-    for plane, found in zip(planes, frame.planes, strict=True):
-        assert np.array_equal(np.frombuffer(found, np.uint8).reshape(len(plane), -1)[:, : found.width], plane)
+def verdict(name):
+    command = ["mediaconch", "--force", Path(name).absolute()]
+    return subprocess.run(command, capture_output=True, text=True, check=True).stdout
 
 
-def test_only_large_clips_that_split_evenly_are_taken():
-    layout = PLANAR_FORMATS["yuv420p"]
-    assert frames.slice_count(layout, 100, 1080, 1920) == 9
-    assert frames.slice_count(layout, 100, 4320, 7680) == 18
-    assert frames.slice_count(layout, 10, 1080, 1920) is None
-    assert frames.slice_count(layout, 100, 818, 1920) is None
-    assert frames.slice_count(PLANAR_FORMATS["yuv420p10le"], 100, 1080, 1920) is None
-
-
+@needs_mediaconch
 @pytest.mark.parametrize(
-    ("rotation", "options"),
+    ("size", "options"),
     [
-        (0, "-vf setpts=N*N -fps_mode passthrough"),
-        (90, "-vf setsar=4/3,setparams=range=pc:color_primaries=bt2020:color_trc=smpte2084:colorspace=bt709"),
-        (180, "-vf setparams=field_mode=bff -flags +ildct -x264-params cll=1000,400"),
+        ("1920x1080", "-pix_fmt yuv420p"),
+        ("360x640", "-pix_fmt yuv420p"),
+        ("721x405", "-pix_fmt yuv420p"),
+        ("2x2", "-pix_fmt yuv420p"),
+        ("64x3", "-pix_fmt yuv420p"),
+        ("35x27", "-pix_fmt gray"),
+        ("35x27", "-pix_fmt gbrp16le"),
+        ("32x24", "-pix_fmt yuva420p"),
+        ("32x24", "-pix_fmt bgra"),
+        ("32x24", "-pix_fmt yuv422p10le -vf setparams=field_mode=bff,setsar=16/15"),
+        ("32x24", "-pix_fmt yuv420p -vf setsar=0"),
     ],
 )
-def test_the_file_says_what_one_encoded_by_ffmpeg_says(monkeypatch, rotation, options):
-    make_clip("flat.mp4", f"-pix_fmt yuv420p {options}", sound=True)
-    ffmpeg(f"-display_rotation {rotation} -i flat.mp4 -c copy a.mp4")
-    assert copy("a.mp4", "theirs.mkv") == ""
-    monkeypatch.setattr(frames, "_WORTHWHILE_PIXELS", 0)
-    assert copy("a.mp4", "ours.mkv") == ""
-    with limit_threads(1):
-        copy("a.mp4", "again.mkv")
-    assert Path("again.mkv").read_bytes() == Path("ours.mkv").read_bytes() != Path("theirs.mkv").read_bytes()
-    assert np.array_equal(decode("ours.mkv", "yuv420p", (1,)), decode("theirs.mkv", "yuv420p", (1,)))
-    assert [one[0] for one in packets("ours.mkv", "v")] == [one[0] for one in packets("theirs.mkv", "v")]
-    unstated = "(tv, " if "(tv, " not in describe("theirs.mkv") else "("  # FFmpeg 7.0 omits the default.
-    ours, theirs = (
-        re.findall(
-            r"Stream #.*|rotation of.*|MaxCLL.*",
-            describe(name).replace("coded first (swapped)", "first").replace(unstated, "("),
-        )
-        for name in ("ours.mkv", "theirs.mkv")
-    )
-    assert ours == theirs
+def test_mediaconch_passes_the_file(size, options):
+    make_clip("a.mkv", f"-c:v ffv1 -level 1 -c:a flac {options}", size=size, frames=2, sound=True)
+    assert copy("a.mkv", "b.mkv") == ""
+    assert verdict("b.mkv").startswith("pass!")
+
+
+@pytest.mark.parametrize("suffix", ["mkv", "avi"])
+@pytest.mark.parametrize("size", ["64x3", "3x64", "2x100", "1x1", "17x19", "1001x17"])
+def test_narrow_frames_keep_every_sample(size, suffix):
+    make_clip("a.y4m", "-pix_fmt yuv420p", size=size, frames=2)
+    copy("a.y4m", f"b.{suffix}")
+    assert np.array_equal(decode(f"b.{suffix}", "yuv420p", (1,)), decode("a.y4m", "yuv420p", (1,)))
+
+
+def test_an_unknown_pixel_aspect_stays_unknown():
+    ffmpeg("-f lavfi -i testsrc=s=32x24:d=0.08 -pix_fmt yuv420p a_32x24.yuv")
+    assert copy("a_32x24.yuv", "b.mkv") == ""
+    assert "SAR" not in describe("b.mkv") and open_clip(Path("b.mkv")).metadata.pixel_aspect is None

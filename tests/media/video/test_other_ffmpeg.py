@@ -37,7 +37,7 @@ def test_an_old_version_writes_every_frame_upright(stand_in):
     make_clip("flat.mp4", "-pix_fmt yuv420p -vf setparams=colorspace=bt709", sound=True)
     ffmpeg("-display_rotation 90 -i flat.mp4 -c copy a.mp4")
     stand_in(OLD)
-    assert copy("a.mp4", "b.mkv") == ""
+    assert copy("a.mp4", "b.mkv") == "MKV (FFV1) cannot keep the chroma siting"  # Left is now below.
     assert np.array_equal(pixels("b.mkv"), pixels("a.mp4"))
     assert open_clip(Path("b.mkv")).metadata.rotation == 0
     copy("a.mp4", "b.mp4")

@@ -1,14 +1,14 @@
 """The peers of `--detect`: filters that need no mask."""
 
-import subprocess
+import tempfile
 from collections.abc import Callable
 from functools import partial
+from pathlib import Path
 
 import cv2
 import numpy as np
-from imageio_ffmpeg import get_ffmpeg_exe
 
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 
 
 def median(picture: np.ndarray, side: int) -> np.ndarray:
@@ -19,14 +19,12 @@ def tmedian(clip: np.ndarray, radius: int) -> np.ndarray:
     """ffmpeg's median over time. It needs `radius` frames on each side, so the ends are mirrored."""
     _, height, width, _ = clip.shape
     raw = ["-f", "rawvideo", "-pix_fmt", "rgb24"]
-    source = [*raw, "-s", f"{width}x{height}", "-i", "pipe:0"]
     graph = ["-vf", f"format=gbrp,tmedian=radius={radius}", "-fps_mode", "passthrough"]
     padded = np.pad(clip, [(radius, radius), (0, 0), (0, 0), (0, 0)], "reflect")
-    command = [get_ffmpeg_exe(), "-v", "error", *source, *graph, *raw, "pipe:1"]
-    done = subprocess.run(command, input=padded.tobytes(), capture_output=True, check=False)
-    if done.returncode or len(done.stdout) != clip.size:
-        raise RbtrError("ffmpeg's tmedian failed; unset IMAGEIO_FFMPEG_EXE, to use the bundled ffmpeg")
-    return np.frombuffer(done.stdout, np.uint8).reshape(clip.shape)
+    with tempfile.TemporaryDirectory() as folder:
+        target = Path(folder, "tmedian.rgb")
+        run_ffmpeg([*raw, "-s", f"{width}x{height}", "-i", "pipe:0", *graph, *raw], target, padded.tobytes())
+        return np.fromfile(target, np.uint8).reshape(clip.shape)
 
 
 Filter = Callable[[np.ndarray], np.ndarray]

@@ -5,8 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from rbtr_cli.media.video.overlap import read_ahead, write_behind
-from rbtr_cli.parallel import limit_threads
+from rbtr_cli.media.video.queues import read_ahead, write_behind
 
 FRAME_BYTES = 25 * 10**6
 
@@ -18,23 +17,17 @@ def test_reading_starts_far_ahead_and_then_stays_close():
     assert made == list(range(100)) and max(leads) <= 8 and max(leads[8:]) <= 2
 
 
-def test_items_are_written_in_order_although_a_later_one_is_packed_first():
-    written, second_is_packed = [], threading.Event()
-
-    def pack(item):
-        assert item or second_is_packed.wait(10)
-        second_is_packed.set()
-        return item
-
-    with limit_threads(2), write_behind(pack, written.append, FRAME_BYTES, lambda: None) as submit:
+def test_items_are_written_in_order_and_few_wait():
+    written = []
+    with write_behind(written.append, FRAME_BYTES, lambda: None) as submit:
         for item in range(50):
             submit(item)
             assert item - len(written) < 8
     assert written == list(range(50))
 
 
-def test_a_fault_in_packing_reaches_the_caller_and_interrupts_the_writer():
+def test_a_fault_in_writing_reaches_the_caller_and_interrupts_the_writer():
     interrupted = threading.Event()
-    with pytest.raises(ZeroDivisionError), write_behind(lambda n: 1 / n, float, 1, interrupted.set) as submit:
+    with pytest.raises(ZeroDivisionError), write_behind(lambda n: 1 / n, 1, interrupted.set) as submit:
         submit(0)
     assert interrupted.is_set()

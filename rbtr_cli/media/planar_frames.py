@@ -5,7 +5,7 @@ bit for bit, and so that the matrix and range that are applied are the ones that
 """
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property, reduce
 from typing import Self
 
@@ -29,12 +29,16 @@ _STRIP_PIXELS = 2**16  # Converted at a time, so that the floats stay in the cac
 
 @dataclass(frozen=True)
 class Layout:
-    """A planar pixel format. `block` is the rows and columns of pixels that share one chroma sample."""
+    """A planar pixel format. `block` is the rows and columns of pixels that share one chroma sample.
+
+    interlaced: the two rows of a block are neighbours in their field, and so two apart in the frame.
+    """
 
     family: str  # "yuv", "gbr" or "gray"
     bits: int = 8
     block: tuple[int, int] = (1, 1)
     alpha: bool = False
+    interlaced: bool = False
 
     @property
     def name(self) -> str:
@@ -57,16 +61,26 @@ class Layout:
     def frame_bytes(self, height: int, width: int) -> int:
         return sum(rows * columns for rows, columns in self.shapes(height, width)) * self.dtype.itemsize
 
+    def with_fields(self, field_order: str | None, rotation: int, height: int) -> Self:
+        """For frames as they are displayed. Fields have chroma of their own only in whole rows of blocks."""
+        has_fields = bool(field_order) and rotation % 180 == 0
+        return replace(self, interlaced=has_fields and self.block[0] == 2 and height % 4 == 0)
+
+    def chroma_rows(self, rows: np.ndarray) -> np.ndarray:
+        """The row of chroma for each of these rows of pixels."""
+        return rows // 4 * 2 + rows % 2 if self.interlaced else rows // self.block[0]
+
     def aligned(self, box: Box, shape: tuple[int, ...]) -> Box:
         """Widened to whole chroma blocks, as far as a frame of this shape reaches."""
+        steps = (4, self.block[1]) if self.interlaced else self.block
         rows, columns = (
             slice(span.start - span.start % step, min(span.stop + -span.stop % step, side))
-            for span, step, side in zip(box, self.block, shape, strict=False)
+            for span, step, side in zip(box, steps, shape, strict=False)
         )
         return rows, columns
 
     def chroma_box(self, box: Box) -> Box:
-        """The chroma samples of the pixels in a box."""
+        """The chroma samples of the pixels in an aligned box."""
         rows, columns = (
             slice(span.start // step, -(-span.stop // step))
             for span, step in zip(box, self.block, strict=True)
@@ -78,7 +92,7 @@ class Layout:
         sharing = np.zeros(missing.shape, bool)
         if box := bounding_box(missing):
             area = self.aligned(box, missing.shape)
-            sharing[area] = _spread(_block_any(missing[area], self.block), self.block, missing[area].shape)
+            sharing[area] = _spread(_block_any(missing[area], self), self, missing[area].shape)
         return sharing
 
 
@@ -110,6 +124,12 @@ class Coding:
     layout: Layout
     matrix: str | None = None
     colour_range: str | None = None
+
+    @property
+    def grey_limits(self) -> tuple[int, int] | None:
+        """The sample of black and the steps up to white, for grey of limited range."""
+        step = 2 ** (self.layout.bits - 8)
+        return (16 * step, 219 * step) if (self.layout.family, self.colour_range) == ("gray", "tv") else None
 
     @cached_property
     def to_yuv(self) -> tuple[np.ndarray, np.ndarray]:
@@ -149,12 +169,15 @@ class Planes:
             matrix, offsets = coding.to_yuv
             rgb = [pixels[..., channel].astype(np.float32) for channel in range(3)]
             if believed is None:
-                coarse = [_block_mean(channel, layout.block) for channel in rgb]
+                coarse = [_block_mean(channel, layout) for channel in rgb]
             else:
-                share = np.maximum(_block_mean(believed.astype(np.float32), layout.block), 0.25)
-                coarse = [_block_mean(channel * believed, layout.block) / share for channel in rgb]
+                share = np.maximum(_block_mean(believed.astype(np.float32), layout), 0.25)
+                coarse = [_block_mean(channel * believed, layout) / share for channel in rgb]
             mixed = [_mix(row, source) for row, source in zip(matrix, [rgb, coarse, coarse], strict=True)]
             arrays = [quantise(mixed[n] + offsets[n], layout.dtype, layout.top) for n in range(3)]
+        elif limits := coding.grey_limits:
+            grey = pixels[..., 0] * np.float32(limits[1] / white(layout.dtype)) + limits[0]
+            arrays = [quantise(grey, layout.dtype, layout.top)]
         else:
             arrays = [_narrow(pixels[..., n], layout) for n in (_GBR if layout.family == "gbr" else [0])]
         if layout.alpha:
@@ -180,7 +203,10 @@ class Planes:
         layout = self.coding.layout
         rows, columns = (range(side)[span] for span, side in zip(box, self.shape, strict=False))
         pixels = np.empty((len(rows), len(columns), self.shape[2]), self.dtype)
-        if layout.family != "yuv":
+        if limits := self.coding.grey_limits:
+            grey = (self.arrays[0][box] - np.float32(limits[0])) * (white(self.dtype) / limits[1])
+            pixels[..., 0] = quantise(grey, self.dtype)
+        elif layout.family != "yuv":
             for plane, channel in enumerate(_GBR if layout.family == "gbr" else [0]):
                 pixels[..., channel] = self._stretched(self.arrays[plane][box])
         elif pixels.size:
@@ -214,7 +240,7 @@ class Planes:
         for area in areas:
             believed = None if ignored is None else missing[area] | ~ignored[area]
             new = self.from_pixels(canvas[area], None, self.coding, believed).arrays
-            touched = _block_any(missing[area], layout.block)
+            touched = _block_any(missing[area], layout)
             for index in range(self.shape[2] + (opaque and layout.alpha)):
                 place, where = (
                     (layout.chroma_box(area), touched) if index in (1, 2) else (area, missing[area])
@@ -226,12 +252,14 @@ class Planes:
         return rescale(samples, self.dtype, full_scale=self.coding.layout.top)
 
     def _convert(self, rows: range, columns: range, pixels: np.ndarray) -> None:
-        (tall, wide), matrix, offsets = self.coding.layout.block, self.coding.to_rgb, self.coding.to_yuv[1]
+        layout, matrix, offsets = self.coding.layout, self.coding.to_rgb, self.coding.to_yuv[1]
         box = slice(rows.start, rows.stop, rows.step), slice(columns.start, columns.stop, columns.step)
         luma = (self.arrays[0][box] - offsets[0]) * matrix[0, 0]
         # Each row of chroma is read and mixed once, however many rows of pixels share it.
-        needed, again = np.unique(np.arange(rows.start, rows.stop, rows.step) // tall, return_inverse=True)
-        across = np.arange(columns.start, columns.stop, columns.step) // wide
+        needed, again = np.unique(
+            layout.chroma_rows(np.arange(rows.start, rows.stop, rows.step)), return_inverse=True
+        )
+        across = np.arange(columns.start, columns.stop, columns.step) // layout.block[1]
         span = slice(across[0], across[-1] + 1)
         chroma = [self.arrays[n][needed, span].take(across - across[0], axis=1) - offsets[n] for n in (1, 2)]
         for channel, row in enumerate(matrix):
@@ -253,21 +281,23 @@ def _narrow(samples: np.ndarray, layout: Layout) -> np.ndarray:
     return rescale(samples, layout.dtype, full_scale=white(samples.dtype) * stretch)
 
 
-def _block_members(plane: np.ndarray, block: tuple[int, int]) -> list[np.ndarray]:
+def _block_members(plane: np.ndarray, layout: Layout) -> list[np.ndarray]:
     """For each place in a block, the samples there in all blocks. Odd edges are repeated."""
-    rows, columns = block
+    rows, columns = layout.block
+    if layout.interlaced:  # The rows of a block are brought together.
+        plane = plane.reshape(-1, 2, 2, plane.shape[1]).swapaxes(1, 2).reshape(plane.shape)
     if plane.shape[0] % rows or plane.shape[1] % columns:
         plane = np.pad(plane, [(0, -plane.shape[0] % rows), (0, -plane.shape[1] % columns)], mode="edge")
     return [plane[row::rows, column::columns] for row in range(rows) for column in range(columns)]
 
 
-def _block_mean(plane: np.ndarray, block: tuple[int, int]) -> np.ndarray:
-    return reduce(np.add, _block_members(plane, block)) / np.float32(block[0] * block[1])
+def _block_mean(plane: np.ndarray, layout: Layout) -> np.ndarray:
+    return reduce(np.add, _block_members(plane, layout)) / np.float32(layout.block[0] * layout.block[1])
 
 
-def _block_any(mask: np.ndarray, block: tuple[int, int]) -> np.ndarray:
-    return reduce(np.logical_or, _block_members(mask, block))
+def _block_any(mask: np.ndarray, layout: Layout) -> np.ndarray:
+    return reduce(np.logical_or, _block_members(mask, layout))
 
 
-def _spread(plane: np.ndarray, block: tuple[int, int], shape: tuple[int, ...]) -> np.ndarray:
-    return plane.repeat(block[1], axis=1).repeat(block[0], axis=0)[: shape[0], : shape[1]]
+def _spread(plane: np.ndarray, layout: Layout, shape: tuple[int, ...]) -> np.ndarray:
+    return plane.repeat(layout.block[1], axis=1)[layout.chroma_rows(np.arange(shape[0])), : shape[1]]

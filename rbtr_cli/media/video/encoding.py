@@ -1,19 +1,13 @@
-"""How frames reach ffmpeg: raw, for it to encode, or as FFV1, for it to put in the container."""
+"""The options with which ffmpeg labels and encodes the raw frames."""
 
-from collections.abc import Callable, Sequence
 from fractions import Fraction
-from typing import NamedTuple
-
-import numpy as np
 
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.metadata import Metadata
-from rbtr_cli.media.planes import Coding, Layout, Planes
-from rbtr_cli.media.video import matroska
+from rbtr_cli.media.planar_frames import Coding, Layout
 from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, TRANSFERS
 from rbtr_cli.media.video.containers import Container
 from rbtr_cli.media.video.ffmpeg import is_recent
-from rbtr_cli.media.video.ffv1.frames import Encoder, slice_count
 from rbtr_cli.parallel import thread_count
 
 # The filters that turn displayed frames back to how they were stored.
@@ -21,49 +15,36 @@ _UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cc
 _GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
 _FIELD_ORDERS = {2: "tff", 3: "bff"}  # By their numbers in FFmpeg.
 _FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
+_MOST_PIXELS_IN_16_SLICES = 2**24  # A slice states its size in 24 bits.
 
 
-class Feed(NamedTuple):
-    """The start of the pipe, ffmpeg's options for the video stream, and the bytes of a frame."""
-
-    header: bytes
-    options: list[str]
-    pack: Callable[[Planes], Sequence[bytes | memoryview]]
-
-
-def encoded_feed(clip: Clip, coding: Coding, rotation: int, container: Container) -> Feed | None:
-    """None unless the clip is one for the FFV1 encoder of this package."""
-    turns, aspect = rotation // 90, (clip.metadata.pixel_aspect or Fraction(1)).limit_denominator(65535)
-    height, width = clip.shape[2:0:-1] if turns % 2 else clip.shape[1:3]
-    slices = slice_count(coding.layout, clip.count, height, width)
-    if container.muxer != "matroska" or not slices or (turns % 2 and coding.layout.block == (1, 2)):
-        return None
-    encoder = Encoder(coding.layout, slices, clip.metadata.field_order, 1 / aspect if turns % 2 else aspect)
-    header = matroska.ffv1_header(clip, coding, (height, width), encoder.aspect, encoder.record)
-    return Feed(
-        header,
-        ["-c:0", "copy"],
-        lambda planes: encoder.encode([np.rot90(one, -turns) for one in planes.arrays]),
-    )
-
-
-def raw_feed(
+def video_options(
     clip: Clip, coding: Coding, rotation: int, container: Container, tick: Fraction, raw: str | None, crf: int
-) -> Feed:
+) -> list[str]:
     """`tick` is the output's clock, and `raw` the format of a raw YUV output."""
-    options = [
+    return [
         *("-filter:0", _filters(clip.metadata, coding, rotation, container)),
         *("-fps_mode:0" if is_recent() else "-vsync", "passthrough", "-enc_time_base:0", str(tick)),
-        *_encoder_arguments(container, clip, coding.layout, raw, crf),
+        *_encoder_arguments(container, clip, coding.layout, rotation, raw, crf),
         # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
         *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
         *([] if is_recent() else _label_arguments(clip.metadata, coding)),
     ]
-    return Feed(
-        matroska.raw_header(clip, coding.layout),
-        options,
-        lambda planes: [np.ascontiguousarray(plane).data.cast("B") for plane in planes.arrays],
-    )
+
+
+def ffv1_options(height: int, width: int) -> list[str]:
+    """FFmpeg's defaults are its fastest: Rice codes where the depth allows, and the small context model.
+
+    Threads share out the slices, whose number follows from the size alone, and so do the bytes.
+    """
+    options = ["-c:0", "ffv1", "-threads:0", str(thread_count()), "-g:0", "1"]
+    if min(height, width) < 16:  # There may be no slices that hold whole chroma samples. Version 1 has none.
+        return [*options, "-level:0", "1"]
+    # Some versions lose chroma samples where a slice starts at an odd place.
+    is_even = min(height, width) >= 360 and not (height % 8 or width % 8)
+    if is_even and height * width <= _MOST_PIXELS_IN_16_SLICES:
+        return [*options, "-level:0", "3", "-slices:0", "16"]
+    return options
 
 
 def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Container) -> str:
@@ -78,8 +59,7 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
         "field_mode": metadata.field_order or "prog",
     }
     filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
-    aspect = metadata.pixel_aspect or Fraction(1)
-    return ",".join([*filters, f"setsar={aspect}:max=65535", *_UNTURN.get(rotation, [])])
+    return ",".join([*filters, f"setsar={metadata.pixel_aspect or 0}:max=65535", *_UNTURN.get(rotation, [])])
 
 
 def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
@@ -100,23 +80,21 @@ def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
 
 
 def _encoder_arguments(
-    container: Container, clip: Clip, layout: Layout, raw: str | None, crf: int
+    container: Container, clip: Clip, layout: Layout, rotation: int, raw: str | None, crf: int
 ) -> list[str]:
     arguments, metadata = ["-c:0", container.encoder], clip.metadata
     match container.encoder:
         case "ffv1":
-            # Threads share out the slices, whose number follows from the size alone, and so do the bytes.
-            # Some versions lose chroma samples where a slice starts at an odd place.
-            if min(clip.shape[1:3]) >= 360 and not (clip.shape[1] % 8 or clip.shape[2] % 8):
-                arguments += ["-level:0", "3", "-slices:0", "16"]
             # With the plus, a version that lacks the format fails instead of rounding to another.
             pix_fmt = _FFV1_PACKED.get(layout.name, f"+{layout.name}")
-            return [*arguments, "-threads:0", str(thread_count()), "-g:0", "1", "-pix_fmt:0", pix_fmt]
+            return [*ffv1_options(*clip.shape[1:3]), "-pix_fmt:0", pix_fmt]
         case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
             # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
             is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
             arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
-            arguments += ["-flags:0", "+ildct+ilme"] if metadata.field_order else []
+            has_whole_fields = clip.shape[2 if rotation % 180 else 1] % (2 * layout.block[0]) == 0
+            if metadata.field_order and has_whole_fields:  # Untold, x264 writes "top first" in its SEI.
+                arguments += ["-flags:0", "+ildct+ilme", "-x264-params:0", f"{metadata.field_order}=1"]
             # Old versions end the edit list before the last frames. Without one, none may be reordered.
             arguments += [] if is_recent() else ["-use_editlist", "0", "-bf:0", "0"]
             return [*arguments, "-threads:0", "4", "-crf", str(crf)]

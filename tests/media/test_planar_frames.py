@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rbtr_cli.imaging.boxes import Patch
-from rbtr_cli.media.planes import PLANAR_FORMATS, Coding, Planes
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Planes
 
 NAMES = ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"]
 
@@ -44,3 +44,15 @@ def test_any_crop_equals_that_part_of_the_whole_frame(name):
     for _ in range(20):
         box = tuple(slice(*sorted(rng.integers(side + 1, size=2)), rng.integers(1, 4)) for side in (301, 403))
         assert np.array_equal(planes[box], pixels[box])
+
+
+def test_interlaced_chroma_is_shared_within_a_field():
+    layout = PLANAR_FORMATS["yuv420p"].with_fields("tff", 0, 8)
+    fields = np.tile(np.array([[[200, 40, 40]], [[40, 40, 200]]], np.uint8), (4, 6, 1))
+    planes = Planes.from_pixels(fields, None, Coding(layout))
+    assert np.abs(planes.colours() - fields.astype(int)).max() <= 2
+    missing, box = np.zeros((8, 6), bool), np.s_[7:8, 2:3]
+    missing[box] = True
+    assert np.argwhere(layout.sharing_chroma(missing)).tolist() == [[5, 2], [5, 3], [7, 2], [7, 3]]
+    patched = planes.patched([Patch(box, np.zeros((1, 1, 3), np.uint8))], missing, None, opaque=False)
+    assert np.argwhere(patched.arrays[1] != planes.arrays[1]).tolist() == [[3, 1]]
