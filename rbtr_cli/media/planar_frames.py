@@ -125,6 +125,11 @@ class Coding:
     matrix: str | None = None
     colour_range: str | None = None
 
+    def reads_as(self, other: Self) -> bool:
+        """Whether the same samples mean the same colours, as with BT.601 stated and unstated."""
+        is_alike = (self.layout, self.grey_limits) == (other.layout, other.grey_limits)
+        return is_alike and (self.layout.family != "yuv" or np.array_equal(self.to_yuv[0], other.to_yuv[0]))
+
     @property
     def grey_limits(self) -> tuple[int, int] | None:
         """The sample of black and the steps up to white, for grey of limited range."""

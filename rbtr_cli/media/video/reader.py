@@ -56,23 +56,14 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
             with closing(_frames(path, first, found, settings, range(start, start + 1), [])) as frames:
                 leading, aspect = next(frames)
             labels = labeller.labels(leading, aspect)
-        unpacking = replace(
-            Unpacking.like(first, header.crop), stored=Unpacking.like(leading, header.crop).stored
-        )
+        stored = Unpacking.like(leading, header.crop).stored
+        unpacking = replace(Unpacking.like(first, header.crop), stored=stored)
         height, width = unpacking.arrays(first)[0].shape
-        shown = (
-            turned(labels, height, 90 * unpacking.turns, is_mirrored=True)
-            if unpacking.is_mirrored
-            else labels
-        )
-        if lost := [NAMES[name] for name, own in labels._asdict().items() if own != getattr(shown, name)]:
-            notes.append(f"it is shown mirrored, so no output keeps its {', '.join(lost)}")
+        shown = _unmirrored(labels, unpacking, height, notes)
         metadata = facts.metadata_of(stream, first, found, unpacking, shown)
         tracks = facts.tracks_of(path, source, stream, first, found)
-    layout, faults = (
-        unpacking.layout.with_fields(metadata.field_order, metadata.rotation, height),
-        list(found.notes),
-    )
+    layout = unpacking.layout.with_fields(metadata.field_order, metadata.rotation, height)
+    faults = list(found.notes)
     changed: set[str] = set()
 
     def decode(span: range) -> Frames:
@@ -116,6 +107,16 @@ def _notes(
             f"its header and its frames disagree on the {', '.join(disputed)}; the frames are believed"
         )
     return notes
+
+
+def _unmirrored(labels: Labels, unpacking: Unpacking, height: int, notes: list[str]) -> Labels:
+    """No output is tagged as mirrored, so its frames are stored as they are shown. Losses join `notes`."""
+    if not unpacking.is_mirrored:
+        return labels
+    shown = turned(labels, height, 90 * unpacking.turns, is_mirrored=True)
+    if lost := [NAMES[name] for name, own in labels._asdict().items() if own and not getattr(shown, name)]:
+        notes.append(f"it is shown mirrored, so no output keeps its {', '.join(lost)}")
+    return shown
 
 
 def _changes(leading: av.VideoFrame, labels: Labels, frame: av.VideoFrame, own: Labels) -> list[str]:

@@ -67,7 +67,7 @@ def video_writer(
 
     def write(frame: Frame) -> None:
         planes = frame.planes
-        if planes is None or planes.coding != coding:
+        if planes is None or not (planes.coding == coding or planes.coding.reads_as(coding)):
             frame = convert(frame)
             planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
         enqueue(planes)

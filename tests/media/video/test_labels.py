@@ -138,6 +138,12 @@ def test_frames_of_another_range_keep_their_colours():
     assert np.abs(pixels("b.mkv")[30:] - pixels("2.ts").astype(int)).mean() < 1
 
 
+def test_a_new_name_for_the_same_matrix_changes_no_sample():
+    joined("-vf setparams=colorspace=smpte170m", "-vf setparams=colorspace=bt470bg")
+    assert "changes its matrix" in copy("a.ts", "b.mkv")
+    assert ffmpeg("-i b.mkv -f rawvideo -") == b"".join(ffmpeg(f"-i {n}.ts -f rawvideo -") for n in "12")
+
+
 def test_each_field_keeps_its_own_colour(rbtr):
     fields = np.tile(np.array([[[200, 40, 40]], [[40, 40, 200]]], np.uint8), (12, 32, 1))
     Path("a.raw").write_bytes(2 * fields.tobytes())
