@@ -49,11 +49,16 @@ def rbtr(folder):
     return run
 
 
-@pytest.fixture
-def photo():
-    """A 24×32 RGB photograph."""
+@pytest.fixture(scope="session")
+def astronaut():
     with Image.open(SAMPLES / "images" / "astronaut.png") as image:
-        return np.array(image.resize((32, 24)))
+        return np.asarray(image)
+
+
+@pytest.fixture
+def photo(astronaut):
+    """A 24×32 RGB photograph."""
+    return np.array(Image.fromarray(astronaut).resize((32, 24)))
 
 
 @pytest.fixture

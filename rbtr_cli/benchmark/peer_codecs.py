@@ -1,7 +1,6 @@
 """Other people's codecs, each with the settings that did best on one measure or another."""
 
 import io
-import tempfile
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -11,8 +10,9 @@ from typing import Any
 import numpy as np
 from PIL import Image
 
+from rbtr_cli.benchmark.timing import command_folder
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.video.ffmpeg import Ffmpeg
+from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 from rbtr_cli.media.video.source import local_name
 
 Coded = tuple[int, np.ndarray]  # The size of a file in bytes, and what it decodes to.
@@ -77,19 +77,13 @@ def _ffmpeg(suffix: str, options: str, pixels: np.ndarray, level: float) -> Code
     raw = ["-f", "rawvideo", "-pix_fmt", "rgb24"]
 
     def run(source: list[str], output: list[str], path: Path, piped: bytes = b"") -> bytes:
-        with Ffmpeg([*source, "-threads", "1", *output, local_name(path)]) as ffmpeg:
-            try:
-                ffmpeg.stdin.write(piped)
-            except OSError:
-                raise ffmpeg.failure(path) from None
-            if not ffmpeg.succeeds():
-                raise ffmpeg.failure(path)
+        run_ffmpeg([*source, "-threads", "1", *output], path, piped)
         return path.read_bytes()
 
-    with tempfile.TemporaryDirectory() as folder:
-        coded, size = Path(folder, f"coded.{suffix}"), f"{pixels.shape[-2]}x{pixels.shape[-3]}"
+    with command_folder() as folder:
+        coded, size = folder / f"coded.{suffix}", f"{pixels.shape[-2]}x{pixels.shape[-3]}"
         data = run([*raw, "-s", size, "-i", "-"], [*options.split(), str(level)], coded, pixels.tobytes())
-        back = run(["-i", local_name(coded)], ["-vf", f"scale={_CAREFUL}", *raw], Path(folder, "decoded"))
+        back = run(["-i", local_name(coded)], ["-vf", f"scale={_CAREFUL}", *raw], folder / "decoded")
     return len(data), np.frombuffer(back, np.uint8).reshape(pixels.shape)
 
 

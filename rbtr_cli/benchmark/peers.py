@@ -5,6 +5,8 @@ from importlib import import_module
 import numpy as np
 
 from rbtr_cli.benchmark.peer_codecs import CODECS
+from rbtr_cli.benchmark.timing import command_folder
+from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 
 _INSTALL = "in the checkout, run: pip install '.[bench]'"
 _UPGRADE = "run: pip install --upgrade pillow imagecodecs imageio-ffmpeg"
@@ -24,6 +26,17 @@ def is_installed(name: str) -> bool:
 def skipped_note(name: str) -> str:
     remedy = _INSTALL if name in _MODULES else _UPGRADE
     return f"Skipped, as it is not installed: {name}. To add it, {remedy}"
+
+
+def ffmpeg_filtered(samples: np.ndarray, size: tuple[int, ...], pix_fmt: str, graph: str) -> np.ndarray:
+    """Frames of this height and width, as the bytes of a raw layout, after ffmpeg's filters."""
+    raw = ["-f", "rawvideo", "-pix_fmt", pix_fmt]
+    source = [*raw, "-s", f"{size[1]}x{size[0]}", "-i", "pipe:0"]
+    with command_folder() as folder:
+        run_ffmpeg(
+            [*source, "-vf", graph, "-fps_mode", "passthrough", *raw], folder / "out", samples.tobytes()
+        )
+        return np.fromfile(folder / "out", np.uint8).reshape(-1, *samples.shape[1:])
 
 
 def biharmonic(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:

@@ -23,7 +23,7 @@ _LIBRARIES = (
     "imageio-ffmpeg",
 )
 # The summaries are not among these, so that a reworded table does not cost a new run.
-_ALWAYS = ("*.py", "benchmark/*.py", "benchmark/suites/*.py", "reports/metrics.py", "media/masks.py")
+_ALWAYS = ("*.py", "benchmark/*.py", "benchmark/suites/**/*.py", "reports/metrics.py", "media/masks.py")
 _SUFFIXES = ("py", "bin", "npz")
 
 

@@ -6,8 +6,9 @@ import subprocess
 import sys
 import tempfile
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
@@ -27,14 +28,24 @@ def best_of(run: Callable[[], Row]) -> Row:
 
 def best_seconds(call: Callable[[], object]) -> float:
     """As `best_of`, after one call that warms up."""
-
-    def run() -> Row:
-        start = time.perf_counter()
-        call()
-        return {"seconds": time.perf_counter() - start}
-
     call()
-    return best_of(run)["seconds"]
+    return best_of(partial(timed, call))["seconds"]
+
+
+def timed(call: Callable[[], object]) -> Row:
+    start = time.perf_counter()
+    call()
+    return {"seconds": time.perf_counter() - start}
+
+
+def in_turns(
+    cases: Mapping[str, Callable[[], Row]], turns: int, reduce: Callable[[list[float]], float] = min
+) -> dict[str, Row]:
+    """Each case's last row, with the best of its times. They take turns, so a busy spell hits all alike."""
+    rows = [{case: run() for case, run in cases.items()} for _ in range(turns)]
+    return {
+        case: rows[-1][case] | {"seconds": reduce([row[case]["seconds"] for row in rows])} for case in cases
+    }
 
 
 @contextmanager
@@ -55,9 +66,9 @@ def run_command(folder: Path, line: str, **settings: str) -> Row:
     return {"seconds": seconds, "peak_bytes": last["peak_bytes"], "psnr": first["psnr"]}
 
 
-def python_seconds(folder: Path, *words: str, **settings: str) -> float:
+def timed_python(folder: Path, *words: str, **settings: str) -> Row:
     """Time `python WORDS` in a folder, with these environment variables and its own bytecode."""
-    return _run_python(folder, words, bytecode_in(folder) | settings)[0]
+    return {"seconds": _run_python(folder, words, bytecode_in(folder) | settings)[0]}
 
 
 def bytecode_in(folder: Path) -> dict[str, str]:

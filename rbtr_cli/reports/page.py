@@ -33,20 +33,21 @@ img { width: 100%; max-height: 26rem; object-fit: contain; object-position: left
 
 def card(row: Row, pictures: Mapping[str, bytes]) -> str:
     """A row and its JPEG previews as one line of HTML."""
-    parts = [f"<h2>{_text(row['input'])}</h2>"]
+    parts = [f"<h2>{html_text(row['input'])}</h2>"]
     if row["output"]:
         verb = "Skipped, as this exists:" if "skipped" in row else "Written to"
-        parts.append(f'<p class="output">{verb} {_text(row["output"])}</p>')
+        parts.append(f'<p class="output">{verb} {html_text(row["output"])}</p>')
     if "error" in row:
-        parts.append(f'<p class="error">Failed: {_text(row["error"])}</p>')
-    parts += [f'<p class="warning">Warning: {_text(warning)}</p>' for warning in row["warnings"]]
+        parts.append(f'<p class="error">Failed: {html_text(row["error"])}</p>')
+    parts += [f'<p class="warning">Warning: {html_text(warning)}</p>' for warning in row["warnings"]]
     terms = [
-        f"<div><dt>{_text(name)}</dt><dd>{_text(value)}</dd></div>" for name, value in figures(row).items()
+        f"<div><dt>{html_text(name)}</dt><dd>{html_text(value)}</dd></div>"
+        for name, value in figures(row).items()
     ]
     views = [
-        f'<figure><img alt="{_text(caption)}" src="data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}">'
-        f"<figcaption>{_text(caption)}</figcaption></figure>"
-        for caption, jpeg in pictures.items()
+        f'<figure><img alt="{caption}" src="data:image/jpeg;base64,{base64.b64encode(jpeg).decode()}">'
+        f"<figcaption>{caption}</figcaption></figure>"
+        for caption, jpeg in zip(map(html_text, pictures), pictures.values(), strict=True)
     ]
     across = len(views) if len(views) <= 3 else -(-len(views) // 2)
     grid = f'<div class="pictures" style="--across: {across}">'
@@ -54,10 +55,12 @@ def card(row: Row, pictures: Mapping[str, bytes]) -> str:
 
 
 def write_page(stream: TextIO, title: str, lead: str, cards: Iterable[str]) -> None:
-    stream.write(f"{_HEAD}<title>{_text(title)}</title>\n<h1>{_text(title)}</h1>\n<p>{_text(lead)}</p>\n")
+    stream.write(
+        f"{_HEAD}<title>{html_text(title)}</title>\n<h1>{html_text(title)}</h1>\n<p>{html_text(lead)}</p>\n"
+    )
     stream.writelines(cards)
     stream.write("</html>\n")
 
 
-def _text(value: str) -> str:
+def html_text(value: str) -> str:
     return html.escape(printable(value))

@@ -2,14 +2,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.benchmark.data import bundled_samples
-
 
 @pytest.fixture
-def picture():
+def picture(astronaut):
     """The smallest photograph that the suites take."""
-    with Image.open(bundled_samples() / "images" / "astronaut.png") as image:
-        return np.array(image.resize((32, 32)))
+    return np.array(Image.fromarray(astronaut).resize((32, 32)))
 
 
 @pytest.fixture

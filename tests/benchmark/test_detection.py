@@ -41,7 +41,7 @@ def test_the_timed_commands_run_and_reach_the_table_of_targets(rbtr, folder, pic
     monkeypatch.setattr(cost, "SCAN_SIZE", (48, 64))
     monkeypatch.setattr(cost, "_FRAMES", 3)
     monkeypatch.setattr(cost, "run_command", run)
-    monkeypatch.setattr(cost, "rbtr_timer", lambda *call: lambda: run(*call)["seconds"])
+    monkeypatch.setattr(cost, "rbtr_timer", lambda *call: lambda: run(*call))
     measured = {
         "large scan": cost.large_scan(picture, folder),
         "reel": cost.reel(pan(3, size=(48, 64)), folder),

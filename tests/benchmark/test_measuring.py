@@ -1,16 +1,17 @@
 import dataclasses
 import sys
 from functools import partial
+from statistics import median
 
 import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.benchmark import baselines, methods, paper
+from rbtr_cli.benchmark import baselines, methods, paper, provenance
 from rbtr_cli.benchmark.data import load_data
 from rbtr_cli.benchmark.suites import speed
 from rbtr_cli.benchmark.summary.speed import summarise
-from rbtr_cli.benchmark.timing import python_seconds, run_command
+from rbtr_cli.benchmark.timing import in_turns, run_command, timed_python
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import TvOptions
 from rbtr_cli.reports.metrics import psnr
@@ -88,10 +89,10 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
         if words[0] == "-m":
             in_this_process(folder, " ".join(words[2:]))
         elif "cv2" in words[1]:
-            return python_seconds(folder, *words, PYTHONPYCACHEPREFIX="", PYTHONDONTWRITEBYTECODE="1")
-        return 1
+            return timed_python(folder, *words, PYTHONPYCACHEPREFIX="", PYTHONDONTWRITEBYTECODE="1")
+        return {"seconds": 1}
 
-    monkeypatch.setattr(speed.waiting, "python_seconds", quickly)
+    monkeypatch.setattr(speed.waiting, "timed_python", quickly)
     monkeypatch.setattr(speed, "run_command", in_this_process)
     monkeypatch.setattr(speed, "available_cores", lambda: 2)
     monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (48, 64), (24, 32), (96, 128)))
@@ -103,3 +104,20 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     summary = summarise([cell.labels | row for cell in cells for row in cell.measure().rows])
     assert [target.what for target in summary.targets if target.measured is None] == []
     assert [len(table.body) for table in summary.tables] == [8, 29, 4]
+
+
+@pytest.mark.parametrize(("reduce", "expected"), [(min, [1, 2]), (median, [5, 4])])
+def test_cases_take_turns(reduce, expected):
+    rows = iter({"seconds": seconds} for seconds in (9, 2, 1, 8, 5, 4))
+    found = in_turns(dict.fromkeys("ab", partial(next, rows)), 3, reduce)
+    assert [row["seconds"] for row in found.values()] == expected
+
+
+def test_a_change_to_a_suite_in_a_folder_of_its_own_outdates_its_cells(tmp_path, monkeypatch):
+    monkeypatch.setattr(provenance, "__file__", str(tmp_path / "benchmark" / "provenance.py"))
+    path, digests = tmp_path / "benchmark/suites/detection/drawing.py", set()
+    path.parent.mkdir(parents=True)
+    for text in ("specks = 1", "specks = 2"):
+        path.write_text(text)
+        digests.add(provenance.source_digest.__wrapped__(()))
+    assert len(digests) == 2

@@ -1,14 +1,5 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
-from PIL import Image
-
-
-@pytest.fixture(scope="session")
-def astronaut():
-    with Image.open(Path(__file__).parents[2] / "sample_data" / "images" / "astronaut.png") as image:
-        return np.asarray(image)
 
 
 @pytest.fixture

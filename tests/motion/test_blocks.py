@@ -1,16 +1,12 @@
-from pathlib import Path
-
 import numpy as np
 import pytest
-from PIL import Image
 from scipy import ndimage
 
 from rbtr_cli.motion.blocks import estimate_flow, follow
 
 
 @pytest.mark.parametrize("move", [(0, 0), (0.4, -1.3), (-9.5, 12.25)])
-def test_the_flow_of_a_shift_is_that_shift(move):
-    astronaut = np.asarray(Image.open(Path(__file__).parents[2] / "sample_data/images/astronaut.png"))
+def test_the_flow_of_a_shift_is_that_shift(astronaut, move):
     grey = ndimage.gaussian_filter(astronaut.mean(axis=2, dtype=np.float32), 1)
     first, second = grey[50:180, 50:190], ndimage.shift(grey, move)[50:180, 50:190]
     flow = estimate_flow(first, second, np.ones((2, *first.shape), np.float32))

@@ -1,7 +1,6 @@
 """How soon `rbtr paint` answers a stroke, on a small picture and on a large scan."""
 
 import json
-import tempfile
 import time
 from contextlib import ExitStack, closing
 from functools import partial
@@ -19,8 +18,8 @@ from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.methods import SEED
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.scenes import mirrored
+from rbtr_cli.benchmark.timing import command_folder
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.staging import write_error
 from rbtr_cli.painting.destination import Destination
 from rbtr_cli.painting.session import Session
 from rbtr_cli.painting.view.pyramid import TILE
@@ -53,7 +52,7 @@ def _measure(photo: Sample, quick: bool) -> Outcome:
     )
     pages, opening = {}, {}
     with ExitStack() as stack:
-        folder = Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rbtr-")))
+        folder = stack.enter_context(command_folder())
         for case, size in sizes.items():
             path = _write_scan(folder / f"{case}.tif", mirrored(photo.read(), *size), specks)
             start = time.perf_counter()
@@ -73,10 +72,7 @@ def _measure(photo: Sample, quick: bool) -> Outcome:
 def _write_scan(path: Path, pixels: np.ndarray, specks: list[list[int]]) -> Path:
     for y, x in specks:
         pixels[y - _SPECK // 2 : y + _SPECK // 2, x - _SPECK // 2 : x + _SPECK // 2] = 255
-    try:
-        tifffile.imwrite(path, pixels, photometric="rgb")
-    except OSError as error:
-        raise write_error(path, error.strerror or str(error)) from None
+    tifffile.imwrite(path, pixels, photometric="rgb")
     return path
 
 

@@ -1,10 +1,8 @@
 """Holes in moving clips: the error inside them, and how much it flickers."""
 
-import tempfile
 from collections.abc import Sequence
 from functools import partial
 from itertools import groupby, pairwise, product
-from pathlib import Path
 
 import cv2
 import numpy as np
@@ -13,10 +11,10 @@ from rbtr_cli.benchmark import methods
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample, fit_mask
 from rbtr_cli.benchmark.footage import clip_masks, moving_clips
+from rbtr_cli.benchmark.peers import ffmpeg_filtered
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
-from rbtr_cli.imaging.boxes import bounding_box
-from rbtr_cli.media.video.ffmpeg import run_ffmpeg
-from rbtr_cli.media.video.source import local_name
+from rbtr_cli.imaging.boxes import bounding_box, shape_of
+from rbtr_cli.imaging.resampling import grid
 from rbtr_cli.reports.metrics import psnr
 
 OWN, PEERS = (methods.BEST, methods.BALANCED, methods.FAST), (methods.TELEA, methods.DELOGO)
@@ -65,10 +63,9 @@ def flicker(error: np.ndarray, missing: np.ndarray, clean: np.ndarray) -> float:
     """
     matcher, changes = cv2.DISOpticalFlow.create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM), []
     matcher.setFinestScale(0)
-    places = np.moveaxis(np.indices(clean.shape[1:3], np.float32)[::-1], 0, -1)
     greys = (cv2.cvtColor(frame, cv2.COLOR_RGB2GRAY) for frame in clean)
     for number, (before, now) in enumerate(pairwise(greys), 1):
-        came_from = places + matcher.calc(now, before, None)  # type: ignore[call-overload]
+        came_from = grid(now.shape) + matcher.calc(now, before, None)  # type: ignore[call-overload]
         earlier = cv2.remap(error[number - 1], came_from, None, cv2.INTER_CUBIC)
         changes.append((error[number] - earlier)[missing[number]])
     return float(np.sqrt(np.square(np.concatenate(changes), dtype=float).mean()))
@@ -78,22 +75,10 @@ def delogo(clip: np.ndarray, missing: np.ndarray) -> np.ndarray:
     """ffmpeg's filter on the box around each frame's mask. RGB passes for YUV, which loses nothing."""
     rim = [(0, 0), (0, 0), (_RIM, _RIM), (_RIM, _RIM)]
     planes = np.pad(np.moveaxis(clip, -1, 1), rim, "edge")
-    raw = ["-f", "rawvideo", "-pix_fmt", "yuv444p"]
-    with tempfile.TemporaryDirectory(prefix="rbtr-") as folder:
-        source, target = Path(folder, "source"), Path(folder, "target")
-        for box, run in groupby(range(len(clip)), lambda number: bounding_box(missing[number])):
-            if box:
-                frames, (rows, columns) = list(run), box
-                planes[frames].tofile(source)
-                area = (
-                    columns.start + _RIM,
-                    rows.start + _RIM,
-                    columns.stop - columns.start,
-                    rows.stop - rows.start,
-                )
-                size = ["-s", f"{planes.shape[3]}x{planes.shape[2]}"]
-                run_ffmpeg([*raw, *size, "-i", local_name(source), "-vf", delogo_filter(area), *raw], target)
-                planes[frames] = np.fromfile(target, np.uint8).reshape(-1, *planes.shape[1:])
+    for box, run in groupby(range(len(clip)), lambda number: bounding_box(missing[number])):
+        if box:
+            frames, area = list(run), (box[1].start + _RIM, box[0].start + _RIM, *shape_of(box)[::-1])
+            planes[frames] = ffmpeg_filtered(planes[frames], planes.shape[2:], "yuv444p", delogo_filter(area))
     return np.moveaxis(planes[..., _RIM:-_RIM, _RIM:-_RIM], 1, -1)
 
 

@@ -1,6 +1,5 @@
 """The whole command on HD video, beside ffmpeg's `delogo`. All figures are taken in one cell."""
 
-import time
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -16,7 +15,7 @@ from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.removal import delogo_filter
 from rbtr_cli.benchmark.suites.scenes import save
-from rbtr_cli.benchmark.timing import bytecode_in, command_folder, run_command
+from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.video.encoding import ffv1_options
@@ -79,21 +78,9 @@ def _prepare(folder: Path, source: list[str], sizes: Sizes) -> None:
 
 
 def _timed(folder: Path, sizes: Sizes) -> dict[str, Row]:
-    """The median of turns in which each short case runs once, so that a busy spell hits all alike."""
     logo = [length // sizes.shrink for length in _LOGO]
-
-    def delogo() -> Row:
-        start = time.perf_counter()
-        run_ffmpeg(
-            [
-                *local_input(folder / "once.mp4"),
-                "-vf",
-                delogo_filter(logo),
-                *ffv1_options(1080 // sizes.shrink, 1920 // sizes.shrink),
-            ],
-            folder / "out.mkv",
-        )
-        return {"seconds": time.perf_counter() - start}
+    encoder = ffv1_options(1080 // sizes.shrink, 1920 // sizes.shrink)
+    delogo = [*local_input(folder / "once.mp4"), "-vf", delogo_filter(logo), *encoder]
 
     def ours(line: str) -> Row:
         (folder / "out.mkv").unlink(missing_ok=True)
@@ -102,14 +89,11 @@ def _timed(folder: Path, sizes: Sizes) -> dict[str, Row]:
 
     box, double = (",".join(str(times * length) for length in logo) for times in (1, 2))
     cases: dict[str, Callable[[], Row]] = {
-        DELOGO: delogo,
+        DELOGO: partial(timed, partial(run_ffmpeg, delogo, folder / "out.mkv")),
         FAST: partial(ours, f"once.mp4 --box {box} --preset fast"),
         LOGO: partial(ours, f"once.mp4 --box {box}"),
         LETTERS: partial(ours, "once.mp4 --mask letters.png"),
     }
     cases[LOGO]()  # It compiles the kernels, if need be.
-    turns = [{case: run() for case, run in cases.items()} for _ in range(sizes.turns)]
-    rows = {
-        case: turns[-1][case] | {"seconds": median(turn[case]["seconds"] for turn in turns)} for case in cases
-    }
+    rows = in_turns(cases, sizes.turns, median)
     return rows | {TENFOLD: ours(f"tenfold.mp4 --box {box}"), DOUBLE: ours(f"double.mp4 --box {double}")}

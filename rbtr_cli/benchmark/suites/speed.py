@@ -4,7 +4,7 @@ import time
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from operator import call
 from pathlib import Path
@@ -21,7 +21,7 @@ from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE, USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import measure_kernels
 from rbtr_cli.benchmark.suites.scenes import mirrored, pan, save, scratches
-from rbtr_cli.benchmark.timing import best_of, best_seconds, command_folder, run_command
+from rbtr_cli.benchmark.timing import best_of, best_seconds, command_folder, in_turns, run_command
 from rbtr_cli.codec import compress, decompress
 from rbtr_cli.completion.api import complete
 from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
@@ -54,14 +54,15 @@ def plan(data: DataSet) -> Plan:
     if not data.images:
         return Plan([])
     sizes, picture, photo = QUICK if data.quick else FULL, data.images[0], (data.photos or data.images)[0]
+    square = replace(picture, read=lambda: mirrored(picture.read(), sizes.side, sizes.side))
     tests = {
-        "solvers": (_solvers, picture),
-        "literal": (_against_literal, picture),
-        "cores": (_cores, picture),
-        "density": (_densities, picture),
-        "start": (_start_up, picture),
+        "solvers": (_solvers, square),
+        "literal": (_against_literal, square),
+        "cores": (_cores, square),
+        "density": (_densities, square),
+        "start": (_start_up, square),
         "scan": (_dusty_scan, photo),
-        "pixels": (_more_pixels, picture),
+        "pixels": (_more_pixels, square),
         "frames": (_more_frames, picture),
         "files": (_more_files, picture),
         "jobs": (_jobs, picture),
@@ -91,13 +92,11 @@ def _in_scratch_folder(
         return Outcome([{"case": case} | row for case, row in test(read(), sizes, folder).items()])
 
 
-def _solvers(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    picture = mirrored(picture, sizes.side, sizes.side)
+def _solvers(picture: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
     return {name: _timed(name, picture) for name in filter(peers.is_installed, methods.OWN + methods.PEERS)}
 
 
-def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    picture = mirrored(picture, sizes.side, sizes.side)
+def _against_literal(picture: np.ndarray, _sizes: Sizes, folder: Path) -> dict[str, Row]:
     save(folder, [picture])
     command = best_of(
         partial(run_command, folder, f"complete 0.png {_SAMPLED} --per-channel --method rbtr-tv")
@@ -115,33 +114,29 @@ def _against_literal(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[st
     return {"literal": literal | methods.score(picture, to_dtype(result, picture.dtype)), "command": command}
 
 
-def _cores(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    picture = mirrored(picture, sizes.side, sizes.side)
+def _cores(picture: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
     missing = methods.random_mask(picture.shape, USUAL_RATE, methods.WHOLE_PIXEL)
     solve = partial(complete, np.where(missing, 0, picture), missing)
 
-    def seconds(threads: int, copies: int) -> float:
+    def per_solve(threads: int, copies: int) -> Row:
         start = time.perf_counter()
         with limit_threads(threads), single_threaded_blas(), ThreadPoolExecutor(copies) as pool:
             list(pool.map(call, [solve] * copies))
-        return (time.perf_counter() - start) / copies
+        return {"seconds": (time.perf_counter() - start) / copies}
 
-    # Two unrelated solves show what the second core is worth on this machine. The cases take turns,
-    # so that a busy spell hits them alike.
+    # Two unrelated solves show what the second core is worth on this machine.
     cases = {"one": (1, 1), "two": (2, 1), "apart": (1, 2)}
-    turns = [[seconds(*case) for case in cases.values()] for _ in range(_TURNS)]
-    return {case: {"seconds": float(best)} for case, best in zip(cases, np.min(turns, axis=0), strict=True)}
+    return in_turns({name: partial(per_solve, *case) for name, case in cases.items()}, _TURNS)
 
 
-def _densities(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    picture = mirrored(picture, sizes.side, sizes.side)
+def _densities(picture: np.ndarray, _sizes: Sizes, _folder: Path) -> dict[str, Row]:
     return {
         case: _timed(methods.BALANCED, picture, rate, methods.PER_CHANNEL) for case, rate in DENSITIES.items()
     }
 
 
-def _start_up(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
-    return waiting.start_up(mirrored(picture, sizes.side, sizes.side), folder)
+def _start_up(picture: np.ndarray, _sizes: Sizes, folder: Path) -> dict[str, Row]:
+    return waiting.start_up(picture, folder)
 
 
 def _dusty_scan(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:
@@ -149,9 +144,7 @@ def _dusty_scan(photo: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]
 
 
 def _more_pixels(picture: np.ndarray, sizes: Sizes, _folder: Path) -> dict[str, Row]:
-    small = mirrored(picture, sizes.side, sizes.side)
-    large = mirrored(small, 2 * sizes.side, 5 * sizes.side)
-    return _growth(methods.BALANCED, small, large, turns=3)
+    return _growth(methods.BALANCED, picture, mirrored(picture, 2 * sizes.side, 5 * sizes.side), turns=3)
 
 
 def _more_frames(picture: np.ndarray, sizes: Sizes, folder: Path) -> dict[str, Row]:

@@ -1,6 +1,5 @@
 """Whole commands as a user waits for them, each beside a Python process that does the least it could."""
 
-from collections.abc import Callable, Mapping
 from functools import partial
 from itertools import count
 from pathlib import Path
@@ -11,7 +10,7 @@ from PIL import Image
 from rbtr_cli.benchmark.peer_codecs import pillow_pixels
 from rbtr_cli.benchmark.suites import scenes
 from rbtr_cli.benchmark.suites.completion import USUAL_RATE
-from rbtr_cli.benchmark.timing import python_seconds
+from rbtr_cli.benchmark.timing import in_turns, timed_python
 from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.reports.rows import Row
 
@@ -29,7 +28,7 @@ def start_up(picture: np.ndarray, folder: Path) -> dict[str, Row]:
     scenes.save(folder, [picture])
     command = rbtr_timer(folder, f"complete 0.png --sample-rate {USUAL_RATE} --preset fast")
     caches = (str(folder / f"kernels-{number}") for number in count())
-    warm = in_turns({"imports": partial(python_seconds, folder, "-c", IMPORTS), "warm": command}, 5)
+    warm = in_turns({"imports": partial(timed_python, folder, "-c", IMPORTS), "warm": command}, 5)
     # The first of these also leaves the bytecode of Numba's compiler, as an installation has it.
     return warm | in_turns({"cold": lambda: command(NUMBA_CACHE_DIR=next(caches))}, 2)
 
@@ -39,7 +38,7 @@ def dusty_scan(scan: np.ndarray, folder: Path) -> dict[str, Row]:
     mask = scenes.specks(height, width, count=max(height * width // PIXELS_PER_SPECK, 1))
     scenes.save(folder, [mask])
     Image.fromarray(scan).save(folder / "scan.jpg", quality=92)
-    cases = {"OpenCV": partial(python_seconds, folder, "-c", OPENCV)} | {
+    cases = {"OpenCV": partial(timed_python, folder, "-c", OPENCV)} | {
         kind: rbtr_timer(folder, f"complete scan.jpg --mask 0.png -o out.{suffix}")
         for kind, suffix in (("PNG", "png"), ("JPEG", "jpg"))
     }
@@ -50,11 +49,5 @@ def dusty_scan(scan: np.ndarray, folder: Path) -> dict[str, Row]:
     return rows
 
 
-def rbtr_timer(folder: Path, line: str) -> partial[float]:
-    return partial(python_seconds, folder, "-m", "rbtr_cli", *line.split(), "--overwrite")
-
-
-def in_turns(cases: Mapping[str, Callable[[], float]], turns: int) -> dict[str, Row]:
-    """The best time of each. They take turns, so that a busy spell hits them alike."""
-    times = np.min([[run() for run in cases.values()] for _ in range(turns)], axis=0)
-    return {case: {"seconds": float(best)} for case, best in zip(cases, times, strict=True)}
+def rbtr_timer(folder: Path, line: str) -> partial[Row]:
+    return partial(timed_python, folder, "-m", "rbtr_cli", *line.split(), "--overwrite")

@@ -14,8 +14,8 @@ from rbtr_cli.benchmark.summary.model import (
     gain,
     lead,
     mean,
+    mean_table,
     pick,
-    psnr_table,
     shown,
 )
 from rbtr_cli.reports.rows import Row
@@ -48,7 +48,7 @@ def summarise(rows: list[Row]) -> Summary:
 
     lines = [[name, *(shown(looks(name, bpp), "{:.1f}") for bpp in rates)] for name in _NAMES]
     tables = [
-        psnr_table(f"Equal file size: mean RGB PSNR in dB of {pictures}", sized, _NAMES, columns, _NOTE),
+        mean_table(f"Equal file size: mean RGB PSNR in dB of {pictures}", sized, _NAMES, columns, _NOTE),
         Table(
             f"Equal file size: mean SSIMULACRA 2 of {pictures}",
             ["Method", *columns],

@@ -17,8 +17,8 @@ from rbtr_cli.benchmark.summary.model import (
     is_published,
     lead,
     mean,
+    mean_table,
     pick,
-    psnr_table,
     ratio,
 )
 from rbtr_cli.reports.rows import Row
@@ -61,13 +61,13 @@ def summarise_images(rows: list[Row]) -> Summary:
     usual = {"rate": USUAL_RATE}
     tables += [
         _by_rate(whole, WHOLE_PIXEL, names, f"{_LEFT_OUT} SiLRTC-TT and the real ring are left out too."),
-        psnr_table(
+        mean_table(
             f"Full size, whole pixel: mean PSNR in dB of {counted(photos, 'photograph')}",
             photos,
             names,
             {f"{USUAL_RATE:.0%} kept": usual},
         ),
-        psnr_table(
+        mean_table(
             f"What the RB algebra buys: mean PSNR in dB at {USUAL_RATE:.0%} kept",
             images,
             _ABLATION,
@@ -102,7 +102,7 @@ def summarise_videos(rows: list[Row]) -> Summary:
     }
     caveats = f" {_SOURCE} {_SMOOTHER_CLIPS}" * any(map(is_published, rows))
     tables = [
-        psnr_table(
+        mean_table(
             f"Clips, {sampling}: PSNR in dB, the mean over frames, by share kept",
             group,
             [*names, *_published_names(group)],
@@ -141,7 +141,7 @@ def summarise_videos(rows: list[Row]) -> Summary:
 def summarise_holes(rows: list[Row]) -> Summary:
     masks = distinct(rows, "mask")
     title = f"Holes: mean PSNR in dB of {counted(rows, 'picture')}"
-    table = psnr_table(title, rows, methods.OWN + methods.PEERS, {mask: {"mask": mask} for mask in masks})
+    table = mean_table(title, rows, methods.OWN + methods.PEERS, {mask: {"mask": mask} for mask in masks})
     targets = [
         Target(f"balanced over {peer}, {mask}", lead(rows, BALANCED, peer, mask=mask), relation, goal)
         for peer, relation, goal in [(BIHARMONIC, "at least", 2), (FSR, "above", 0)]
@@ -153,7 +153,7 @@ def summarise_holes(rows: list[Row]) -> Summary:
 def _by_rate(rows: list[Row], sampling: str, names: list[str], note: str) -> Table:
     columns = {f"{rate:.0%} kept": {"rate": rate} for rate in sorted(distinct(rows, "rate"))}
     title = f"{sampling.capitalize()}: mean PSNR in dB of {counted(rows, 'picture')}"
-    return psnr_table(title, rows, [*names, *_published_names(rows)], columns, note.strip())
+    return mean_table(title, rows, [*names, *_published_names(rows)], columns, note.strip())
 
 
 def _published_names(rows: list[Row]) -> list[str]:

@@ -18,8 +18,8 @@ from rbtr_cli.benchmark.summary.model import (
     gain,
     lead,
     mean,
+    mean_table,
     pick,
-    psnr_table,
     ratio,
     shown,
 )
@@ -53,7 +53,7 @@ def _by_sample(title: str, rows: list[Row], *tests: str) -> Table:
         for test in tests
         for sample in distinct(pick(rows, test=test), "sample")
     }
-    return psnr_table(title, rows, _METHODS, columns)
+    return mean_table(title, rows, _METHODS, columns)
 
 
 def _impulses(rows: list[Row]) -> Table:
@@ -62,7 +62,7 @@ def _impulses(rows: list[Row]) -> Table:
         for test in _NOISES
         for rate in distinct(pick(rows, test=test), "rate")
     }
-    return psnr_table("Impulses, mean PSNR", rows, _METHODS, columns, "Each channel is hit on its own.")
+    return mean_table("Impulses, mean PSNR", rows, _METHODS, columns, "Each channel is hit on its own.")
 
 
 def _clean(rows: list[Row]) -> Table:

@@ -12,10 +12,10 @@ from rbtr_cli.benchmark.peers import is_installed
 from rbtr_cli.benchmark.summary import codec, completion, decomposition, detection, painting, removal, speed
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
-from rbtr_cli.benchmark.summary.render import html_table, html_text, markdown_table, markdown_text
+from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.reports.files import write_csv
-from rbtr_cli.reports.page import card, write_page
+from rbtr_cli.reports.page import card, html_text, write_page
 from rbtr_cli.reports.rows import Row
 
 _PICTURED_SAMPLES = 4

@@ -95,11 +95,18 @@ def shown(value: float | None, form: str = "{:.2f}") -> str:
     return ABSENT if value is None else form.format(value)
 
 
-def psnr_table(
-    title: str, rows: list[Row], names: Iterable[str], columns: Mapping[str, Row], note: str = ""
+def mean_table(
+    title: str,
+    rows: list[Row],
+    names: Iterable[str],
+    columns: Mapping[str, Row],
+    note: str = "",
+    key: str = "psnr",
 ) -> Table:
-    """Mean PSNR, with a line for each method that has one, and a column for each set of labels."""
-    lines = [[name, *(shown(mean(rows, method=name, **by)) for by in columns.values())] for name in names]
+    """A figure's means, with a line for each method that has one, and a column for each set of labels."""
+    lines = [
+        [name, *(shown(mean(rows, key, method=name, **by)) for by in columns.values())] for name in names
+    ]
     return Table(title, ["Method", *columns], [line for line in lines if set(line[1:]) - {ABSENT}], note)
 
 

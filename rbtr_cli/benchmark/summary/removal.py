@@ -9,7 +9,7 @@ from rbtr_cli.benchmark.summary.model import (
     distinct,
     lead,
     mean,
-    psnr_table,
+    mean_table,
     ratio,
     shown,
 )
@@ -25,21 +25,17 @@ def summarise(rows: list[Row]) -> Summary:
         f"{row['sample']}, {row['mask']}": {"sample": row["sample"], "mask": row["mask"]} for row in rows
     }
     columns: dict[str, Row] = {**cells, "Mean": {}}
-    flicker = [
-        [name, *(shown(mean(rows, "flicker", method=name, **by)) for by in columns.values())]
-        for name in names
-    ]
     leads = [found for by in cells.values() if (found := lead(rows, BALANCED, TELEA, **by)) is not None]
     return Summary(
         [
-            psnr_table(
+            mean_table(
                 "PSNR inside the holes, dB",
                 rows,
                 names,
                 columns,
                 "From the error of all samples in a clip's mask.",
             ),
-            Table("Flicker inside the holes", ["Method", *columns], flicker, _FLICKER),
+            mean_table("Flicker inside the holes", rows, names, columns, _FLICKER, "flicker"),
         ],
         [
             Target("balanced", mean(rows, method=BALANCED), "at least", 30),

@@ -1,6 +1,5 @@
 """A table as Markdown, as HTML and for the terminal. Whatever a cell holds stays text."""
 
-import html
 import re
 from collections.abc import Iterable
 
@@ -11,16 +10,13 @@ from rich.table import Table as RichTable
 from rich.text import Text
 
 from rbtr_cli.benchmark.summary.model import Table
+from rbtr_cli.reports.page import html_text
 from rbtr_cli.reports.rows import printable
 
 
 def markdown_text(text: str) -> str:
     # An underscore inside a word, as in FSR_FAST, is no emphasis.
     return re.sub(r"[\\`*\[\]<>|&~$]|(?<![^\W_])_|_(?![^\W_])", r"\\\g<0>", printable(text))
-
-
-def html_text(text: str) -> str:
-    return html.escape(printable(text))
 
 
 def markdown_table(table: Table) -> str:

@@ -9,14 +9,9 @@ from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.tiling import Tile
 from rbtr_cli.imaging.boxes import Box, overlap, shifted, whole, widened
 from rbtr_cli.imaging.morphology import in_any
-from rbtr_cli.jit import inner_kernel
-from rbtr_cli.jit.simd import LANES, aligned_zeros, load, peek, splat, store
+from rbtr_cli.motion.template import REACH, best_offset
 
-_REACH = 32  # Pixels searched each way, around where the last move would lead.
 _TEMPLATE_MARGIN = 12
-_SAMPLES = 600  # About so many of a template's pixels are compared.
-_OFFSETS = np.arange(-_REACH, _REACH)
-_DOUBT = 1 + 0.01 * np.hypot(_OFFSETS[:, None], _OFFSETS)  # Flat surroundings fit anywhere.
 
 
 def steadied(problems: Sequence[Problem], frame: int, tile: Tile, scale: Scale) -> list[Problem]:
@@ -37,10 +32,8 @@ def steadied(problems: Sequence[Problem], frame: int, tile: Tile, scale: Scale) 
 
 def _search(template: np.ndarray, problem: Problem, box: Box, scale: Scale) -> np.ndarray:
     """How far from `box` the template fits best."""
-    rows, columns = (slice(int(span.start) - _REACH, int(span.stop) + _REACH) for span in box)
-    scene, costs = _brightness(problem, (rows, columns), scale), aligned_zeros(*_DOUBT.shape)
-    _compare(template, scene, max(round((template[0].size / _SAMPLES) ** 0.5), 1), costs)
-    return _OFFSETS[list(divmod(int(((costs + 1) * _DOUBT).argmin()), len(_OFFSETS)))]
+    rows, columns = (slice(int(span.start) - REACH, int(span.stop) + REACH) for span in box)
+    return best_offset(template, _brightness(problem, (rows, columns), scale))
 
 
 def _cut_out(problem: Problem, box: Box) -> Problem:
@@ -63,21 +56,3 @@ def _read(problem: Problem, box: Box) -> list[np.ndarray]:
     down, across = (np.clip(np.r_[span], 0, side - 1) for span, side in zip(box, problem.shape, strict=False))
     inside = slice(int(down[0]), int(down[-1]) + 1), slice(int(across[0]), int(across[-1]) + 1)
     return [array.take(down - down[0], 0).take(across - across[0], 1) for array in _read(problem, inside)]
-
-
-@inner_kernel
-def _compare(template: np.ndarray, scene: np.ndarray, step: int, costs: np.ndarray) -> None:
-    """The mean squared difference of what both know, for each place of the template in the scene."""
-    _, height, width = template.shape
-    _, rows, pitch = scene.shape
-    for top in range(costs.shape[0]):
-        for left in range(0, costs.shape[1], LANES):
-            squares, mass = splat(1000), splat(0.01)  # A place that shares nothing known is a bad one.
-            for y in range(0, height, step):
-                for x in range(0, width, step):
-                    at = (top + y) * pitch + left + x
-                    gap = load(scene, at) - splat(peek(template, y * width + x))
-                    weight = load(scene, at + rows * pitch) * splat(peek(template, (height + y) * width + x))
-                    squares += weight * gap * gap
-                    mass += weight
-            store(costs, top * costs.shape[1] + left, squares / mass)

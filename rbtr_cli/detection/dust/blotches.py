@@ -12,7 +12,7 @@ import numpy as np
 
 from rbtr_cli.detection.dust.alignment import Witness
 from rbtr_cli.detection.eight_bits import brightness
-from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.boxes import Box, around, box_at, outside
 from rbtr_cli.imaging.morphology import grow, strongest
 
 _SQUARE = np.ones((3, 3), np.uint8)
@@ -22,7 +22,7 @@ _MOST = 500  # Of each sign, in a frame.
 
 
 class Blotch(NamedTuple):
-    box: tuple[slice, slice]
+    box: Box
     mask: np.ndarray  # Within the box, with its soft edge.
     place: np.ndarray  # Row and column.
     radii: np.ndarray  # Along its short and its long axis.
@@ -91,7 +91,7 @@ def _noise(mismatch: np.ndarray, dispute: np.ndarray) -> np.ndarray:
 
 def _outliers(
     excess: np.ndarray, clear: np.ndarray, noise: np.ndarray, sensitivity: float
-) -> Iterator[tuple[tuple[slice, slice], np.ndarray]]:
+) -> Iterator[tuple[Box, np.ndarray]]:
     """Boxes and masks, by hysteresis. `clear` is the excess that no slip by a pixel explains."""
     weak = (excess > 2 * noise + 3) | (clear > 30)
     _, labels, boxes, _ = cv2.connectedComponentsWithStats(weak.view(np.uint8))
@@ -105,15 +105,11 @@ def _outliers(
         yield box, labels[box] == label
 
 
-def _novelty(
-    grey: np.ndarray, other: np.ndarray, box: tuple[slice, slice], near: np.ndarray, flow: np.ndarray
-) -> float:
+def _novelty(grey: np.ndarray, other: np.ndarray, box: Box, near: np.ndarray, flow: np.ndarray) -> float:
     """The difference from the most similar spot nearby in another frame."""
     x, y, width, height = cv2.boundingRect(near.view(np.uint8))
-    near, box = (
-        near[y : y + height, x : x + width],
-        around([box[1].start + x, box[0].start + y, width, height], 0),
-    )
+    tight = box_at(x, y, width, height)
+    near, box = near[tight], outside(tight, box)
     reach = max(grey.shape) // 40 + 2
     x, y = np.rint(flow[box][near].mean(axis=0)).tolist()
     centre = (box[1].start + x + (width - 1) / 2, box[0].start + y + (height - 1) / 2)

@@ -3,6 +3,7 @@
 import cv2
 import numpy as np
 
+from rbtr_cli.detection import eight_bits
 from rbtr_cli.detection.dust.scorer import COARSEST, SMALLEST, log_odds
 from rbtr_cli.detection.tones import unit_range
 from rbtr_cli.parallel import parallel_map
@@ -15,7 +16,7 @@ _SMALLEST_AREA = 300_000  # in a smaller copy, eyes and birds are as small as du
 
 def finest(picture: np.ndarray) -> np.ndarray:
     """The picture as 8-bit RGB."""
-    colours = picture[..., :3] if picture.shape[2] >= 3 else picture[..., :1]
+    colours = eight_bits.colours(picture)
     if colours.dtype != np.uint8:
         colours = cv2.convertScaleAbs(unit_range(colours), alpha=255).reshape(colours.shape)
     colours = np.ascontiguousarray(colours)

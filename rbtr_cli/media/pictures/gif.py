@@ -10,6 +10,7 @@ import numpy as np
 from PIL import GifImagePlugin, Image
 from scipy.cluster.vq import vq
 
+from rbtr_cli.imaging.boxes import bounding_box, box_at
 from rbtr_cli.media.capacity import LOSSY
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import to_rgb
@@ -31,7 +32,7 @@ def picture_writer(
 
     def flush(*, erase: bool) -> None:
         (colours, filled), is_first = waiting.pop(), stream.tell() == len(header)
-        box = _around((colours != canvas) | erase | is_first)
+        box = bounding_box((colours != canvas) | erase | is_first) or box_at(0, 0, 1, 1)
         image, is_exact = _cel(
             colours[box], filled[box], canvas[box], transparent=is_first and clip.has_alpha
         )
@@ -75,11 +76,6 @@ def _header(clip: Clip) -> bytes:
         pieces = [text[start : start + 255] for start in range(0, len(text), 255)]
         header += b"!\xfe" + b"".join(bytes([len(piece)]) + piece for piece in pieces) + b"\0"
     return header
-
-
-def _around(changed: np.ndarray) -> tuple[slice, ...]:
-    spans = (np.flatnonzero(changed.any(axis=axis)).tolist() or [0] for axis in (1, 0))
-    return tuple(slice(span[0], span[-1] + 1) for span in spans)
 
 
 def _cel(

@@ -16,6 +16,7 @@ from rbtr_cli.imaging.boxes import (
     whole,
     widened,
 )
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.media.clip import Frame
 from rbtr_cli.painting.view.backlog import Backlog, Hole
 from rbtr_cli.painting.view.display import Display, tinted
@@ -93,6 +94,6 @@ class Canvas:
         self._restored.refresh(box)
         # What is left of a hole beside a freed pixel has more to go by now.
         with_rim = widened(box, 1, self._mask.base.shape)
-        touched = np.zeros(shape_of(with_rim), np.uint8)
+        touched = np.zeros(shape_of(with_rim), bool)
         touched[inside(box, with_rim)] = added | freed
-        self.unfilled.add(Hole(with_rim, cv2.dilate(touched, np.ones((3, 3), np.uint8)) != 0), self._turn)
+        self.unfilled.add(Hole(with_rim, grow(touched, 1)), self._turn)

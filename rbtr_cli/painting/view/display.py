@@ -1,6 +1,5 @@
 """How samples of any type look on a screen. Nothing that is saved passes through here."""
 
-import struct
 import zlib
 
 import cv2
@@ -13,6 +12,7 @@ from rbtr_cli.media.depth import quantise, rescale
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.media.masks import whole_pixels
+from rbtr_cli.media.pictures.png.chunks import packed
 
 _PAINT = np.array([255, 45, 120], np.uint8)
 _PAINT_OPACITY = 115
@@ -27,7 +27,7 @@ class Display:
         self.stretch = _stretch(first, void_mask(first, clip))
         icc = clip.metadata.icc
         self._profile = (
-            _chunk(b"iCCP", b"ICC\0\0" + zlib.compress(icc)) if icc and icc[16:20] == b"RGB " else b""
+            packed("iCCP", b"ICC\0\0" + zlib.compress(icc)) if icc and icc[16:20] == b"RGB " else b""
         )
         # Some programs leave a picture's unused alpha at zero throughout.
         self._heeds_alpha = first.alpha is not None and (clip.count > 1 or bool(first.alpha.any()))
@@ -86,7 +86,3 @@ def _stretch(frame: Frame, void: np.ndarray | None) -> tuple[float, float] | Non
     if (dtype == np.uint16 and high > 2**13) or (dtype.kind == "f" and low > -0.1 and 0.1 < high < 1.2):
         return None
     return (low, high) if low < high else (low - max(abs(low), 1), high + max(abs(low), 1))
-
-
-def _chunk(kind: bytes, data: bytes) -> bytes:
-    return struct.pack(">I", len(data)) + kind + data + struct.pack(">I", zlib.crc32(kind + data))

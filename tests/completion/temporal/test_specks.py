@@ -2,8 +2,7 @@
 
 import numpy as np
 import pytest
-from numpy.lib.stride_tricks import sliding_window_view
-from numpy.testing import assert_allclose, assert_array_equal
+from numpy.testing import assert_array_equal
 
 from rbtr_cli import complete
 from rbtr_cli.completion import tasks
@@ -26,17 +25,6 @@ def one_speck_in_each(shape):
     for frame, (top, left) in enumerate([(0, 0), (60, 100), (250, 250), (150, 40), (100, 200)]):
         mask[frame, top : top + 6, left : left + 6] = True
     return mask
-
-
-def test_the_comparison():
-    rng = np.random.default_rng(0)
-    template, scene = (rng.random((2, *shape), np.float32) * 9 for shape in [(5, 7), (9, 23)])
-    costs = np.zeros((4, 16), np.float32)
-    specks._compare(template, scene, 2, costs)
-    values, weights = sliding_window_view(scene, (5, 7), (1, 2))[:, :4, :16, ::2, ::2]
-    weights = weights * template[1, ::2, ::2]
-    squares = (weights * (values - template[0, ::2, ::2]) ** 2).sum((2, 3))
-    assert_allclose(costs, (squares + 1000) / (weights.sum((2, 3)) + 0.01), rtol=1e-5)
 
 
 @pytest.mark.parametrize(("down", "across"), [(0, 0), (3, -25), (-11, 7)])

@@ -11,8 +11,8 @@ from rbtr_cli.benchmark.cells import Cell, Outcome
 from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
-from rbtr_cli.benchmark.suites.waiting import OPENCV, in_turns, rbtr_timer
-from rbtr_cli.benchmark.timing import command_folder, python_seconds, run_command
+from rbtr_cli.benchmark.suites.waiting import OPENCV, rbtr_timer
+from rbtr_cli.benchmark.timing import command_folder, in_turns, run_command, timed_python
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.media.writing import open_writer
@@ -42,7 +42,7 @@ def large_scan(photo: np.ndarray, folder: Path) -> dict[str, Row]:
     line = "complete scan.jpg --detect dust -o out.png"
     rbtr_timer(folder, "detect dust scan.jpg -o 0.png")()
     peak = run_command(folder, line)["peak_bytes"]
-    cases = {"OpenCV": partial(python_seconds, folder, "-c", OPENCV), "--detect": rbtr_timer(folder, line)}
+    cases = {"OpenCV": partial(timed_python, folder, "-c", OPENCV), "--detect": rbtr_timer(folder, line)}
     rows = in_turns(cases, 2)
     with Image.open(folder / "0.png") as found:
         rows["--detect"] |= {"peak_bytes": peak, "marked": float((np.array(found)[damage] > 0).mean())}
