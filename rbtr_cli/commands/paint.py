@@ -11,6 +11,7 @@ from rbtr_cli.batch.console import say
 from rbtr_cli.commands.flags import OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_MAX_PIXELS
+from rbtr_cli.options import Tune
 
 _READING = "Reading the input"
 
@@ -19,6 +20,9 @@ def paint(
     name: Annotated[str, typer.Argument(metavar="INPUT", help="A picture, a clip or a folder of frames.")],
     mask: Annotated[Path | None, typer.Option(metavar="FILE", help="Carry on from this mask.")] = None,
     output: OutputName = None,
+    tune: Annotated[
+        Tune, typer.Option(help="Start with fills for the eye, or for the least squared error.")
+    ] = Tune.VISUAL,
     port: Annotated[
         int,
         typer.Option(min=0, max=65535, metavar="N", help="Listen on this port.", show_default="a free one"),
@@ -46,7 +50,7 @@ def paint(
     media = SharedOptions(size=size, pix_fmt=pix_fmt, max_pixels=max_pixels).media()
     destination = Destination.planned(name, output, mask)
     try:
-        session = Session(destination, media)
+        session = Session(destination, media, tune)
     except RbtrError as error:  # The call was right, so this is no exit 2.
         say("error", str(error))
         raise typer.Exit(1) from None

@@ -7,33 +7,35 @@ from collections.abc import Iterable
 from pathlib import Path
 
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
-from rbtr_cli.options import Preset
+from rbtr_cli.options import Preset, Tune
 from rbtr_cli.painting.destination import Names
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.finding import Search
 
 
-def same_result(source: Path, names: Names, preset: Preset, media: MediaSettings) -> str:
+def same_result(source: Path, names: Names, fill: FillOptions, media: MediaSettings) -> str:
     """It has --overwrite, since the save has just made its output."""
     is_sequence = source.is_dir()
     output = _word(names.output.path) + os.sep * names.output.is_frame_folder
-    options = _options(names.mask, preset, media)
+    options = _options(names.mask, fill, media)
     return _line([_word(source), *["--sequence"] * is_sequence, *options, "-o", output, "--overwrite"])
 
 
-def whole_folder(source: Path, missing: Path | Search, preset: Preset, media: MediaSettings) -> str:
+def whole_folder(source: Path, missing: Path | Search, fill: FillOptions, media: MediaSettings) -> str:
     """For all that lies beside the input: with one mask, or with a search of each."""
     folder = source.parent
     sequences = ["--sequence", "--recursive"] * source.is_dir()
     output = _word(folder / "completed") + os.sep
-    return _line([_word(folder), *sequences, *_options(missing, preset, media), "-o", output])
+    return _line([_word(folder), *sequences, *_options(missing, fill, media), "-o", output])
 
 
-def _options(missing: Path | Search, preset: Preset, media: MediaSettings) -> list[str]:
+def _options(missing: Path | Search, fill: FillOptions, media: MediaSettings) -> list[str]:
     values: dict[str, object] = (
         {"--mask": _word(missing)} if isinstance(missing, Path) else _detecting(missing)
     )
     values |= {
-        "--preset": preset is not Preset.BALANCED and preset,
+        "--preset": fill.preset is not Preset.BALANCED and fill.preset,
+        "--tune": fill.tune is not Tune.VISUAL and fill.tune,
         "--size": media.size and "{}x{}".format(*media.size),
         "--pix-fmt": media.pix_fmt,
         "--max-pixels": media.max_pixels != DEFAULTS.max_pixels and media.max_pixels,

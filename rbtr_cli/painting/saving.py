@@ -16,8 +16,8 @@ from rbtr_cli.media.staging import Staging
 from rbtr_cli.media.writing import open_writer
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.restore import restore_file
-from rbtr_cli.options import Preset
 from rbtr_cli.painting.destination import Names
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.history import History, drawn
 from rbtr_cli.painting.worker import Progress
 
@@ -38,7 +38,7 @@ def save(
     history: History,
     names: Names,
     *,
-    preset: Preset,
+    fill: FillOptions,
     media: MediaSettings,
     progress: Progress,
 ) -> list[str]:
@@ -56,7 +56,13 @@ def save(
                 write(frame)
         staged = staging.unpublished
         row = restore_file(
-            source, names.output, Damage(mask=staged), preset=preset, media=media, tell=tell
+            source,
+            names.output,
+            Damage(mask=staged),
+            preset=fill.preset,
+            tune=fill.tune,
+            media=media,
+            tell=tell,
         ).row
         if "error" in row:
             raise RbtrError(row["error"].replace(str(staged), str(names.mask)))

@@ -7,10 +7,11 @@ from typing import Any
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
-from rbtr_cli.options import Preset
+from rbtr_cli.options import Tune
 from rbtr_cli.painting import command
 from rbtr_cli.painting.bulletin import Bulletin
 from rbtr_cli.painting.destination import Destination, Names
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.finding import Search, detectors, found
 from rbtr_cli.painting.mask.history import Edit, History
 from rbtr_cli.painting.mask.loading import loaded
@@ -25,7 +26,9 @@ _SAVING, _FINDING = "saving", "finding"
 
 
 class Session(AbstractContextManager["Session"]):
-    def __init__(self, destination: Destination, media: MediaSettings = DEFAULTS) -> None:
+    def __init__(
+        self, destination: Destination, media: MediaSettings = DEFAULTS, tune: Tune = Tune.VISUAL
+    ) -> None:
         self._destination, self._media, self._source = destination, media, destination.files.input
         self._frames = Frames(open_clip(self._source, media))
         self.clip, self.bulletin = self._frames.clip, Bulletin()
@@ -34,8 +37,8 @@ class Session(AbstractContextManager["Session"]):
             self.bulletin.notice(note)
         if "mask" in destination.files.partners:
             history = history.plus(loaded(destination.files, self.clip, media, self.bulletin.notice))
-        self.easel = Easel(self._frames, history, self.bulletin)
-        self._saved = history.edits
+        self.easel = Easel(self._frames, history, FillOptions(tune=tune), self.bulletin)
+        self._saved = history.edits, self.easel.options
         self.bulletin.post(save=None)
         self.worker = Worker(self.clip, self.easel, self.bulletin)
 
@@ -45,7 +48,8 @@ class Session(AbstractContextManager["Session"]):
 
     @property
     def is_unsaved(self) -> bool:
-        return self.easel.history.edits not in ((), self._saved)
+        edits = self.easel.history.edits
+        return bool(edits) and (edits, self.easel.options) != self._saved
 
     def picture(self) -> dict[str, Any]:
         """What never changes."""
@@ -101,13 +105,13 @@ class Session(AbstractContextManager["Session"]):
 
         self.worker.start(Task(_FINDING, run))
 
-    def save(self, preset: Preset, existing: str) -> None:
-        """Start to save the mask as it is now. `existing` is as for `Destination.choose`."""
+    def save(self, existing: str) -> None:
+        """Start to save the mask and options of this moment. `existing` is as for `Destination.choose`."""
         if self._is_busy(_SAVING) or self._is_busy(_FINDING):
             raise RbtrError("a search or a save is running; wait for it, or stop it")
-        history = self.easel.history
+        history, fill = self.easel.history, self.easel.options
         names = self._destination.choose(existing, is_still=history.is_still)
-        report = partial(self._report, names, preset, history)
+        report = partial(self._report, names, fill, history)
 
         def run(progress: Progress) -> None:
             try:
@@ -116,14 +120,14 @@ class Session(AbstractContextManager["Session"]):
                     self.clip,
                     history,
                     names,
-                    preset=preset,
+                    fill=fill,
                     media=self._media,
                     progress=progress,
                 )
             except Exception as error:
                 report("failed", error=printable(explain(error)))
             else:
-                self._saved = history.edits
+                self._saved = history.edits, fill
                 report("saved", warnings=list(map(printable, warnings)))
 
         report("running")
@@ -137,12 +141,14 @@ class Session(AbstractContextManager["Session"]):
             and not (task.is_cancelled and activity == _FINDING)
         )
 
-    def _report(self, names: Names, preset: Preset, history: History, step: str, **details: object) -> None:
+    def _report(
+        self, names: Names, fill: FillOptions, history: History, step: str, **details: object
+    ) -> None:
         source, media, searches = self._source, self._media, _searches(history)
         commands = {
-            "command": command.same_result(source, names, preset, media),
-            "folder_command": command.whole_folder(source, names.mask, preset, media),
-            "search_command": command.whole_folder(source, searches[-1], preset, media) if searches else "",
+            "command": command.same_result(source, names, fill, media),
+            "folder_command": command.whole_folder(source, names.mask, fill, media),
+            "search_command": command.whole_folder(source, searches[-1], fill, media) if searches else "",
         }
         self.bulletin.post(
             save={"step": step, "error": "", "warnings": [], **_shown(names), **commands, **details}

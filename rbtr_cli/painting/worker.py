@@ -42,7 +42,7 @@ class Worker:
     def __init__(self, clip: Clip, easel: Easel, bulletin: Bulletin) -> None:
         self.task: Task | None = None  # The latest, until it has ended.
         self._clip, self._easel, self._bulletin = clip, easel, bulletin
-        self._rehearsals = rehearsals(clip)
+        self._rehearsals = rehearsals(clip, easel.options.tune)
         self._running: Task | None = None
         self._is_closed = False
         self._told_at = 0.0

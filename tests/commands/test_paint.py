@@ -1,3 +1,4 @@
+import json
 import os
 import re
 import signal
@@ -30,7 +31,7 @@ def test_a_wrong_call_or_input_ends_before_anything_is_served(rbtr, picture, pho
 
 @pytest.mark.skipif(os.name != "posix", reason="it sends a signal")
 def test_it_prints_its_address_and_ctrl_c_ends_it_cleanly(picture):
-    call = [sys.executable, "-m", "rbtr_cli", "paint", "a.png", "--no-browser"]
+    call = [sys.executable, "-m", "rbtr_cli", "paint", "a.png", "--no-browser", "--tune", "psnr"]
     with subprocess.Popen(call, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
         try:
             root, token = re.fullmatch(
@@ -38,6 +39,8 @@ def test_it_prints_its_address_and_ctrl_c_ends_it_cleanly(picture):
             ).groups()
             direct = urllib.request.build_opener(urllib.request.ProxyHandler({}))
             direct.open(f"{root}/{token}/api/rectangle", b'{"box": [1, 1, 3, 3]}').close()
+            with direct.open(f"{root}/{token}/api/state") as state:
+                assert json.load(state)["tune"] == "psnr"
         finally:
             process.send_signal(signal.SIGINT)
         out, err = process.communicate()

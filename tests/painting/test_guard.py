@@ -71,6 +71,7 @@ def test_wrong_orders_get_a_message_and_change_nothing(client):
         "rectangle": ['{"box": [0, 0, 0, 5]}', '{"box": [0, 0, "5", 5]}'],
         "frame": ['{"frame": 1}', '{"frame": -1}', '{"frame": false}'],
         "find": ['{"kind": "dust", "sensitivity": 0}', '{"kind": [], "sensitivity": 1}'],
+        "options": ['{"tune": "ssim"}', '{"preset": ["fast"]}'],
         "save": ['{"preset": "finest"}'],
         "format": ["{}"],
     }  # fmt: skip

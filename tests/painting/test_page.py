@@ -10,6 +10,7 @@ import pytest
 from PIL import Image
 
 from rbtr_cli.painting import saving, worker
+from rbtr_cli.painting.view import preview
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 SPECK = (70, 30)
@@ -155,6 +156,28 @@ def test_paint_compare_undo_reload_and_save_what_the_command_gives(browse, scan,
     page.save("replace")
     page.wait(lambda: page["command"].text)
     assert output.read_bytes() == saved
+
+
+def test_the_fill_is_chosen_in_the_page_which_says_that_the_preview_is_rougher(browse, scan, monkeypatch):
+    from selenium.webdriver.support.ui import Select
+
+    asked, solve = [], preview.complete_frames
+    monkeypatch.setattr(
+        preview, "complete_frames", lambda *given, **how: asked.append(how) or solve(*given, **how)
+    )
+    page = browse("scan.png")
+    assert page["tune"].get_attribute("value") == "visual" and "preview is rougher" in page["rougher"].text
+    page.drag((68, 30.5), (73, 30.5))
+    assert (asked[-1]["tune"], asked[-1]["preset"]) == ("visual", "balanced")
+    Select(page["tune"]).select_by_visible_text("Least error")
+    Select(page["preset"]).select_by_visible_text("Fast")
+    assert page.shade(*SPECK) < 80 and (asked[-1]["tune"], asked[-1]["preset"]) == ("psnr", "fast")
+
+    page.reload()
+    page.press("s", modifiers=CTRL)
+    assert "least error, fast. The preview is rougher" in page.wait(lambda: page["save-options"].text)
+    page["write"].click()
+    assert "--preset fast --tune psnr" in page.wait(lambda: page["command"].text)
 
 
 def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitivity(browse, scan):

@@ -17,6 +17,7 @@ from rbtr_cli.operations.job import Target
 from rbtr_cli.options import Preset
 from rbtr_cli.painting import command
 from rbtr_cli.painting.destination import Names
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.view import preview
 
 BOX = [7, 5, 5, 4]
@@ -51,6 +52,38 @@ def test_the_preview_is_the_solvers_fill_and_an_eraser_refills_what_is_left(clie
     client.do("clear")
     assert np.array_equal(client.tile("restored")[..., :3], photo)
     assert client.do("undo")["masked"] == 40
+
+
+@pytest.mark.parametrize("options", [{"tune": "psnr"}, {"preset": "fast"}])
+def test_other_options_refill_the_preview_and_reach_the_save_and_its_commands(
+    paint, rbtr, astronaut, options
+):
+    picture = astronaut[60:140, 70:170]
+    Image.fromarray(picture).save("photo.png")
+    client = paint("photo.png")
+    client.do("rectangle", box=[30, 25, 32, 28])
+    save(client)
+    state = client.do("options", **options)
+    assert options.items() <= state.items() and state["unsaved"]
+    expected = rbtr_cli.complete(picture, client.mask, **options).image
+    assert np.array_equal(client.tile("restored")[..., :3], expected)
+    saved = save(client, existing="replace")
+    assert np.array_equal(Image.open(saved["output"]), expected)
+    assert all(
+        "--{} {}".format(*options, *options.values()) in saved[key] for key in ("command", "folder_command")
+    )
+    assert_command_gives_the_same(rbtr, saved)
+
+
+def test_a_preview_for_earlier_options_is_dropped(client):
+    easel = client.session.easel
+    client.session.worker.close()
+    client.send("rectangle", box=BOX)
+    commission, painted = easel.commission(), client.tile("restored")
+    client.send("options", tune="psnr")
+    easel.accept(commission, preview.Fill(0, commission.hole, np.zeros((4, 5, 4), np.uint8), False))
+    assert not easel.wants(commission) and np.array_equal(client.tile("restored"), painted)
+    assert easel.commission().options.tune == "psnr"
 
 
 def test_an_order_that_comes_twice_is_obeyed_once(client):
@@ -239,7 +272,7 @@ def test_a_mask_for_all_frames_of_a_video_is_one_picture(paint, rbtr, frames):
 )
 def test_a_shell_reads_the_names_of_the_command_back(name):
     names = Names(Target(Path("-out.png")), Path("~mask.png"))
-    line = command.same_result(Path(name), names, Preset.BEST, MediaSettings(size=(4, 2)))
+    line = command.same_result(Path(name), names, FillOptions(Preset.BEST), MediaSettings(size=(4, 2)))
     echoed = subprocess.run(["bash", "-c", f"printf '%s\\0' {line}"], capture_output=True, check=True).stdout
     options = ["--mask", "~mask.png", "--preset", "best", "--size", "4x2", "-o", "./-out.png", "--overwrite"]
     assert line.isprintable() and os.fsdecode(echoed).split("\0")[2:-1] == [name, *options]

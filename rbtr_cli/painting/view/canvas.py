@@ -73,6 +73,13 @@ class Canvas:
         else:
             self.drafted.remove(hole)
 
+    def outdate(self) -> None:
+        """Make every fill a draft."""
+        for cell in cells(whole(self._mask.base.shape), TILE):
+            if tight := bounding_box(self._mask.base[cell]):
+                box = outside(tight, cell)
+                self.drafted.add(Hole(box, self._mask.base[box] != 0), self._turn)
+
     def improvise(self, box: Box) -> Box:
         """Hide the paint in a box with OpenCV's fill, which needs no kernels. It stays in `unfilled`."""
         box = widened(box, _ROUGH_RADIUS, self._mask.base.shape)

@@ -6,6 +6,7 @@ from collections.abc import Callable
 
 from rbtr_cli.imaging.boxes import Box, enclosing, whole
 from rbtr_cli.painting.bulletin import Bulletin
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.history import History, drawn
 from rbtr_cli.painting.view.canvas import Canvas, Layer
 from rbtr_cli.painting.view.display import Display, encode_mask
@@ -15,10 +16,10 @@ from rbtr_cli.painting.view.pyramid import TILE, level_count
 
 
 class Easel:
-    def __init__(self, frames: Frames, history: History, bulletin: Bulletin) -> None:
-        self.history, self.display = history, Display(frames.clip, frames.one(0))
+    def __init__(self, frames: Frames, history: History, options: FillOptions, bulletin: Bulletin) -> None:
+        self.history, self.options, self.display = history, options, Display(frames.clip, frames.one(0))
         self._frames, self._bulletin, self._shape = frames, bulletin, frames.clip.shape[1:3]
-        self._finished: defaultdict[int, list[Fill]] = defaultdict(list)  # By frame, under this history.
+        self._finished: defaultdict[int, list[Fill]] = defaultdict(list)  # By frame. None is out of date.
         self._focus = self._shape[0] // 2, self._shape[1] // 2
         self._lock = threading.Lock()
         self.is_compiling = False  # Then a stroke gets a rough fill at once, as the real one must wait.
@@ -48,6 +49,15 @@ class Easel:
                 changed = self._canvas.improvise(changed)
             self._post([Layer.RESTORED, Layer.MASK], changed, **self._summary())
 
+    def choose(self, options: FillOptions) -> None:
+        """The fills so far stay in view until new ones replace them."""
+        with self._lock:
+            if options != self.options:
+                self.options = options
+                self._finished.clear()
+                self._canvas.outdate()
+                self._post([], None, **self._summary())
+
     def tile(self, layer: Layer, level: int, column: int, row: int) -> bytes | None:
         """A PNG file, or None if there is nothing to show."""
         with self._lock:
@@ -64,15 +74,16 @@ class Easel:
             canvas = self._canvas
             if not (backlog := canvas.unfilled or canvas.drafted):
                 return None
-            return Commission(self.history, canvas.number, backlog.next(self._focus), not canvas.unfilled)
+            hole = backlog.next(self._focus)
+            return Commission(self.history, self.options, canvas.number, hole, not canvas.unfilled)
 
     def wants(self, commission: Commission) -> bool:
-        """Whether the mask and the frame in view are still those that it was made for."""
-        return commission.history is self.history and commission.number == self._canvas.number
+        """Whether the mask, the options and the frame in view are still those that it was made for."""
+        return self._is_current(commission) and commission.number == self._canvas.number
 
     def accept(self, commission: Commission, fill: Fill) -> None:
         with self._lock:
-            if commission.history is not self.history:
+            if not self._is_current(commission):
                 return
             if not fill.is_draft and self.history.count > 1:
                 self._finished[fill.number].append(fill)
@@ -88,6 +99,9 @@ class Easel:
                 self._canvas.drafted.remove(commission.hole)
                 self._post([], None)
 
+    def _is_current(self, commission: Commission) -> bool:
+        return commission.history is self.history and commission.options == self.options
+
     def _summary(self) -> dict[str, object]:
         history = self.history
         return {
@@ -96,6 +110,7 @@ class Easel:
             "spans": history.spans(),
             "can_undo": bool(history.done),
             "can_redo": bool(history.undone),
+            **self.options._asdict(),
         }
 
     def _post(self, layers: list[Layer], box: Box | None, **facts: object) -> None:

@@ -15,7 +15,8 @@ from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.planar_frames import PLANAR_FORMATS
-from rbtr_cli.options import Method
+from rbtr_cli.options import Method, Tune
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.history import History, Layers, drawn
 from rbtr_cli.painting.view.backlog import Hole
 from rbtr_cli.painting.view.display import Display
@@ -33,6 +34,7 @@ class Commission:
     """A hole of one frame, under one history. `refines` says that it has a draft already."""
 
     history: History
+    options: FillOptions
     number: int
     hole: Hole
     refines: bool
@@ -88,7 +90,10 @@ def preview(
 
     method = Method.SMOOTH if is_draft and clip.count == 1 else Method.RB_NONLOCAL
     inner = inside(hole.box, box)
-    solved = complete_frames(problems(), method=method, progress=advance, frame_rate=clip.mean_rate)
+    preset, tune = commission.options
+    solved = complete_frames(
+        problems(), method=method, preset=preset, tune=tune, progress=advance, frame_rate=clip.mean_rate
+    )
     for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
         crop, mask = waiting.popleft()
         if index in wanted:
@@ -100,7 +105,7 @@ def preview(
             )
 
 
-def rehearsals(clip: Clip) -> list[Callable[[], object]]:
+def rehearsals(clip: Clip, tune: Tune) -> list[Callable[[], object]]:
     """Small solves that load, or compile, the kernels that a speck and a wide hole will need."""
 
     def rehearse(side: int) -> None:
@@ -108,7 +113,7 @@ def rehearsals(clip: Clip) -> list[Callable[[], object]]:
         noise = np.random.default_rng(0).integers(100, 140, shape[1:], np.uint8)
         mask = np.zeros(shape[1:3], bool)
         mask[20 : 20 + side, 20 : 20 + side] = True
-        deque(complete_frames([(noise, mask)] * shape[0]), 0)
+        deque(complete_frames([(noise, mask)] * shape[0], tune=tune), 0)
 
     return [partial(rehearse, side) for side in (6, 26)]
 

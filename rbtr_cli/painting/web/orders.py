@@ -7,7 +7,8 @@ from typing import Any
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import Box, box_at
 from rbtr_cli.operations import damage
-from rbtr_cli.options import Kind, Preset
+from rbtr_cli.options import Kind, Preset, Tune
+from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.finding import Search
 from rbtr_cli.painting.mask.history import CLEAR, Edit, History
 from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
@@ -34,7 +35,8 @@ class Orders:
             "clear": (lambda: session.add(CLEAR), set()),
             "frame": (self._frame, {"frame"}),
             "find": (self._find, {"kind", "sensitivity", "within", "frames"}),
-            "save": (self._save, {"preset", "existing"}),
+            "options": (self._options, {"preset", "tune"}),
+            "save": (self._save, {"preset", "tune", "existing"}),
             "cancel": (session.worker.cancel, set()),
         }
 
@@ -82,9 +84,16 @@ class Orders:
         search = Search(Kind(_one_of(kind, kinds, "kind")), within and damage.Box(*within), sensitivity)
         self._session.find(search, self._frames(frames))
 
-    def _save(self, preset: Any, existing: Any) -> None:
-        preset = Preset(_one_of(preset or Preset.BALANCED, list(Preset), "preset"))
-        self._session.save(preset, _one_of(existing or "refuse", ["refuse", "replace", "keep"], "existing"))
+    def _options(self, preset: Any, tune: Any) -> None:
+        """What is not given stays as it is."""
+        easel = self._session.easel
+        preset = Preset(_one_of(preset or easel.options.preset, list(Preset), "preset"))
+        easel.choose(FillOptions(preset, Tune(_one_of(tune or easel.options.tune, list(Tune), "tune"))))
+
+    def _save(self, preset: Any, tune: Any, existing: Any) -> None:
+        existing = _one_of(existing or "refuse", ["refuse", "replace", "keep"], "existing")
+        self._options(preset, tune)
+        self._session.save(existing)
 
     def _frames(self, span: Any) -> range:
         if span is None:

@@ -1,4 +1,4 @@
-// The buttons and sliders for tools, history, zoom and theme.
+// The buttons and sliders for tools, the fill, history, zoom and theme.
 
 import { $, all, clamp, setPressed } from "./dom.js";
 
@@ -13,6 +13,7 @@ export function resizeBrush(settings, steps) {
 
 export function bindPanel(app) {
   bindTools(app);
+  bindFill(app);
   bindHistory(app);
   bindZoom(app);
   bindTheme(app);
@@ -33,6 +34,15 @@ function bindTools({ settings }) {
     $("size").ariaValueText = $("size-shown").value = `${settings.size} px`;
     setPressed($("show-mask"), settings.showsMask);
   });
+}
+
+function bindFill({ link }) {
+  for (const name of ["tune", "preset"]) {
+    $(name).onchange = () => link.send("options", { [name]: $(name).value });
+    link.addEventListener("change", () => {
+      if (link.isCurrent && $(name).value !== link.state[name]) $(name).value = link.state[name];
+    });
+  }
 }
 
 function bindHistory({ link, picture }) {

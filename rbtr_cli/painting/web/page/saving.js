@@ -5,6 +5,7 @@ import { ask } from "./link.js";
 import { COMPILING } from "./status.js";
 
 const HEADINGS = { ask: "Save", running: "Saving…", saved: "Saved", failed: "Not saved" };
+const ROUGHER = "The preview is rougher: Save fills anew, from all of the input, so details may differ.";
 
 export function bindSaving({ link }) {
   const dialog = $("saving");
@@ -25,6 +26,8 @@ export function bindSaving({ link }) {
     const { existing, spare, ...names } = await ask("destination");
     const verb = existing.length > 1 ? "exist" : "exists";
     $("existing").textContent = existing.length ? `${existing.join(" and ")} ${verb} already.` : "";
+    const chosen = ["tune", "preset"].map((name) => $(name).selectedOptions[0].text.toLowerCase());
+    $("save-options").textContent = `Fill: ${chosen.join(", ")}. ${ROUGHER}`;
     $("replace").hidden = !existing.length;
     $("write").textContent = existing.length ? `Save as ${spare}` : "Save";
     $("write").onclick = () => start(existing.length ? "keep" : "refuse", names);
@@ -33,7 +36,7 @@ export function bindSaving({ link }) {
   }
 
   async function start(existing, names) {
-    const answer = link.send("save", { preset: $("preset").value, existing });
+    const answer = link.send("save", { existing });
     show("running", names);
     if ((await answer) === null) dismiss();
   }
