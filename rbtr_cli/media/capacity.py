@@ -10,7 +10,7 @@ class Capacity:
     """`keeps` lists some of these words, and the kinds of `metadata.Extra` that the writer has a place for.
 
     Samples: 1-bit 16-bit float integers grey cmyk lab bands alpha premultiplied.
-    Metadata: icc exif xmp iptc dpi aspect nodata tracks timing loop.
+    Metadata: icc exif xmp iptc dpi aspect fields nodata tracks timing loop.
     """
 
     name: str

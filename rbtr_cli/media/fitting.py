@@ -112,6 +112,7 @@ def _lost_of_metadata(clip: Clip, fitted: Metadata, capacity: Capacity) -> list[
         "the IPTC data": metadata.iptc != fitted.iptc,
         "the DPI": metadata.dpi != fitted.dpi,
         "the pixel aspect": metadata.pixel_aspect not in (None, 1) and not has("aspect"),
+        "the field order": bool(metadata.field_order) and not has("fields"),
         "the nodata value": metadata.nodata is not None and fitted.nodata is None,
         f"the colour tags ({', '.join(unusual)})": bool(unusual) and not has("tags"),
         **dict.fromkeys(clip.tracks.names if clip.tracks and not has("tracks") else (), True),

@@ -19,12 +19,11 @@ class Track(NamedTuple):
 
 
 class Attachment(NamedTuple):
-    """A font or other file, or with `is_cover`, cover art."""
+    """A font or other file."""
 
     name: str
     mime_type: str
     data: bytes
-    is_cover: bool
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -11,6 +11,7 @@ import tifffile
 from PIL import Image
 from scipy import ndimage
 
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Frame
 from rbtr_cli.media.reading import open_clip
@@ -93,7 +94,7 @@ def test_sampling_is_the_documented_draw(shape):
 @pytest.mark.parametrize("distance", [1, 2, 3, 6, 100])
 def test_growing_is_a_square_dilation(hole, distance):
     hole[0, -1] = True
-    assert np.array_equal(masks.grow(hole, distance), ndimage.maximum_filter(hole, 2 * distance + 1))
+    assert np.array_equal(grow(hole, distance), ndimage.maximum_filter(hole, 2 * distance + 1))
 
 
 @pytest.mark.parametrize("channels", [1, 2, 3, 7])

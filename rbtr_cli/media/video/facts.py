@@ -198,9 +198,7 @@ def _is_cover_art(stream: av.stream.Stream) -> bool:
 
 def _attachments(source: InputContainer) -> list[Attachment]:
     return [
-        Attachment(
-            stream.name or "attachment", stream.mimetype or "application/octet-stream", stream.data, False
-        )
+        Attachment(stream.name or "attachment", stream.mimetype or "application/octet-stream", stream.data)
         for stream in source.streams
         if isinstance(stream, AttachmentStream)
     ]

@@ -41,7 +41,7 @@ def video_writer(
     )
     # Which labels are lost, the written file tells.
     clip, convert = fit(
-        clip, replace(container.capacity, keeps=f"{container.capacity.keeps} tags aspect"), warn
+        clip, replace(container.capacity, keeps=f"{container.capacity.keeps} tags aspect fields"), warn
     )
     coding, wanted = _choose_coding(clip, container, raw, warn), Labels.of_metadata(clip.metadata)
     rotation = clip.metadata.rotation if container.capacity.has("rotation") and is_recent() else 0

@@ -64,8 +64,9 @@ def preview(
     spare = frames // 2 if commission.refines else 0
     wanted = range(max(number - spare, 0), min(number + spare + 1, clip.count))
     box = widened(hole.box, _margin(clip, hole), clip.shape[1:3])
-    layout = PLANAR_FORMATS.get(clip.metadata.pix_fmt or "")
-    box = layout.aligned(box, clip.shape[1:3]) if layout else box
+    if layout := PLANAR_FORMATS.get(clip.metadata.pix_fmt or ""):
+        layout = layout.with_fields(clip.metadata.field_order, clip.metadata.rotation, clip.shape[1])
+        box = layout.aligned(box, clip.shape[1:3])
     waiting: deque[tuple[Frame, np.ndarray]] = deque()
     done = 0.0
 

@@ -55,6 +55,12 @@ def test_each_label_is_kept_or_else_named(suffix):
         assert is_kept or suffix not in ("mkv", "mp4", "mov")
 
 
+@pytest.mark.parametrize("output", ["b.tif", "b.npy", "frames --sequence", "b.png --frames :1"])
+def test_pictures_name_the_field_order_that_they_lose(rbtr, output):
+    make_clip("a.mp4", BFF, frames=2)
+    assert "the field order" in rbtr(f"complete a.mp4 {FILL} -o {output}").err
+
+
 @pytest.mark.parametrize("size", ["32x22", "32x23"])
 def test_fields_that_h264_cannot_code_apart_are_still_written(size):
     make_clip("a.mkv", "-c:v ffv1 -vf setparams=field_mode=tff", size=size, frames=2)
