@@ -22,7 +22,9 @@ class SearchFlags:
     sensitivity: Annotated[float | None, _search("More finds more.", metavar="S", show_default="1")] = None
     within: Annotated[
         list[str] | None,
-        _search("Search only here. With it, overlay finds subtitles.", metavar="X,Y,W,H[@A:B]"),
+        _search(
+            "Search only here. With it, overlay finds subtitles. May be repeated.", metavar="X,Y,W,H[@A:B]"
+        ),
     ] = None
 
     def detection(self, kind: Kind | None) -> Detection | None:
@@ -30,8 +32,7 @@ class SearchFlags:
             if given := [name for name, value in vars(self).items() if value is not None]:
                 raise RbtrError(f"--{given[0]} belongs to a search; add --detect KIND, or drop it")
             return None
-        area = _only(self.within, "--within", "give one rectangle that holds them all")
-        within = None if area is None else Box.parse(area, "--within")
+        within = tuple(dict.fromkeys(Box.parse(area, "--within") for area in self.within or ()))
         return Detection(kind, 1.0 if self.sensitivity is None else self.sensitivity, within)
 
 

@@ -60,6 +60,20 @@ def test_within_limits_the_search_and_other_sources_add_to_it(rbtr, hot):
     assert row["found_fraction"] == 1 / hot.size and row["missing_fraction"] == 13 / hot.size
 
 
+def test_each_of_several_rectangles_is_searched_in_its_own_frames(rbtr):
+    clip = pan()
+    (early, first), (late, second) = (
+        with_text(clip[:4], ["Hello"] * 4),
+        with_text(clip[4:], ["Bye"] * 4, (60, 24)),
+    )
+    save_clip("film.mkv", np.concatenate([early, late]))
+    line = "detect overlay film.mkv --within 0,64,128,32@:4 --within 40,0,88,34@4: --within 0,0,9,9@20:"
+    assert "0,0,9,9 holds for none of its frames" in rbtr(line).err
+    found = mask_clip("film.mask.mkv")
+    assert found[np.concatenate([first, second])].mean() > 0.98
+    assert not found[:4, :64].any() and not found[4:, 34:].any()
+
+
 def test_subtitles_are_sought_in_the_frames_named_and_a_picture_unites_them(rbtr):
     shown, truth = with_text(pan(), ["Good night"] * 4 + ["Who is it"] * 4)
     save_clip("film.mkv", shown)

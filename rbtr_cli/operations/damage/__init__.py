@@ -59,11 +59,11 @@ class Box:
 
 @dataclass(frozen=True)
 class Detection:
-    """What to search for, and where."""
+    """What to search for, and where. Each box is searched by itself; without any, all is."""
 
     kind: Kind
     sensitivity: float = 1.0
-    within: Box | None = None
+    within: tuple[Box, ...] = ()
 
     def __post_init__(self) -> None:
         check_sensitivity(self.sensitivity)

@@ -8,7 +8,7 @@ from typing import TypeVar
 
 import numpy as np
 
-from rbtr_cli.detection.api import Footage, View, detect_frames
+from rbtr_cli.detection.api import Area, Footage, View, detect_frames
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame
@@ -21,6 +21,7 @@ from rbtr_cli.operations.job import Job
 from rbtr_cli.options import Kind
 
 Item = TypeVar("Item")
+_Found = tuple[Item, tuple[np.ndarray, ...]]  # With the masks of the searches so far.
 
 _PLAUSIBLE = {Kind.DUST: 0.1, Kind.IMPULSE: 0.8, Kind.OVERLAY: 0.2, Kind.INFRARED: 0.15}
 # Bytes that a search holds for each pixel of a frame: in a picture, and in a clip.
@@ -31,61 +32,70 @@ def with_found(
     job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
 ) -> Iterator[tuple[Item, np.ndarray]]:
     """Pair an item for each of the clip's frames with that frame's mask. A few are read ahead."""
-    waiting: deque[Item] = deque()  # `itertools.tee` would hold dozens of frames.
-
-    def frames() -> Iterator[Frame]:
-        for item in items:
-            waiting.append(item)
-            yield frame_of(item)
-
-    for found in _masks(job, clip, detection, frames()):
-        yield waiting.popleft(), found
-
-
-def _masks(job: Job, clip: Clip, detection: Detection, frames: Iterator[Frame]) -> Iterator[np.ndarray]:
     needed = _MEMORY[clip.count > 1] * clip.shape[1] * clip.shape[2]
     job.check_memory(needed, f"finding {detection.kind}", "crop it into parts")
-    span, area = _searched(job, clip, detection)
-    voids: deque[np.ndarray | None] = deque()
+    searches = _searched(job, clip, detection)
+    stream: Iterator[_Found[Item]] = ((item, ()) for item in items)
+    for span, area in searches:
+        stream = _search(clip, detection, span, area, stream, frame_of)
+    nothing = np.zeros(clip.shape[1:] if detection.kind is Kind.IMPULSE else clip.shape[1:3], bool)
+    unite = reusing(lambda *all_: masks.union(all_ or [nothing]))
+    share, total, searched = reusing(lambda found: np.count_nonzero(found) / found.size), 0.0, 0
+    for item, finds in stream:
+        found = unite(*finds)
+        total, searched = total + share(found), searched + bool(finds)
+        yield item, found
+    job.findings["found_fraction"] = float(total / clip.count)
+    _judge(job, detection, total / searched)
+
+
+def _search(
+    clip: Clip,
+    detection: Detection,
+    span: range,
+    area: Area | None,
+    stream: Iterator[_Found[Item]],
+    frame_of: Callable[[Item], Frame],
+) -> Iterator[_Found[Item]]:
+    """Pass the stream on, with one more mask for each frame of the span."""
+    # `itertools.tee` would hold dozens of frames.
+    waiting: deque[tuple[_Found[Item], np.ndarray | None]] = deque()
 
     def views() -> Iterator[View]:
-        for frame in islice(frames, len(span)):
-            view, void = _view(frame, clip, detection.kind)
-            voids.append(void)
+        for entry in islice(stream, len(span)):
+            view, void = _view(frame_of(entry[0]), clip, detection.kind)
+            waiting.append((entry, void))
             yield view
 
     def every(step: int) -> Iterator[View]:
         with closing(clip.part(span).frames()) as again:
             yield from (_view(frame, clip, detection.kind)[0] for frame in islice(again, 0, None, step))
 
-    nothing = np.zeros(clip.shape[1:] if detection.kind is Kind.IMPULSE else clip.shape[1:3], bool)
-    share, total = reusing(lambda found: np.count_nonzero(found) / found.size), 0.0
-    yield from (nothing for _ in islice(frames, span.start))
+    yield from islice(stream, span.start)
     footage = Footage(len(span), views(), every)
     for found in detect_frames(footage, detection.kind, detection.sensitivity, area):
-        if (void := voids.popleft()) is not None:
+        (item, finds), void = waiting.popleft()
+        if void is not None:
             found = masks.without(found, void if found.ndim == 3 else masks.whole_pixels(void))
-        total += share(found)
-        yield found
-    yield from (nothing for _ in frames)
-    job.findings["found_fraction"] = float(total / clip.count)
-    _judge(job, detection, total / len(span))
+        yield item, (*finds, found)
+    yield from stream
 
 
-def _searched(job: Job, clip: Clip, detection: Detection) -> tuple[range, tuple[slice, slice] | None]:
-    """The clip's frames that are searched, and the part of each."""
-    box = detection.within
-    if box is None:
-        return range(clip.count), None
-    box.check_inside(clip.shape[2], clip.shape[1], "--within")
+def _searched(job: Job, clip: Clip, detection: Detection) -> list[tuple[range, Area | None]]:
+    """For each search, the clip's frames that it reads, and the part of each."""
     first = job.media.frames.start if job.media.frames else 0
-    span = range(clip.count)[max(box.frames.start - first, 0) : max(box.frames.stop - first, 0)]
-    if not span:
-        raise RbtrError(
-            f"--within {box} holds for none of its frames, {first} to {first + clip.count - 1}; "
-            "correct the part after @"
-        )
-    return span, box.area
+    searches: list[tuple[range, Area | None]] = []
+    for box in detection.within:
+        box.check_inside(clip.shape[2], clip.shape[1], "--within")
+        if span := range(clip.count)[max(box.frames.start - first, 0) : max(box.frames.stop - first, 0)]:
+            searches.append((span, box.area))
+        else:
+            fault = f"--within {box} holds for none of its frames, {first} to {first + clip.count - 1}"
+            if len(detection.within) > 1 and not job.media.frames:
+                job.warn(fault)
+    if detection.within and not searches:
+        raise RbtrError(f"{fault}; correct the part after @")
+    return searches or [(range(clip.count), None)]
 
 
 def _view(frame: Frame, clip: Clip, kind: Kind) -> tuple[View, np.ndarray | None]:
@@ -113,7 +123,7 @@ def _judge(job: Job, detection: Detection, share: float) -> None:
     kind, sensitivity = detection.kind, detection.sensitivity
     if not share:
         remedy = f"--sensitivity {2 * sensitivity:g} finds more"
-        if kind is Kind.OVERLAY and detection.within is None:
+        if kind is Kind.OVERLAY and not detection.within:
             remedy = "for subtitles, say where they are with --within X,Y,W,H"
         elif kind is Kind.OVERLAY:
             remedy += ", and --box X,Y,W,H covers a logo"

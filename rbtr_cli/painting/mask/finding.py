@@ -55,7 +55,7 @@ def found(
     progress: Callable[[float], None],
     notice: Callable[[str], None],
 ) -> Edit:
-    detection = Detection(search.kind, search.sensitivity, search.within)
+    detection = Detection(search.kind, search.sensitivity, (search.within,) if search.within else ())
     span = _with_context(search.kind, frames, clip.count)
     stencils, remarks, share = list[Stencil](), set[str](), 0.0
 
