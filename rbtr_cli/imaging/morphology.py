@@ -42,6 +42,14 @@ def erode(mask: np.ndarray, steps: int, *, square: bool = False) -> np.ndarray:
     return ~dilate(~mask, steps, square=square)
 
 
+def without_holes(mask: np.ndarray) -> np.ndarray:
+    """A mask (height, width) with all that it encloses."""
+    import cv2  # Filling a picture does without it.
+
+    _, pieces = cv2.connectedComponents(np.pad(~mask, 1, constant_values=True).view(np.uint8), connectivity=4)
+    return pieces[1:-1, 1:-1] != pieces[0, 0]
+
+
 def box_counts(mask: np.ndarray, size: int) -> np.ndarray:
     """How many entries are set in each square of this side that fits, by its top left corner."""
     height, width = mask.shape[-2] - size + 1, mask.shape[-1] - size + 1

@@ -25,6 +25,22 @@ def test_a_logo_and_a_dead_pixel_are_found_while_the_scene_moves(opacity):
     assert found[:, 70, 30].all() and all(is_marked(mask, truth) for mask in found)
 
 
+@pytest.mark.parametrize("step", [(0, 0), (2, 3)])
+@pytest.mark.parametrize(
+    "places",
+    [[(10, 30)] * 8 + [(120, 70)] * 8 + [(20, 130)] * 8, [(10 + 4 * n, 30 + 3 * n) for n in range(24)]],
+    ids=["hops", "glides"],
+)
+def test_a_mark_that_travels_is_found_wherever_it_is(places, step):
+    clip = pan(24, step, (144, 184), "cat")
+    shown, truth = zip(
+        *(with_text(frame[None], ["Clip4"], place) for frame, place in zip(clip, places, strict=True)),
+        strict=True,
+    )
+    found = detect(np.concatenate(shown), "overlay")
+    assert all(is_marked(mask, true[0]) for mask, true in zip(found, truth, strict=True))
+
+
 def test_a_long_line_of_text_is_not_taken_for_the_edge_of_a_black_bar():
     shown, truth = with_text(pan(16, (4, 7), name="cat"), ["EZEZEZEZEZE"] * 16)
     shown[:, :12] = 0

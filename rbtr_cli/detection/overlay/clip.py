@@ -1,4 +1,4 @@
-"""Overlays in each frame: what is fixed for the whole clip, and the text that is there now."""
+"""Overlays in each frame: what is fixed for the whole clip, what travels, and the text that is there now."""
 
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
@@ -10,6 +10,7 @@ from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
 from rbtr_cli.detection.neighbours import with_neighbours
 from rbtr_cli.detection.overlay.fixed import find_fixed
 from rbtr_cli.detection.overlay.lettering import Line, find_lines
+from rbtr_cli.detection.overlay.travelling import covered, find_travellers, reduced
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.parallel import parallel_stream
@@ -30,7 +31,7 @@ class _Reading(NamedTuple):
 class _Page(NamedTuple):
     """All areas of one frame."""
 
-    size: tuple[int, ...]
+    travelling: np.ndarray
     readings: list[_Reading]
 
 
@@ -41,11 +42,22 @@ def find_overlays(
 
     Text is sought in `area`. Without one it is sought beside what is fixed, for the digits of a time stamp.
     """
-    fixed = find_fixed(eight_bits(map(colours, spread)), sensitivity)
+    small: list[np.ndarray] = []
+
+    def sampled() -> Iterator[np.ndarray]:
+        for frame in eight_bits(map(colours, spread)):
+            small.append(reduced(frame))
+            yield frame
+
+    fixed = find_fixed(sampled(), sensitivity)
+    travellers = find_travellers(small, sensitivity)
+    small.clear()
     if area is not None:
         areas = [area]
     elif fixed is not None:
         areas = _beside(fixed)
+    elif travellers:
+        areas = []
     else:
         raise RbtrError(
             "the scene is too still to tell an overlay from the rest; say where its text is with "
@@ -55,14 +67,14 @@ def find_overlays(
     def read(frame: np.ndarray) -> _Page:
         parts = [np.ascontiguousarray(frame[one]) for one in areas]
         readings = [_Reading(_detail(part), find_lines(part, sensitivity)) for part in parts]
-        return _Page(frame.shape[:2], readings)
+        return _Page(covered(frame, travellers), readings)
 
     pages = parallel_stream(read, eight_bits(map(colours, frames)))
     plain = np.inf if area is None else _PLAIN
     steady = (_steady(few, fixed, areas, plain) for few in with_neighbours(pages, 2))
     latest = None
     for near in with_neighbours(steady, _MEMORY):
-        found = np.zeros(near[0].size, bool) if fixed is None else fixed.copy()
+        found = near[0].travelling.copy() if fixed is None else near[0].travelling | fixed
         for number, one in enumerate(areas):
             for line in _present({at: page.readings[number] for at, page in near.items()}):
                 if area is not None or _changes_beside(line, fixed[one]):  # type: ignore[index]
