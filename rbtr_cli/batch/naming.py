@@ -10,6 +10,7 @@ from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, VIDEO_SUFFIXES, check_suffix, is_media, lossless_suffix
 from rbtr_cli.media.listing import is_folder, visible_entries, without_masks
+from rbtr_cli.media.video.codecs import check_holds, suffix_for_codec
 from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Target
 
@@ -25,6 +26,7 @@ class Output:
     allowed: the suffixes that the user may ask for.
     key: its key in the results, and the name by which the job asks for it.
     format: the value of --format, which takes the place of `suffix`.
+    codec: the value of --codec, which a video's suffix must suit.
     """
 
     name: str | None
@@ -33,6 +35,7 @@ class Output:
     allowed: tuple[str, ...] = OUTPUT_SUFFIXES
     key: str = "output"
     format: str | None = None
+    codec: str | None = None
 
     @property
     def names_folder(self) -> bool:
@@ -45,11 +48,16 @@ def check_output(output: Output, settings: BatchSettings, inputs: int) -> None:
     if wanted is not None and wanted not in output.allowed:
         choices = ", ".join(suffix[1:] for suffix in output.allowed)
         raise RbtrError(f"--format is {output.format!r}; give same, or one of {choices}")
+    if output.codec and wanted:
+        check_holds(wanted, output.codec)
     if output.name is None or output.names_folder:
         return
     if inputs > 1:
         raise RbtrError(f"{inputs} inputs would share {output.name}; end it in a slash for a folder")
     path = Path(output.name)
+    if output.codec:
+        check_suffix(path, output.allowed)
+        check_holds(path.suffix, output.codec)
     if not _takes_frames(output, settings) or path.suffix or not output.name or wanted in VIDEO_SUFFIXES:
         check_suffix(path, output.allowed)
         if wanted and _SPELLINGS.get(wanted, wanted) != _SPELLINGS.get(
@@ -59,7 +67,7 @@ def check_output(output: Output, settings: BatchSettings, inputs: int) -> None:
 
 
 def target_for(output: Output, source: Source, settings: BatchSettings, alone: bool) -> Target:
-    chosen = _chosen_suffix(output, source)
+    chosen = _chosen_suffix(output, source) or _codec_suffix(output, source)
     frames = _takes_frames(output, settings) and (chosen or "").lower() not in VIDEO_SUFFIXES
     if output.name is not None and not output.names_folder:
         return Target(Path(output.name), not Path(output.name).suffix, chosen if frames else None)
@@ -98,6 +106,13 @@ def _chosen_suffix(output: Output, source: Source) -> str | None:
             [path for path in visible_entries(source.path) if path.is_file() and is_media(path)]
         )
     return paths[0].suffix if paths and paths[0].suffix.lower() in output.allowed else None
+
+
+def _codec_suffix(output: Output, source: Source) -> str | None:
+    if not output.codec:
+        return None
+    is_clip = is_folder(source.path) or lossless_suffix(source.path) in VIDEO_SUFFIXES
+    return suffix_for_codec(output.codec, source.path, (*VIDEO_SUFFIXES, ".gif")) if is_clip else None
 
 
 def _takes_frames(output: Output, settings: BatchSettings) -> bool:

@@ -8,8 +8,9 @@ from typing import Annotated
 import typer
 
 from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags
-from rbtr_cli.commands.flags import Compare, Format, Inputs, OutputName, SharedOptions, option
+from rbtr_cli.commands.flags import CodecName, Compare, Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.video.codecs import parse_codec
 from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import Method, Preset, Tune, TvOptions
 
@@ -81,6 +82,7 @@ def complete(
     search: SearchFlags,
     tv: TvFlags,
     shared: SharedOptions,
+    codec: CodecName = None,
 ) -> None:
     """Fill in the missing pixels of pictures and clips.
 
@@ -96,6 +98,7 @@ def complete(
     damage = marks.damage(search)
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
-    outputs = [Output(output, "completed", format=suffix), *sheet_outputs(compare)]
+    codec = None if codec is None else parse_codec(codec)
+    outputs = [Output(output, "completed", format=suffix, codec=codec), *sheet_outputs(compare)]
     work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, tv=tv.options())
     run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})

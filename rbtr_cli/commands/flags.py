@@ -15,6 +15,7 @@ import typer
 from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_MAX_PIXELS, RAW_FORMATS, MediaSettings
+from rbtr_cli.media.video.codecs import CHOICES
 
 
 def offering(*words: str) -> Callable[[str], list[str]]:
@@ -59,6 +60,12 @@ _batch = functools.partial(option, "Batches and limits")
 _video = functools.partial(option, "Video")
 
 
+CodecName = Annotated[
+    str | None,
+    _video(f"One of {', '.join(CHOICES)}.", metavar="NAME", autocompletion=offering(*CHOICES)),
+]
+
+
 @dataclass(frozen=True, kw_only=True)
 class SharedOptions:
     json: Annotated[bool, _results("Print one JSON object for each input.", "--json")] = False
@@ -87,7 +94,7 @@ class SharedOptions:
         ),
     ] = None
     fps: Annotated[str | None, _video("The frame rate, such as 25 or 30000/1001.", metavar="RATE")] = None
-    crf: Annotated[int, _video("Loss in .mp4, .mov and .webm, 0 to 51.", min=0, max=51, metavar="N")] = (
+    crf: Annotated[int, _video("The loss of a lossy codec, 0 to 51.", min=0, max=51, metavar="N")] = (
         DEFAULT_CRF
     )
 

@@ -5,7 +5,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
 from pathlib import Path
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -86,6 +86,13 @@ class Frame:
 Frames = Generator[Frame, None, None]
 
 
+class StoredCodec(NamedTuple):
+    """FFmpeg's names for how a video file is coded."""
+
+    name: str
+    profile: str | None
+
+
 @dataclass(frozen=True, kw_only=True)
 class Clip:
     """What is known of a picture or clip before its pixels are read.
@@ -102,6 +109,7 @@ class Clip:
     has_alpha: bool = False
     metadata: Metadata = field(default_factory=Metadata)
     tracks: Tracks | None = None
+    codec: StoredCodec | None = None
     frame_names: tuple[str, ...] = ()
     frame_files: tuple[Callable[[], "Clip"], ...] = field(default=(), repr=False)
     notes: tuple[str, ...] = ()

@@ -20,13 +20,17 @@ RAW_FORMATS = (
 
 @dataclass(frozen=True, kw_only=True)
 class MediaSettings:
-    """size is (width, height). It and pix_fmt describe raw YUV; fps overrides a clip's own timing."""
+    """size is (width, height). It and pix_fmt describe raw YUV; fps overrides a clip's own timing.
+
+    codec: of a video that is written, as --codec names it; by default the usual one of its suffix.
+    """
 
     size: tuple[int, int] | None = None
     pix_fmt: str | None = None
     fps: Fraction | None = None
     frames: range | None = None
     crf: int = DEFAULT_CRF
+    codec: str | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
 
     def check_size(self, path: Path, width: int, height: int) -> None:

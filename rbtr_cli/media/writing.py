@@ -11,11 +11,12 @@ import numpy as np
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
-from rbtr_cli.media.formats import OUTPUT_SUFFIXES, check_suffix
+from rbtr_cli.media.formats import OUTPUT_SUFFIXES, VIDEO_SUFFIXES, check_suffix
 from rbtr_cli.media.metadata import GEOREFERENCING
 from rbtr_cli.media.pictures.formats import WRITTEN
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings, Warn
 from rbtr_cli.media.staging import Staging
+from rbtr_cli.media.video.codecs import SAME
 
 Write = Callable[[Frame], object]
 
@@ -55,6 +56,16 @@ def open_writer(
     fitted, convert = fit(clip, capacity, warn)
     with entry.create(staging.file(path), fitted, warn) as write:
         yield lambda frame: write(convert(frame))
+
+
+def check_codec(path: Path, clip: Clip, codec: str, warn: Warn) -> None:
+    """Refuse now what the writer would. A picture among the clips of a batch is written as ever."""
+    if path.suffix.lower() in (*VIDEO_SUFFIXES, ".gif"):
+        from rbtr_cli.media.video.delivery import container_for
+
+        container_for(path, clip, codec)
+    elif codec != SAME:
+        warn(f"--codec is for video, and {path.name} is none")
 
 
 def suffix_for(clip: Clip) -> str:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rbtr_cli.media.capacity import Capacity
+from rbtr_cli.media.planar_frames import Layout
 
 
 @dataclass(frozen=True)
@@ -10,6 +11,7 @@ class Container:
     """audio: the codecs that are copied, None for all; others go to the first `audio_encoders` that works.
 
     subtitles: the codecs that are copied; other text becomes the first.
+    layout, profile: the samples that --codec asks for, and the input's profile where it is to be kept.
     Beside those of pictures, a capacity here may keep: tracks, rotation, tags (matrix and range) and rgb.
     """
 
@@ -19,6 +21,8 @@ class Container:
     audio: tuple[str, ...] | None = None
     audio_encoders: tuple[str, ...] = ("aac",)
     subtitles: tuple[str, ...] = ()
+    layout: Layout | None = None
+    profile: str | None = None
 
 
 TEXT_SUBTITLES = ("ass", "ssa", "subrip", "webvtt", "mov_text", "text", "eia_608")

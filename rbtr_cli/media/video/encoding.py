@@ -5,6 +5,7 @@ from fractions import Fraction
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planar_frames import Coding, Layout
+from rbtr_cli.media.settings import DEFAULT_CRF
 from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, TRANSFERS
 from rbtr_cli.media.video.containers import Container
 from rbtr_cli.media.video.ffmpeg import is_recent
@@ -15,6 +16,9 @@ _UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cc
 _GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
 _FIELD_ORDERS = {2: "tff", 3: "bff"}  # By their numbers in FFmpeg.
 _FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
+_ISO_MUXERS = ("mp4", "mov")
+_CODE_FIELDS = ("libx264", "prores_ks", "dnxhd", "mpeg2video", "mpeg4")
+_PRORES_PROFILES = {"Proxy": "proxy", "LT": "lt", "Standard": "standard", "XQ": "4444xq"}
 _MOST_PIXELS_IN_16_SLICES = 2**24  # A slice states its size in 24 bits.
 
 
@@ -25,7 +29,9 @@ def video_options(
     return [
         *("-filter:0", _filters(clip.metadata, coding, rotation, container)),
         *("-fps_mode:0" if is_recent() else "-vsync", "passthrough", "-enc_time_base:0", str(tick)),
-        *_encoder_arguments(container, clip, coding.layout, rotation, raw, crf),
+        *encoder_arguments(container, coding.layout, clip.shape[1:3], crf),
+        *_clip_arguments(container, clip, coding.layout, rotation),
+        *(["-pix_fmt", raw or coding.layout.name] if container.muxer == "rawvideo" else []),
         # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
         *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
         *([] if is_recent() else _label_arguments(clip.metadata, coding)),
@@ -59,6 +65,8 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
         "field_mode": metadata.field_order or "prog",
     }
     filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
+    # Piped frames start at any address, and some encoders, such as that of DNxHR, then crash.
+    filters += ["copy"] * bool(container.layout)
     return ",".join([*filters, f"setsar={metadata.pixel_aspect or 0}:max=65535", *_UNTURN.get(rotation, [])])
 
 
@@ -79,30 +87,86 @@ def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
     ]
 
 
-def _encoder_arguments(
-    container: Container, clip: Clip, layout: Layout, rotation: int, raw: str | None, crf: int
+def encoder_arguments(
+    container: Container, layout: Layout, size: tuple[int, ...], crf: int = DEFAULT_CRF
 ) -> list[str]:
-    arguments, metadata = ["-c:0", container.encoder], clip.metadata
+    """What the encoder needs for any clip of this height and width.
+
+    The bytes of most lossy codecs depend on the number of threads, so it is fixed.
+    """
+    encoder, quality = ["-c:0", container.encoder], ["-crf", str(crf)]
+    # With the plus, an encoder that lacks the format fails instead of rounding to another.
+    exact = ["-pix_fmt:0", f"+{layout.name}"]
     match container.encoder:
         case "ffv1":
-            # With the plus, a version that lacks the format fails instead of rounding to another.
-            pix_fmt = _FFV1_PACKED.get(layout.name, f"+{layout.name}")
-            return [*ffv1_options(*clip.shape[1:3]), "-pix_fmt:0", pix_fmt]
-        case "libx264":  # The bytes of H.264 and VP9 depend on the number of threads, so it is fixed.
-            # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
-            is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
-            arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
-            has_whole_fields = clip.shape[2 if rotation % 180 else 1] % (2 * layout.block[0]) == 0
-            if metadata.field_order and has_whole_fields:  # Untold, x264 writes "top first" in its SEI.
-                arguments += ["-flags:0", "+ildct+ilme", "-x264-params:0", f"{metadata.field_order}=1"]
-            # Old versions end the edit list before the last frames. Without one, none may be reordered.
-            arguments += [] if is_recent() else ["-use_editlist", "0", "-bf:0", "0"]
-            return [*arguments, "-threads:0", "4", "-crf", str(crf)]
+            return [*ffv1_options(*size), "-pix_fmt:0", _FFV1_PACKED.get(layout.name, exact[1])]
+        case "libx264":
+            encoder = (
+                ["-c:0", "libx264rgb", "-pix_fmt:0", "rgb24"] if layout.name == "gbrp" else encoder + exact
+            )
+            return [*encoder, "-threads:0", "4", *quality]
+        case "libx265":  # Apple's players take only hvc1, in which the header holds the parameter sets.
+            tag = ["-tag:0", "hvc1"] * (container.muxer in _ISO_MUXERS)
+            options = "log-level=error:info=0:pools=4:frame-threads=2"
+            return [*encoder, *exact, *quality, *tag, "-x265-params:0", options]
+        case "libsvtav1":  # It takes 0 for no choice.
+            return [*encoder, *exact, "-crf", str(max(crf, 1)), "-preset:0", "8"]
+        case "libaom-av1":
+            return [*encoder, *exact, *quality, "-b:0", "0", "-threads:0", "4", "-cpu-used", "6"]
         case "libvpx-vp9":
-            return [*arguments, "-threads:0", "1", "-crf", str(crf), "-b:0", "0", "-cpu-used", "4"]
-        case "rawvideo":
-            return [*arguments, "-pix_fmt", raw or layout.name]
+            return [*encoder, *exact, "-threads:0", "1", *quality, "-b:0", "0", "-cpu-used", "4"]
+        case "libvpx":  # For VP8 the rate is a ceiling, which must be given.
+            return [
+                *encoder,
+                "-threads:0",
+                "1",
+                "-crf",
+                str(max(crf, 4)),
+                "-b:0",
+                "100M",
+                "-auto-alt-ref",
+                "0",
+            ]
+        case "prores_ks":
+            usual = "4444" if layout.block == (1, 1) else "hq"
+            profile = _PRORES_PROFILES.get(container.profile or "", usual)
+            return [*encoder, *exact, "-profile:0", profile, "-vendor:0", "apl0"]
+        case "dnxhd":  # DNxHR takes any size and rate, which its forerunner does not.
+            usual = "444" if layout.block == (1, 1) else "hqx" if layout.bits > 8 else "hq"
+            own = (container.profile or "").lower().partition("dnxhr ")[2]
+            return [*encoder, "-profile:0", f"dnxhr_{own or usual}"]
         case "wrapped_avframe":
-            return [*arguments, "-strict", "unofficial"]  # For more than 8 bits.
-    # GIF counts the showings after the first, and has -1 for none.
-    return [*arguments, "-loop", str(min(metadata.plays - 1, 65535) or -1 if metadata.plays else 0)]
+            return [*encoder, "-strict", "unofficial"]  # For more than 8 bits.
+        case "rawvideo" | "gif":
+            return encoder
+    # The older codecs have a quantiser from 1 to 31.
+    return [
+        *encoder,
+        "-threads:0",
+        "1",
+        "-qmin:0",
+        "1",
+        "-q:0",
+        str(max(crf // 9, 1)),
+        "-strict",
+        "unofficial",
+    ]
+
+
+def _clip_arguments(container: Container, clip: Clip, layout: Layout, rotation: int) -> list[str]:
+    """What follows from the clip's own fields, tags and plays."""
+    arguments, metadata = list[str](), clip.metadata
+    if container.muxer == "gif":  # It counts the showings after the first, and has -1 for none.
+        return ["-loop", str(min(metadata.plays - 1, 65535) or -1 if metadata.plays else 0)]
+    if container.muxer in _ISO_MUXERS:
+        # Tags such as com.apple.quicktime.make need the keyed form, which fewer players read.
+        is_keyed = clip.tracks and any(tag.startswith("com.") for tag in clip.tracks.tags)
+        arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
+        # Old versions end the edit list before the last frames. Without one, none may be reordered.
+        arguments += [] if is_recent() else ["-use_editlist", "0", "-bf:0", "0"]
+    has_whole_fields = clip.shape[2 if rotation % 180 else 1] % (2 * layout.block[0]) == 0
+    if metadata.field_order and has_whole_fields and container.encoder in _CODE_FIELDS:
+        arguments += ["-flags:0", "+ildct+ilme"]
+        if container.encoder == "libx264":  # Untold, it writes "top first" in its SEI.
+            arguments += ["-x264-params:0", f"{metadata.field_order}=1"]
+    return arguments

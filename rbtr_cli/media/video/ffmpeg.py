@@ -11,6 +11,7 @@ from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from tempfile import TemporaryFile
 from typing import IO, Self, cast
 
 from rbtr_cli.errors import RbtrError
@@ -54,15 +55,28 @@ def _has_display_rotation(_program: str) -> bool:
         return ffmpeg.succeeds()
 
 
+def encoders() -> frozenset[str]:
+    """The names of its video encoders."""
+    return _encoders(os.environ.get("IMAGEIO_FFMPEG_EXE"))
+
+
+@cache
+def _encoders(_program: str | None) -> frozenset[str]:
+    with TemporaryFile() as listing, Ffmpeg(["-encoders"], listing) as ffmpeg:
+        ffmpeg.succeeds()
+        listing.seek(0)
+        return frozenset(re.findall(r"(?m)^ V\S{5} (\w\S*)", listing.read().decode(errors="replace")))
+
+
 class Ffmpeg:
-    def __init__(self, arguments: Sequence[str]) -> None:
+    def __init__(self, arguments: Sequence[str], stdout: IO[bytes] | None = None) -> None:
         from imageio_ffmpeg import get_ffmpeg_exe
 
         try:
             self._process = subprocess.Popen(
                 [get_ffmpeg_exe(), "-nostdin", "-hide_banner", "-nostats", "-v", "level+error", *arguments],
                 stdin=subprocess.PIPE,
-                stdout=subprocess.DEVNULL,
+                stdout=stdout or subprocess.DEVNULL,
                 stderr=subprocess.PIPE,
                 env=_ENVIRONMENT | dict(os.environ),
             )

@@ -13,7 +13,7 @@ from av.container import InputContainer
 from av.video.frame import PictureType
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
+from rbtr_cli.media.clip import Clip, Frame, Frames, StoredCodec, decoding
 from rbtr_cli.media.formats import is_stream, sniff
 from rbtr_cli.media.planar_frames import Coding, Planes
 from rbtr_cli.media.settings import MediaSettings
@@ -62,6 +62,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
         shown = _unmirrored(labels, unpacking, height, notes)
         metadata = facts.metadata_of(stream, first, found, unpacking, shown)
         tracks = facts.tracks_of(path, source, stream, first, found)
+        stored_codec = StoredCodec(codec.codec.canonical_name, codec.profile)
     layout = unpacking.layout.with_fields(metadata.field_order, metadata.rotation, height)
     faults = list(found.notes)
     changed: set[str] = set()
@@ -91,6 +92,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
         has_alpha=layout.alpha,
         metadata=metadata,
         tracks=tracks if tracks.names else None,
+        codec=stored_codec,
         notes=tuple(notes),
         faults=faults,
     )

@@ -17,7 +17,8 @@ from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
 from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
 from rbtr_cli.media.video.carrying import carrying_arguments, not_carried
-from rbtr_cli.media.video.containers import CONTAINERS, Container
+from rbtr_cli.media.video.containers import Container
+from rbtr_cli.media.video.delivery import container_for
 from rbtr_cli.media.video.encoding import video_options
 from rbtr_cli.media.video.facts import written_labels
 from rbtr_cli.media.video.ffmpeg import Ffmpeg, is_recent
@@ -33,7 +34,7 @@ def video_writer(
     path: Path, partial: Path, clip: Clip, warn: Warn, settings: MediaSettings
 ) -> Iterator[Callable[[Frame], None]]:
     """Write to `partial` the format that `path` names."""
-    container = CONTAINERS[path.suffix.lower()]
+    container = container_for(path, clip, settings.codec)
     raw = (
         raw_format(path, settings) or raw_format(clip.path, settings)
         if container.muxer == "rawvideo"
@@ -110,6 +111,9 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
     layout = replace(source, alpha=clip.has_alpha)
     if raw:
         layout = planar_layout(raw)
+    elif container.layout:
+        layout = container.layout
+        _warn_of_coarser_samples(source, layout, container, clip, warn)
     elif container.muxer == "gif":
         layout = Layout("gbr", alpha=clip.has_alpha)
     elif capacity.lossy:
@@ -122,9 +126,11 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
 
     layout = layout.with_fields(metadata.field_order, metadata.rotation, clip.shape[1])
     if layout.family == source.family:
-        coding = Coding(layout, metadata.matrix, metadata.colour_range)
+        is_limited = container.encoder == "prores_ks"  # It has no other range.
+        coding = Coding(layout, metadata.matrix, "tv" if is_limited else metadata.colour_range)
     elif layout.family == "yuv":  # A file without tags is read as BT.601.
-        coding = Coding(layout, "bt709" if capacity.has("tags") else None, "tv")
+        matrix = "bt2020nc" if metadata.primaries == "bt2020" else "bt709"
+        coding = Coding(layout, matrix if capacity.has("tags") else None, "tv")
     else:
         coding = Coding(layout)
     if (
@@ -144,6 +150,18 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
     return coding
 
 
+def _warn_of_coarser_samples(
+    source: Layout, layout: Layout, container: Container, clip: Clip, warn: Warn
+) -> None:
+    """The step down to 8 bits is named with the clip's other losses."""
+    name = container.capacity.name
+    if source.bits > layout.bits > 8:
+        warn(f"{name} cannot keep more than {layout.bits} bits a sample")
+    is_odd = clip.shape[1] % 2 or clip.shape[2] % 2
+    if is_odd and layout.block == (1, 1) and container.encoder in ("libx264", "libx265"):
+        warn(f"{name} holds {clip.size} only in 4:4:4, which some players cannot show")
+
+
 def _lost_labels(wanted: Labels, found: Labels, layout: Layout) -> list[str]:
     """The matrix and the range are the coding's, and settled before the work starts."""
     tags = [
@@ -154,6 +172,8 @@ def _lost_labels(wanted: Labels, found: Labels, layout: Layout) -> list[str]:
     # Containers round the aspect, and one that states none is shown with square pixels.
     is_stretched = not math.isclose(wanted.pixel_aspect or 1, found.pixel_aspect or 1, rel_tol=0.002)
     is_moved = layout.block != (1, 1) and wanted.chroma_location not in (None, found.chroma_location)
+    if layout.block == (1, 2) and not found.chroma_location:  # Unless told, 4:2:2 has its chroma on the left.
+        is_moved &= wanted.chroma_location not in ("left", "topleft")
     losses = {
         NAMES["field_order"]: bool(wanted.field_order) and not found.field_order,
         NAMES["chroma_location"]: is_moved,

@@ -79,6 +79,10 @@ class Job:
         from rbtr_cli.media.reading import open_clip
 
         clip = open_clip(self.input, self.media)
+        if self.media.codec:
+            from rbtr_cli.media.writing import check_codec
+
+            check_codec(self._targets["output"].path, clip, self.media.codec, self.warn)
         for note in clip.notes:
             self.warn(note)
         self.watch(clip)

@@ -12,8 +12,9 @@ FILL = "--mask mask.png --method smooth --json"
 
 def copy(source, target, during=lambda: None, **settings):
     """Read and write a clip unchanged, and return the warnings."""
-    clip, warnings = open_clip(Path(source), MediaSettings(**settings)), []
-    with Staging() as staging, open_writer(Path(target), clip, staging, warnings.append) as write:
+    settings, warnings = MediaSettings(**settings), []
+    clip = open_clip(Path(source), settings)
+    with Staging() as staging, open_writer(Path(target), clip, staging, warnings.append, settings) as write:
         for frame in clip.frames():
             write(frame)
             during()
