@@ -5,16 +5,31 @@ from itertools import pairwise, product
 import numpy as np
 
 from rbtr_cli.detection.eight_bits import eight_bits
+from rbtr_cli.detection.impulse.hot_pixels import lone_pixels, spread_pixels, stars
 from rbtr_cli.detection.impulse.screening import blatant, cohesion, crowding, ruled, suspects
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 _TILE, _MARGIN = 128, 4
 _MOST_COHESION = 0.15  # With more, the model has taken print or a dither for noise.
 _SMALLEST = 12  # A narrower picture has too few patches to learn from.
+_SPARSE = 0.02  # Among more impulses than this share, few stand alone.
 
 
 def find_impulses(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     """The values (H, W, C) of a picture that noise has replaced."""
+    found = _in_eight_bits(picture, sensitivity)
+    if min(picture.shape[:2]) < _SMALLEST or found.mean() > _SPARSE:
+        return found
+    if found.any():
+        found &= ~stars(picture)
+    if picture.dtype != np.uint8:
+        found |= lone_pixels(picture, sensitivity)
+    if picture.shape[2] >= 3:
+        found[..., :3] |= spread_pixels(picture[..., :3], sensitivity)
+    return found
+
+
+def _in_eight_bits(picture: np.ndarray, sensitivity: float) -> np.ndarray:
     [levels] = eight_bits([picture])
     channels = levels.shape[2]
     if channels > 1 and (levels == levels[..., :1]).all():
