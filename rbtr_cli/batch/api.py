@@ -30,16 +30,23 @@ def run_batch(
     *,
     partners: Mapping[str, Path | None] | None = None,
     accepts: Callable[[Path], bool] = is_media,
+    infrared: bool = False,
 ) -> bool:
     """Perform the operation on every input, and report. Returns whether all went well.
 
     title: the subcommand's name. outputs: the main one first.
     partners: files or folders that pair with inputs, by flag name.
+    infrared: a file such as scan_IR.tif is the partner of scan.tif, and no input.
     accepts: which of the files in a folder are inputs.
     """
     _check_report(settings)
     tasks = plan(
-        inputs, outputs, {key: path for key, path in (partners or {}).items() if path}, settings, accepts
+        inputs,
+        outputs,
+        {key: path for key, path in (partners or {}).items() if path},
+        settings,
+        accepts,
+        infrared=infrared,
     )
     written = [target.path for task in tasks for target in task.targets.values()]
     folders = {Path(os.path.realpath(path)).parent for path in [*written, settings.report] if path}

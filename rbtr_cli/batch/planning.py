@@ -15,6 +15,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import folded, is_folder, natural_key
 from rbtr_cli.media.staging import ignores_case
+from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Files, Target
 
@@ -34,6 +35,8 @@ def plan(
     partners: Mapping[str, Path],
     settings: BatchSettings,
     accepts: Callable[[Path], bool] = is_media,
+    *,
+    infrared: bool = False,
 ) -> list[Task]:
     avoided = [
         *map(str, partners.values()),
@@ -55,6 +58,10 @@ def plan(
                 "warning",
                 f"--mask takes one name, so {strays[0]} is an input; for many masks, give their folder",
             )
+    scans = {source.path: infrared_partner(source.path) if infrared else {} for source in sources}
+    channels = {_identity(path) for scan in scans.values() for path in scan.values()}
+    if channels:
+        sources = [source for source in sources if _identity(source.path) not in channels] or sources
     for output in outputs:
         check_output(output, settings, len(sources))
     pairings = {key: Pairing(key, path, sources) for key, path in partners.items()}
@@ -67,7 +74,7 @@ def plan(
                 output.key: target_for(output, source, settings, len(sources) == 1) for output in outputs
             }
             notes = tuple(note for output in outputs if (note := format_note(output, source)))
-            paired = {key: pairing.partner(source) for key, pairing in pairings.items()}
+            paired = {key: pairing.partner(source) for key, pairing in pairings.items()} | scans[source.path]
             tasks.append(
                 Task(index=index, input=source.path, targets=targets, partners=paired, warnings=notes)
             )

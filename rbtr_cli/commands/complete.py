@@ -101,4 +101,5 @@ def complete(
     codec = None if codec is None else parse_codec(codec)
     outputs = [Output(output, "completed", format=suffix, codec=codec), *sheet_outputs(compare)]
     work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, tv=tv.options())
-    run("complete", work, inputs, outputs, shared, partners={"mask": damage.mask, "reference": reference})
+    partners = {"mask": damage.mask, "reference": reference}
+    run("complete", work, inputs, outputs, shared, partners=partners, infrared=damage.reads_infrared)

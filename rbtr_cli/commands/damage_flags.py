@@ -3,15 +3,13 @@
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
-from typing import Annotated, TypeVar
+from typing import Annotated
 
 from rbtr_cli.batch.console import say
 from rbtr_cli.commands.flags import offering, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.damage import Box, Damage, Detection, parse_marker
 from rbtr_cli.options import Kind
-
-Value = TypeVar("Value")
 
 _missing = partial(option, "What is missing")
 _search = partial(option, "The search")
@@ -45,7 +43,8 @@ class DamageFlags:
     box: Annotated[
         list[str] | None,
         _missing(
-            "Left, top, width and height; in frames A to B-1, or in all. May be repeated.",
+            "Left, top, width and height; in frames A to B-1, or in all. --box=-75,-35,72,32 counts from "
+            "the far corner. May be repeated.",
             metavar="X,Y,W,H[@A:B]",
         ),
     ] = None
@@ -59,7 +58,7 @@ class DamageFlags:
     ] = None
     detect: Annotated[
         list[Kind] | None,
-        _missing("What a search finds: dust, impulse, overlay or infrared.", metavar="KIND"),
+        _missing("What a search finds: dust, impulse, overlay or infrared. May be repeated.", metavar="KIND"),
     ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
@@ -69,22 +68,19 @@ class DamageFlags:
     invert_mask: Annotated[
         bool, _missing("Swap missing and known; with --mask, in that alone.", "--invert-mask")
     ] = False
+    enclosed: Annotated[
+        bool, _missing("Leave alone what is missing and touches the border.", "--enclosed")
+    ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
 
     def damage(self, search: SearchFlags) -> Damage:
         flags = dict(vars(self))
         boxes = tuple(map(Box.parse, flags.pop("box") or ()))
         markers = tuple(map(parse_marker, flags.pop("missing") or ()))
-        kind = _only(flags.pop("detect"), "--detect", "run one search after the other")
+        kind, *more = dict.fromkeys(flags.pop("detect") or [None])
         *dropped, mask = flags.pop("mask") or [None]
         if dropped:  # No error, as a script may rely on overriding it.
             say("warning", f"only the last --mask counts; to use {dropped[0]} too, join it with {mask}")
         detection = search.detection(kind)
+        flags["more_detections"] = tuple(map(search.detection, more))
         return Damage(mask=mask, boxes=boxes, markers=markers, detection=detection, **flags)
-
-
-def _only(values: list[Value] | None, flag: str, remedy: str) -> Value | None:
-    """--box and --missing add up, so these must not seem to while all but the last are dropped."""
-    if values and len(set(values)) > 1:
-        raise RbtrError(f"{flag} may be given only once; {remedy}")
-    return values[0] if values else None

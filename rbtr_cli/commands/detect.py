@@ -36,4 +36,5 @@ def detect(
     named = f".{suffix.lstrip('.')}" if suffix else Path(output or "").suffix
     as_picture = named.lower() in _ONE_PICTURE and not shared.sequence
     work = Deferred("detect", detection=search.detection(kind), as_picture=as_picture)
-    run("detect", work, inputs, [Output(output, "mask", format=suffix), *sheet_outputs(compare)], shared)
+    outputs = [Output(output, "mask", format=suffix), *sheet_outputs(compare)]
+    run("detect", work, inputs, outputs, shared, infrared=kind is Kind.INFRARED)

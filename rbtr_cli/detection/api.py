@@ -153,7 +153,9 @@ def _infrared(footage: Footage, sensitivity: float, _area: Area | None) -> Itera
 
     for view in footage.frames:
         if view.infrared is None:
-            raise RbtrError("it has no infrared channel or page; use dust, which needs none")
+            raise RbtrError(
+                "it has no infrared channel or page, nor a NAME_IR file; use dust, which needs none"
+            )
         yield find_infrared(_believable(view), view.infrared, sensitivity=sensitivity)
 
 

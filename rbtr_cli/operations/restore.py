@@ -23,6 +23,7 @@ from rbtr_cli.operations.damage.evidence import Evidence
 from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_pixels
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
+from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.job.compiling import sharing_compilation
@@ -49,6 +50,7 @@ def restore_file(
     """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
     work = partial(restore, damage=damage, method=method, preset=preset, tune=tune, tv=None)
     partners = {"mask": damage.mask} if damage.mask else {}
+    partners |= infrared_partner(source) if damage.reads_infrared else {}
     target = output if isinstance(output, Target) else Target(output)
     files = Files(input=source, targets={"output": target}, partners=partners)
     return perform(Operation(work=work, media=media), files, tell)
@@ -99,7 +101,7 @@ def restore(
                 void = void if untrue is None else untrue if void is None else union([void, untrue])
             if truth:
                 score.add(truth.pixels, result.pixels, void)
-            if damage.detection:
+            if damage.detections:
                 evidence.offer(damaged.frame, damaged.missing, result)
             elif index == clip.count // 2 and job.wants_pictures:
                 _show(job, clip, damaged, result, truth, void)

@@ -32,7 +32,7 @@ class Session(AbstractContextManager["Session"]):
         self._destination, self._media, self._source = destination, media, destination.files.input
         self._frames = Frames(open_clip(self._source, media))
         self.clip, self.bulletin = self._frames.clip, Bulletin()
-        self.detectors, history = detectors(self._frames.one(0)), History(self.clip.count)
+        self.detectors, history = detectors(self._frames.one(0), self.clip), History(self.clip.count)
         for note in self.clip.notes:
             self.bulletin.notice(note)
         if "mask" in destination.files.partners:

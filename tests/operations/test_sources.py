@@ -104,7 +104,7 @@ def test_what_holds_for_many_frames_is_one_array(photo, hole):
         ("a.png --box 0,0,2,2 --sample-rate 0.5", 2, "stands alone|--box"),
         ("a.png --box 0,0,2,2@3:", 0, "starts at frame 3|no --box holds"),
         ("a.png --mask a.png --mask mask.png", 0, "only the last --mask|a.png"),
-        ("a.png --detect dust --detect impulse", 2, "--detect may be given only once"),
+        ("a.png --sample-rate 0.5 --enclosed", 2, "--enclosed cannot leave any"),
         ("clean.npy --missing nan", 0, "no pixel is NaN"),
         ("clean.npy --missing 1", 1, "every pixel bears a mark"),
         ("a.png --missing 300", 0, "nothing is missing|300|uint8"),

@@ -2,7 +2,7 @@
 
 import re
 import sys
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Self
 
@@ -46,9 +46,21 @@ class Box:
             slice(max(self.left, 0), max(self.left + self.width, 0)),
         )
 
-    def check_inside(self, width: int, height: int, flag: str = "--box") -> None:
+    def placed(self, width: int, height: int, flag: str = "--box") -> Self:
+        """In a picture of this size. If it would lie outside, what is negative counts from the far side."""
+        box = self
+        if self.left + self.width <= 0 or self.top + self.height <= 0:
+            left, top = self.left + width * (self.left < 0), self.top + height * (self.top < 0)
+            box = replace(self, left=left, top=top)
+        (box if box._is_inside(width, height) else self).check_inside(width, height, flag)
+        return box
+
+    def _is_inside(self, width: int, height: int) -> bool:
         rows, columns = self.area
-        if not range(height)[rows] or not range(width)[columns]:
+        return bool(range(height)[rows] and range(width)[columns])
+
+    def check_inside(self, width: int, height: int, flag: str = "--box") -> None:
+        if not self._is_inside(width, height):
             raise RbtrError(
                 f"it is {width}×{height}, so {flag} {self} lies outside it; give left, top, width, height"
             )
@@ -82,7 +94,10 @@ def parse_marker(text: str) -> Marker:
 
 @dataclass(frozen=True, kw_only=True)
 class Damage:
-    """`markers` are from --missing, `boxes` from --box and `detection` from --detect. The rest are flags."""
+    """`markers` are from --missing, `boxes` from --box and `detection` from --detect. The rest are flags.
+
+    more_detections: from each further --detect.
+    """
 
     mask: Path | None = None
     boxes: tuple[Box, ...] = ()
@@ -93,6 +108,8 @@ class Damage:
     per_channel: bool = False
     invert_mask: bool = False
     grow: int = 0
+    more_detections: tuple[Detection, ...] = ()
+    enclosed: bool = False
 
     def __post_init__(self) -> None:
         if not self.flags:
@@ -103,6 +120,18 @@ class Damage:
             )
         if self.sample_rate is not None and not 0 < self.sample_rate <= 1:
             raise RbtrError(f"--sample-rate is {self.sample_rate:g}; give a share in (0, 1], such as 0.2")
+        if self.sample_rate is not None and self.enclosed:
+            raise RbtrError(
+                "--sample-rate scores all that it hides, so --enclosed cannot leave any; drop one"
+            )
+
+    @property
+    def detections(self) -> tuple[Detection, ...]:
+        return (self.detection, *self.more_detections) if self.detection else self.more_detections
+
+    @property
+    def reads_infrared(self) -> bool:
+        return any(detection.kind is Kind.INFRARED for detection in self.detections)
 
     @property
     def flags(self) -> list[str]:
@@ -111,7 +140,7 @@ class Damage:
             "--mask": self.mask,
             "--box": self.boxes,
             "--missing": self.markers,
-            "--detect": self.detection,
+            "--detect": self.detections,
             "--sample-rate": self.sample_rate is not None,
         }
         return [flag for flag, value in given.items() if value]

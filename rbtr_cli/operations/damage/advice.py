@@ -38,7 +38,7 @@ def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> 
             if clip.dtype.kind in "if" and damage.sample_rate is None:
                 _check_undeclared_nodata(job, damaged)
         yield damaged
-    if not anything_missing and not damage.detection:  # A search gives its own advice.
+    if not anything_missing and not damage.detections:  # A search gives its own advice.
         job.warn(f"nothing is missing, so the output equals the input{_why_nothing(clip, damage)}")
 
 
@@ -47,7 +47,7 @@ def _flip(damage: Damage) -> str:
 
 
 def _nothing_known(job: Job, damage: Damage, damaged: Damaged) -> str:
-    if damaged.ignored is not None:
+    if damaged.ignored is not None and not damage.enclosed:
         return (
             "all that is not missing is transparent, nodata or NaN, so no pixel is known; "
             "leave some real data unmarked"
@@ -64,6 +64,8 @@ def _nothing_known(job: Job, damage: Damage, damaged: Damaged) -> str:
 
 
 def _why_nothing(clip: Clip, damage: Damage) -> str:
+    if damage.enclosed:
+        return "; --enclosed leaves alone all that touches the border"
     if damage.invert_mask:
         return "; --invert-mask swaps missing and known"
     if damage.mask:

@@ -1,9 +1,9 @@
 """Run a detector over one input, and say what it found."""
 
 from collections import deque
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import islice
+from itertools import islice, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -17,6 +17,7 @@ from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.operations.damage import Detection
 from rbtr_cli.operations.damage.reuse import reusing
+from rbtr_cli.operations.inputs.partners import infrared_frames
 from rbtr_cli.operations.job import Job
 from rbtr_cli.options import Kind
 
@@ -32,24 +33,53 @@ def with_found(
     job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
 ) -> Iterator[tuple[Item, np.ndarray]]:
     """Pair an item for each of the clip's frames with that frame's mask. A few are read ahead."""
+    return with_all_found(job, clip, [detection], items, frame_of)
+
+
+def with_all_found(
+    job: Job,
+    clip: Clip,
+    detections: Sequence[Detection],
+    items: Iterable[Item],
+    frame_of: Callable[[Item], Frame],
+) -> Iterator[tuple[Item, np.ndarray]]:
+    """As `with_found`, with the union of what several kinds of search find in the same frames."""
+    stream: Iterator[_Found[Item]] = ((item, ()) for item in items)
+    for detection in detections:
+        pairs = _of_one_kind(job, clip, detection, stream, lambda entry: frame_of(entry[0]))
+        stream = ((item, (*finds, found)) for (item, finds), found in pairs)
+    unite, share, total = reusing(lambda *all_: masks.union(all_)), reusing(_share), 0.0
+    for item, finds in stream:
+        total += share(found := unite(*finds))
+        yield item, found
+    job.findings["found_fraction"] = total / clip.count
+
+
+def _share(found: np.ndarray) -> float:
+    return float(np.count_nonzero(found) / found.size)
+
+
+def _of_one_kind(
+    job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
+) -> Iterator[tuple[Item, np.ndarray]]:
     needed = _MEMORY[clip.count > 1] * clip.shape[1] * clip.shape[2]
     job.check_memory(needed, f"finding {detection.kind}", "crop it into parts")
     searches = _searched(job, clip, detection)
     stream: Iterator[_Found[Item]] = ((item, ()) for item in items)
     for span, area in searches:
-        stream = _search(clip, detection, span, area, stream, frame_of)
+        stream = _search(job, clip, detection, span, area, stream, frame_of)
     nothing = np.zeros(clip.shape[1:] if detection.kind is Kind.IMPULSE else clip.shape[1:3], bool)
     unite = reusing(lambda *all_: masks.union(all_ or [nothing]))
-    share, total, searched = reusing(lambda found: np.count_nonzero(found) / found.size), 0.0, 0
+    share, total, searched = reusing(_share), 0.0, 0
     for item, finds in stream:
         found = unite(*finds)
         total, searched = total + share(found), searched + bool(finds)
         yield item, found
-    job.findings["found_fraction"] = float(total / clip.count)
     _judge(job, detection, total / searched)
 
 
 def _search(
+    job: Job,
     clip: Clip,
     detection: Detection,
     span: range,
@@ -62,10 +92,12 @@ def _search(
     waiting: deque[tuple[_Found[Item], np.ndarray | None]] = deque()
 
     def views() -> Iterator[View]:
-        for entry in islice(stream, len(span)):
-            view, void = _view(frame_of(entry[0]), clip, detection.kind)
-            waiting.append((entry, void))
-            yield view
+        with closing(infrared_frames(job, clip)) as beside:
+            scans = islice(beside, span.start, None) if detection.kind is Kind.INFRARED else repeat(None)
+            for entry, scan in zip(islice(stream, len(span)), scans, strict=False):
+                view, void = _view(frame_of(entry[0]), clip, detection.kind)
+                waiting.append((entry, void))
+                yield view._replace(infrared=scan) if view.infrared is None else view
 
     def every(step: int) -> Iterator[View]:
         with closing(clip.part(span).frames()) as again:
@@ -86,9 +118,9 @@ def _searched(job: Job, clip: Clip, detection: Detection) -> list[tuple[range, A
     first = job.media.frames.start if job.media.frames else 0
     searches: list[tuple[range, Area | None]] = []
     for box in detection.within:
-        box.check_inside(clip.shape[2], clip.shape[1], "--within")
+        area = box.placed(clip.shape[2], clip.shape[1], "--within").area
         if span := range(clip.count)[max(box.frames.start - first, 0) : max(box.frames.stop - first, 0)]:
-            searches.append((span, box.area))
+            searches.append((span, area))
         else:
             fault = f"--within {box} holds for none of its frames, {first} to {first + clip.count - 1}"
             if len(detection.within) > 1 and not job.media.frames:

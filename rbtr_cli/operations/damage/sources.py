@@ -13,7 +13,7 @@ from typing import NamedTuple, Self
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.morphology import grow, without_holes
 from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.markers import marked_mask, void_mask
@@ -52,7 +52,9 @@ def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, N
         for flag in damage.flags:
             stream = stack.enter_context(closing(_SOURCES[flag](job, clip, damage, stream)))
         for frame, marks in stream:
-            missing, void = unite(*marks), void_mask(frame, clip)
+            (missing, spared), void = unite(*marks), void_mask(frame, clip)
+            if spared is not None:
+                void = spared if void is None else masks.union([void, spared])
             if void is not None and damage.sample_rate is not None:  # It has no truth to hide.
                 missing = masks.without(missing, void)
             elif void is not None:
@@ -60,11 +62,16 @@ def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, N
             yield Damaged(frame, missing, void if void is not None and void.any() else None)
 
 
-def _united(clip: Clip, damage: Damage, *marks: np.ndarray) -> np.ndarray:
+def _united(clip: Clip, damage: Damage, *marks: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    """What is to be filled, and what --enclosed spares."""
     missing = masks.union(marks) if marks else np.zeros(clip.shape[1:3], bool)
     if damage.invert_mask and not damage.mask:  # With a mask file, it is that file which is inverted.
         missing = ~missing
-    return grow(missing, damage.grow) if damage.grow else missing
+    if not damage.enclosed:
+        return grow(missing, damage.grow) if damage.grow else missing, None
+    channels = np.moveaxis(np.atleast_3d(missing), -1, 0)
+    spared = ~np.dstack([without_holes(~channel) for channel in channels]).reshape(missing.shape)
+    return grow(missing & ~spared, damage.grow) & ~spared, spared
 
 
 def _from_mask(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
@@ -99,15 +106,15 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
         return missing
 
     span = job.media.frames
+    boxes = [box.placed(clip.shape[2], clip.shape[1]) for box in damage.boxes]
     for box in damage.boxes:
-        box.check_inside(clip.shape[2], clip.shape[1])
         if not span and box.frames.start >= clip.count:
             remedy = "; --sequence makes one clip of a folder's pictures" * (clip.count == 1)
             job.warn(
                 f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}{remedy}"
             )
     for number, marked in enumerate(stream, span.start if span else 0):
-        yield marked.plus(draw(*(box for box in damage.boxes if number in box.frames)))
+        yield marked.plus(draw(*(box for box in boxes if number in box.frames)))
 
 
 def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
@@ -117,10 +124,9 @@ def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked
 
 
 def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
-    from rbtr_cli.operations.damage.searching import with_found
+    from rbtr_cli.operations.damage.searching import with_all_found
 
-    assert damage.detection
-    for marked, found in with_found(job, clip, damage.detection, stream, lambda marked: marked.frame):
+    for marked, found in with_all_found(job, clip, damage.detections, stream, lambda marked: marked.frame):
         yield marked.plus(found)
 
 

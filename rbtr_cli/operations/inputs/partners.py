@@ -1,4 +1,4 @@
-"""The mask and the reference of one input, frame by frame, checked against it."""
+"""The mask, the reference and the infrared scan of one input, frame by frame, checked against it."""
 
 from collections.abc import Generator, Sequence
 from contextlib import closing
@@ -51,6 +51,16 @@ def reference_frames(job: Job, clip: Clip) -> Generator[tuple[Frame, np.ndarray 
                 )
             alpha = None if frame.alpha is None else rescale(frame.alpha, clip.dtype)
             yield replace(frame, pixels=rescale(frame.pixels, clip.dtype), alpha=alpha), void
+
+
+def infrared_frames(job: Job, clip: Clip) -> Generator[np.ndarray | None, None, None]:
+    """Each frame's infrared channel (H, W) from a file of its own, or None if there is no such file."""
+    if "infrared" not in job.partners:
+        yield from repeat(None, clip.count)
+        return
+    with closing(_partner_frames(job, clip, "infrared")) as found:
+        for _, frame in filter(None, found):
+            yield frame.pixels[..., 0]
 
 
 def _are_equal(one: Frame, other: Frame) -> bool:

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from contextlib import closing
 from dataclasses import dataclass, field, replace
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.operations.damage import Box, Detection
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.searching import has_infrared, with_found
+from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.job import Files, Job, Operation, perform
 from rbtr_cli.options import Kind
 from rbtr_cli.painting.mask.history import Edit
@@ -39,12 +41,12 @@ class Search:
     sensitivity: float = field(compare=False)
 
 
-def detectors(first: Frame) -> list[dict[str, str]]:
+def detectors(first: Frame, clip: Clip | None = None) -> list[dict[str, str]]:
     """Those that suit the input. The page starts with the first."""
     return [
         {"kind": kind, "label": label, "noun": noun}
         for kind, (label, noun) in _NAMES.items()
-        if kind is not Kind.INFRARED or has_infrared(first)
+        if kind is not Kind.INFRARED or has_infrared(first) or (clip and _partners(clip))
     ]
 
 
@@ -82,7 +84,7 @@ def found(
                 stencils.extend([stencil_of(mask)] if number in frames else [])
         return {}
 
-    row = perform(Operation(work=work), Files(input=clip.path)).row
+    row = perform(Operation(work=work), Files(input=clip.path, partners=_partners(clip))).row
     if "error" in row:
         raise RbtrError(_in_page_terms(row["error"]))
     if not any(stencil.box for stencil in stencils):
@@ -90,6 +92,10 @@ def found(
     for remark in remarks:
         notice(remark)
     return Edit.of(stencils, frames, search=search)
+
+
+def _partners(clip: Clip) -> dict[str, Path]:
+    return infrared_partner(clip.path) if clip.count == 1 else {}
 
 
 def _with_context(kind: Kind, frames: range, count: int) -> range:
