@@ -6,9 +6,9 @@ from collections.abc import Iterable, Iterator
 
 import numpy as np
 
-from rbtr_cli.completion.holes.stream import complete_clip
 from rbtr_cli.completion.known import Marks, Pixels, guarded
 from rbtr_cli.completion.methods import Recipe
+from rbtr_cli.completion.pipeline import solve
 from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_progress, summarise
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS
@@ -137,9 +137,7 @@ def fill_frames(
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
     recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions(), choose(Tune, tune))
-    return guarded(
-        lambda all_: complete_clip(all_, recipe, frame_rate, progress or ignore_progress), _marked(items)
-    )
+    return guarded(lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress), _marked(items))
 
 
 def memory_needed(shape: tuple[int, ...], method: str) -> int:

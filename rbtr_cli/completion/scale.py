@@ -56,6 +56,14 @@ class Scale:
         return np.array([self.black, (self.white - self.black) / 255], dtype).reshape(2, -1, 1, 1, 1)
 
 
+def is_picture(frame: Problem) -> bool:
+    """Whether it may be given made-up detail. Bands may not, nor one channel that looks like heights."""
+    if frame.shape[2] != 1 or frame.dtype.kind == "u" or not frame.marks.known_share:
+        return frame.shape[2] in COLOUR_CHANNELS
+    scale = Scale.of([frame])
+    return frame.dtype.kind == "f" and scale.black == 0 and scale.white in (1, 255)
+
+
 def read_planes(problems: Sequence[Problem], box: Box, scale: Scale) -> tuple[np.ndarray, np.ndarray]:
     """A box of some frames as planes (channels, frames, height, width), and which entries are hidden."""
     clip = np.stack([problem.crop(box) for problem in problems])

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
+from typing import Protocol
 
 import numpy as np
 
@@ -22,6 +23,12 @@ BODY, LOOKAHEAD = 14, 3
 WINDOW = BODY + LOOKAHEAD + 2
 _MOST_CONTEXT = 10  # A scene's last window may be short, and then has room for more finished frames.
 _CLEAN_RUN = 7  # After so many frames without damage, later ones have nothing to add.
+
+
+class StreamSolver(Protocol):
+    """`complete_stream` with its recipe, or a stage around that."""
+
+    def __call__(self, problems: Iterable[Problem], *, progress: Progress) -> Iterator[Filled]: ...
 
 
 @dataclass(eq=False)

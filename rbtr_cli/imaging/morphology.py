@@ -50,6 +50,16 @@ def without_holes(mask: np.ndarray) -> np.ndarray:
     return pieces[1:-1, 1:-1] != pieces[0, 0]
 
 
+def square_corners(mask: np.ndarray, side: int) -> np.ndarray:
+    """Whether each square of this side that fits in a plane is wholly set, by its top left corner."""
+    reached = 1
+    while reached < side and mask.any():
+        step = min(reached, side - reached)
+        mask = mask[step:] & mask[:-step]
+        mask, reached = mask[:, step:] & mask[:, :-step], reached + step
+    return mask
+
+
 def box_counts(mask: np.ndarray, size: int) -> np.ndarray:
     """How many entries are set in each square of this side that fits, by its top left corner."""
     height, width = mask.shape[-2] - size + 1, mask.shape[-1] - size + 1

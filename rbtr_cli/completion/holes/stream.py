@@ -2,15 +2,14 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
-from itertools import chain, islice
 
-from rbtr_cli.completion.holes.classification import Kinds, split
+from rbtr_cli.completion.holes.classification import split
 from rbtr_cli.completion.holes.effort import EFFORTS, Effort
 from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.methods import Recipe
+from rbtr_cli.completion.solid import Kinds
 from rbtr_cli.completion.solution import Filled, Progress
-from rbtr_cli.completion.stream import complete_stream
-from rbtr_cli.options import Method
+from rbtr_cli.completion.stream import StreamSolver
 
 _SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
 _MOTION_SHARE = 0.25  # Of the work on a frame's holes, for the progress shown.
@@ -22,20 +21,17 @@ def reach_at(frame_rate: float) -> int:
 
 
 def complete_clip(
-    problems: Iterable[Problem], recipe: Recipe, frame_rate: float, progress: Progress
+    problems: Iterable[Problem],
+    scattered: StreamSolver,
+    recipe: Recipe,
+    frame_rate: float,
+    progress: Progress,
 ) -> Iterator[Filled]:
-    """As `complete_stream`, with holes fetched along the motion if the method does that."""
-    problems = iter(problems)
-    first = list(islice(problems, 2))
-    problems, single = chain(iter(first), problems), len(first) < 2
-    del first
-    if recipe.method is not Method.RB_NONLOCAL or single:
-        yield from complete_stream(problems, recipe, progress)
-        return
+    """As `complete_stream`, with holes fetched along the motion."""
     effort = EFFORTS[recipe.preset]
     sorter = _Sorter(effort, progress)
     stage, before = None, None
-    for done in complete_stream(sorter.scatter(problems), recipe, sorter.report):
+    for done in scattered(sorter.scatter(iter(problems)), progress=sorter.report):
         problem = sorter.holes_after(done)
         if stage is None and problem.box:
             from rbtr_cli.completion.holes.stage import HoleStage  # Random loss does without its imports.

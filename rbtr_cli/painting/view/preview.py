@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.completion.api import complete_frames
+from rbtr_cli.completion.synthesis.texture import depth_of, margin_for
 from rbtr_cli.imaging.boxes import inside, widened
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
@@ -122,7 +123,7 @@ def rehearsals(clip: Clip, tune: Tune) -> list[Callable[[], object]]:
 def _margin(clip: Clip, hole: Hole) -> int:
     """The solver follows no motion into a hole that takes half of its frame, so a crop is wider than that."""
     if clip.count == 1:
-        return _SURROUNDINGS
+        return max(_SURROUNDINGS, margin_for(depth_of(hole.where)))
     return max(_CLIP_SURROUNDINGS, round(0.6 * np.count_nonzero(hole.where) ** 0.5))
 
 

@@ -1,0 +1,59 @@
+"""Choose the stages that a picture or clip goes through."""
+
+from collections import deque
+from collections.abc import Iterable, Iterator
+from dataclasses import replace
+from functools import lru_cache, partial
+from itertools import chain, islice
+
+from rbtr_cli.clock import loading, work_time
+from rbtr_cli.completion.holes.stream import complete_clip
+from rbtr_cli.completion.known import Problem
+from rbtr_cli.completion.methods import Recipe
+from rbtr_cli.completion.scale import is_picture
+from rbtr_cli.completion.solid import solid_loss
+from rbtr_cli.completion.solution import Filled, Progress
+from rbtr_cli.completion.stream import complete_stream
+from rbtr_cli.options import Method, Tune
+
+
+def solve(
+    problems: Iterable[Problem], recipe: Recipe, frame_rate: float, progress: Progress
+) -> Iterator[Filled]:
+    """Yield the patches of each frame, in order. `progress` counts frames."""
+    problems = iter(problems)
+    first = list(islice(problems, 2))
+    if recipe.method is not Method.RB_NONLOCAL or not first:
+        return complete_stream(chain(iter(first), problems), recipe, progress)
+    if recipe.tune is Tune.VISUAL and not is_picture(first[0]):
+        recipe = replace(recipe, tune=Tune.PSNR)
+    scattered = partial(_with_grain if recipe.tune is Tune.VISUAL else complete_stream, recipe=recipe)
+    if len(first) > 1:
+        return complete_clip(chain(iter(first), problems), scattered, recipe, frame_rate, progress)
+    if recipe.tune is Tune.PSNR or not (loss := solid_loss(first[0].marks)):
+        return complete_stream(first, recipe, progress)
+    with loading():
+        from rbtr_cli.completion.synthesis.picture import complete_picture
+
+    return iter([complete_picture(first[0], loss, scattered, recipe.preset, progress)])
+
+
+def _with_grain(problems: Iterable[Problem], recipe: Recipe, progress: Progress) -> Iterator[Filled]:
+    """As `complete_stream`, and what is no random loss gets the grain of its surroundings."""
+    waiting: deque[Problem] = deque()
+    loss_of = lru_cache(1)(solid_loss)
+
+    def noted() -> Iterator[Problem]:
+        for problem in problems:
+            waiting.append(problem)
+            yield problem
+
+    for done in complete_stream(noted(), recipe, progress):
+        began, problem = work_time(), waiting.popleft()
+        if done.patches and problem.marks.known_share and (loss := loss_of(problem.marks)):
+            with loading():
+                from rbtr_cli.completion.synthesis.specks import grain_patches
+
+            patches = done.patches + grain_patches(problem, done.patches, loss)
+            done = replace(done, patches=patches, seconds=done.seconds + work_time() - began)
+        yield done
