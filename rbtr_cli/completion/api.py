@@ -34,6 +34,7 @@ def complete(
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
+    measured: bool = False,
 ) -> Completion:
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
@@ -50,6 +51,8 @@ def complete(
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
     frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
+    measured: the values are heights or other measurements, and get no made-up detail under either tune.
+        That goes without saying for bands, and for one channel that is signed or has no customary range.
 
     >>> ramp = np.add.outer(np.arange(24), np.arange(24)).astype(np.uint8) * 5
     >>> hole = np.zeros(ramp.shape, bool)
@@ -64,7 +67,14 @@ def complete(
     items = zip(clip, *masks, strict=True)
     result, outcomes, seconds = clip.copy(), [], 0.0
     filled = fill_frames(
-        items, method=method, preset=preset, tune=tune, tv=tv, progress=progress, frame_rate=frame_rate
+        items,
+        method=method,
+        preset=preset,
+        tune=tune,
+        tv=tv,
+        progress=progress,
+        frame_rate=frame_rate,
+        measured=measured,
     )
     for frame, done in zip(result, filled, strict=True):
         _apply(done, frame)
@@ -82,6 +92,7 @@ def complete_frames(
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
+    measured: bool = False,
 ) -> Iterator[Completion]:
     """Complete a clip of any length, given as pairs (frame, mask), and yield its frames in order.
 
@@ -109,7 +120,14 @@ def complete_frames(
         return Completion(image, done.iterations, done.converged, done.seconds)
 
     filled = fill_frames(
-        copied(), method=method, preset=preset, tune=tune, tv=tv, progress=progress, frame_rate=frame_rate
+        copied(),
+        method=method,
+        preset=preset,
+        tune=tune,
+        tv=tv,
+        progress=progress,
+        frame_rate=frame_rate,
+        measured=measured,
     )
     return (completed(done) for done in filled)
 
@@ -123,6 +141,7 @@ def fill_frames(
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
+    measured: bool = False,
 ) -> Iterator[Filled]:
     """As `complete_frames`, but yield only patches around the damage, and copy no frame.
 
@@ -136,7 +155,9 @@ def fill_frames(
     >>> box, int(pixels.min())
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
-    recipe = Recipe(choose(Method, method), choose(Preset, preset), tv or TvOptions(), choose(Tune, tune))
+    recipe = Recipe(
+        choose(Method, method), choose(Preset, preset), tv or TvOptions(), choose(Tune, tune), measured
+    )
     return guarded(lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress), _marked(items))
 
 

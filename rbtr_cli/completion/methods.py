@@ -18,6 +18,7 @@ class Recipe:
     preset: Preset
     tv: TvOptions
     tune: Tune
+    measured: bool = False  # The values are no picture, and so get no made-up detail.
 
 
 def solve_planes(
@@ -58,4 +59,4 @@ def solve_planes(
     with loading():
         from rbtr_cli.completion.patches.method import solve_nonlocal
 
-    return solve_nonlocal(planes, missing, frames, recipe.preset, progress)
+    return solve_nonlocal(planes, missing, frames, recipe.preset, progress, textured=not recipe.measured)

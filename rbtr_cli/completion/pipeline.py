@@ -25,8 +25,8 @@ def solve(
     first = list(islice(problems, 2))
     if recipe.method is not Method.RB_NONLOCAL or not first:
         return complete_stream(chain(iter(first), problems), recipe, progress)
-    if recipe.tune is Tune.VISUAL and not is_picture(first[0]):
-        recipe = replace(recipe, tune=Tune.PSNR)
+    if recipe.measured or not is_picture(first[0]):
+        recipe = replace(recipe, tune=Tune.PSNR, measured=True)
     scattered = partial(_with_grain if recipe.tune is Tune.VISUAL else complete_stream, recipe=recipe)
     if len(first) > 1:
         return complete_clip(chain(iter(first), problems), scattered, recipe, frame_rate, progress)

@@ -148,6 +148,11 @@ class Clip:
         name = {1: "grey", 3: "RGB", 4: "CMYK"}[self.shape[3] - bands]
         return f"{name} and {bands} more band{'s' * (bands > 1)}" if bands else name
 
+    @property
+    def is_measured(self) -> bool:
+        """Whether the file says that its values are no picture: it has bands, or is a map in one channel."""
+        return bool(self.metadata.bands) or (self.shape[3] == 1 and self.metadata.is_map)
+
     def from_file_units(self, number: float) -> float:
         """What a sample that the file stores as `number` is in the frames' pixels."""
         return as_read(number, self.dtype, self.metadata.top, inverted=self.metadata.inverted)

@@ -85,6 +85,10 @@ class Metadata:
     chroma_location: str | None = None
     field_order: str | None = None
 
+    @property
+    def is_map(self) -> bool:
+        return self.nodata is not None or any(extra.name == GEOREFERENCING for extra in self.extras)
+
     def detached(self) -> Self:
         """For a clip that is no longer all of its file, so that nothing can be copied from that."""
         extras = (Extra(extra.name) if extra.kind in get_args(Copied) else extra for extra in self.extras)

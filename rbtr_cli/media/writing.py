@@ -12,7 +12,6 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, VIDEO_SUFFIXES, check_suffix
-from rbtr_cli.media.metadata import GEOREFERENCING
 from rbtr_cli.media.pictures.formats import WRITTEN
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings, Warn
 from rbtr_cli.media.staging import Staging
@@ -71,9 +70,8 @@ def check_codec(path: Path, clip: Clip, codec: str, warn: Warn) -> None:
 def suffix_for(clip: Clip) -> str:
     """The suffix of a lossless format that can hold this clip."""
     metadata = clip.metadata
-    is_map = metadata.nodata is not None or any(extra.name == GEOREFERENCING for extra in metadata.extras)
     is_plain = clip.shape[3] in (1, 3) and not (metadata.bands or metadata.lab or metadata.premultiplied)
-    if clip.dtype not in (np.uint8, np.uint16) or is_map or not is_plain:
+    if clip.dtype not in (np.uint8, np.uint16) or metadata.is_map or not is_plain:
         return ".tif"
     return ".mkv" if clip.count > 1 else ".png"
 

@@ -90,6 +90,7 @@ def restore(
             tv=tv,
             progress=job.advance,
             frame_rate=clip.mean_rate,
+            measured=clip.is_measured,
         )
         for index, completion in enumerate(solved):
             damaged, void = pending.popleft()

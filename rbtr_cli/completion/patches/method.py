@@ -16,11 +16,17 @@ _MOTION_SHARE = 0.3  # Of a clip's work, for the progress shown.
 
 
 def solve_nonlocal(
-    planes: np.ndarray, missing: np.ndarray, frames: slice, preset: Preset, progress: Progress
+    planes: np.ndarray,
+    missing: np.ndarray,
+    frames: slice,
+    preset: Preset,
+    progress: Progress,
+    *,
+    textured: bool,
 ) -> Solution:
     """Only `frames` are refined. The others lend their pixels; those before must be complete."""
     if planes.shape[1] == 1:
-        (start, wanted), flow = textured_start(planes, missing), None
+        (start, wanted), flow = textured_start(planes, missing, lend=textured), None
     else:
         with loading():
             from rbtr_cli.completion.patches.clips import moving_start  # Pictures do without SciPy.

@@ -31,8 +31,13 @@ def depths(holes: np.ndarray) -> np.ndarray:
     return erode(holes, _RIM) if holes.any() else holes
 
 
-def textured_start(planes: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
-    """As `smooth_start` for one frame, but with its wide holes filled. Returns what is left to refine too."""
+def textured_start(
+    planes: np.ndarray, missing: np.ndarray, *, lend: bool = True
+) -> tuple[np.ndarray, np.ndarray]:
+    """As `smooth_start` for one frame, but with its wide holes filled. Returns what is left to refine too.
+
+    Unless it may `lend` them texture, edges are all that is carried into them.
+    """
     if (banded := _banded_start(planes, missing)) is not None:
         return banded, missing
     holes = wide_holes(missing)
@@ -40,12 +45,12 @@ def textured_start(planes: np.ndarray, missing: np.ndarray) -> tuple[np.ndarray,
         return smooth_start(planes, missing), missing
     counts = halve(~missing)
     small_missing = counts == 0
-    small, wanted = textured_start(halve(planes) / np.maximum(counts, 1), small_missing)
+    small, wanted = textured_start(halve(planes) / np.maximum(counts, 1), small_missing, lend=lend)
     small = refine(small, small_missing, wanted, plan(Preset.FAST, small_missing)[0])
     inner = erode(holes, 3)
     start = np.where(inner, double(small, planes.shape), rough_fill(planes, missing))
     start = smooth_fill(start, missing & ~inner, START_TOLERANCE).planes
-    return refine(start, missing, missing & holes, TEXTURE), missing & ~depths(holes)
+    return refine(start, missing, missing & holes, TEXTURE) if lend else start, missing & ~depths(holes)
 
 
 def _chance_radius(lost: np.ndarray) -> int:

@@ -25,7 +25,7 @@ _DICE = np.random.default_rng(0).random((4099, 2, _TRIES), np.float32)
 
 
 def with_grain(planes: np.ndarray, filled: np.ndarray, known: np.ndarray) -> np.ndarray:
-    """Planes (channels, height, width) in which the filled pixels are at least as grainy as the known ones."""
+    """Planes (channels, height, width) whose filled pixels are at least as grainy as the known ones."""
     planes = np.array(planes, order="C")
     bands = _bands(planes, filled | known)
     around, own = _cell_sums(bands, planes, known, filled)

@@ -2,7 +2,7 @@
 
 features: (height, width, 8), so that a vector is two pixels. The first three are colours, and the last is 1.
 rows, columns: where the grid's patches start.
-sources: (rows, columns, 2), int32: the row and column at which each patch's source starts. −1 if it needs none.
+sources: (rows, columns, 2), int32: the row and column where each patch's source starts. −1 if it needs none.
 tolls: (height, width): what it costs to use the patch that starts there. Infinite if it may not be used.
 """
 

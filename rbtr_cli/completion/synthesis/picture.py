@@ -1,4 +1,4 @@
-"""Fill a picture for the eye: thin damage by the solver of scattered loss, and then wide holes with texture."""
+"""Fill a picture for the eye: thin damage by the solver of scattered loss, then wide holes with texture."""
 
 from collections.abc import Sequence
 from itertools import zip_longest

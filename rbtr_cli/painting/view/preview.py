@@ -94,7 +94,13 @@ def preview(
     inner = inside(hole.box, box)
     preset, tune = commission.options
     solved = complete_frames(
-        problems(), method=method, preset=preset, tune=tune, progress=advance, frame_rate=clip.mean_rate
+        problems(),
+        method=method,
+        preset=preset,
+        tune=tune,
+        progress=advance,
+        frame_rate=clip.mean_rate,
+        measured=clip.is_measured,
     )
     for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
         crop, mask = waiting.popleft()
