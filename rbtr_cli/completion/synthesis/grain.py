@@ -19,6 +19,8 @@ _FINE, _COARSE = 1.0, 2.5
 _TRIES = 24
 _PER_LEVEL, _PER_CELL, _CHANCE = 0.04, 0.02, 0.35  # Costs, beside the logarithm of a block's energy.
 _ABOVE_RIM = 1.3  # No more energy is given than so many times what the nearest known pixels have.
+_PATTERN = 200  # So strong a detail is more likely a pattern, which varies from block to block.
+_UNEVEN = 3  # Grain's calmest cell is seldom so many times below its block's mean.
 _RAMP = np.sin(np.pi * (np.arange(2 * CELL, dtype=np.float32) + 0.5) / (2 * CELL))
 _WINDOW = np.outer(_RAMP, _RAMP)  # Its squares add up to 1 where blocks overlap.
 _DICE = np.random.default_rng(0).random((4099, 2, _TRIES), np.float32)
@@ -31,8 +33,10 @@ def with_grain(planes: np.ndarray, filled: np.ndarray, known: np.ndarray) -> np.
     around, own = _cell_sums(bands, planes, known, filled)
     if choice := _choose(around, own, 0):
         targets, sources, turns, offered = choice
-        lack = np.minimum(offered, _ABOVE_RIM * _nearby(around, targets, np.inf)) - _nearby(own, targets, 0)
-        lay(bands, sources, targets, turns, np.sqrt(np.maximum(lack, 0) / offered), _WINDOW, filled, planes)
+        due = np.minimum(offered * _purity(around, sources), _ABOVE_RIM * _nearby(around, targets, np.inf))
+        has = _nearby(own, targets, 0)
+        lack = np.maximum(due - has * (1 + due / _PATTERN), 0)
+        lay(bands, sources, targets, turns, np.sqrt(lack / offered), _WINDOW, filled, planes)
     return planes
 
 
@@ -90,6 +94,13 @@ def _nearby(sums: np.ndarray, targets: np.ndarray, otherwise: float) -> np.ndarr
     near = _boxes(sums, 4)[targets[:, 0], targets[:, 1]]
     counts = near[:, COUNT:]
     return np.where(counts > 3.5, near[:, :KINDS] / np.maximum(counts, 1), np.float32(otherwise))
+
+
+def _purity(sums: np.ndarray, sources: np.ndarray) -> np.ndarray:
+    """The share of each block's energy that is grain. An edge shows in some of its cells only."""
+    cells = np.array([sums[*(sources + corner).T] for corner in np.ndindex(2, 2)])
+    luma = cells[..., :1] + cells[..., 2:3] + np.float32(1e-3)
+    return np.minimum(_UNEVEN * luma.min(axis=0) / luma.mean(axis=0), 1)
 
 
 def _choose(around: np.ndarray, own: np.ndarray, seed: int) -> tuple[np.ndarray, ...] | None:
