@@ -48,6 +48,7 @@ class DataSet:
     masks: list[Sample]
     quick: bool
     root: Path
+    warn: Warn
 
 
 def bundled_samples() -> Path:
@@ -76,9 +77,10 @@ def load_data(root: Path, quick: bool, warn: Warn) -> DataSet:
         images=samples(images, picture) or samples(photos, partial(picture, reduce=True)),
         photos=samples(photos, picture),
         videos=samples(clips[:count], partial(_read_clip, quick=quick)),
-        masks=[_mask(path, masks, quick, warn) for path in masks],
+        masks=[mask_sample(path, masks, quick, warn) for path in masks],
         quick=quick,
         root=root,
+        warn=warn,
     )
 
 
@@ -103,7 +105,8 @@ def sample_of(path: Path, siblings: list[Path], read: Callable[[], np.ndarray]) 
     return Sample(path.stem if is_alone else path.name, digest, recognise(pixels), read)
 
 
-def _mask(path: Path, siblings: list[Path], quick: bool, warn: Warn) -> Sample:
+def mask_sample(path: Path, siblings: list[Path], quick: bool, warn: Warn) -> Sample:
+    """`quick` takes its centre."""
     (frame,) = open_clip(path, MediaSettings(frames=range(1))).frames()
     missing = painted_mask(frame, lambda message: warn(f"{path}: {message}"))
     if missing.all() or not missing.any():

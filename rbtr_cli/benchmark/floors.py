@@ -11,7 +11,7 @@ from pathlib import Path
 
 from rbtr_cli.benchmark.cells import write_text
 from rbtr_cli.benchmark.data import bundled_samples, load_data
-from rbtr_cli.benchmark.methods import DELOGO, PEERS
+from rbtr_cli.benchmark.methods import DELOGO, PATCHMATCH, PEERS, SHIFTMAP
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
@@ -21,6 +21,7 @@ from rbtr_cli.reports.rows import Row
 FLOORS = Path(__file__).with_name("floors.json")
 # Another processor rounds differently, and patch matching and the codec's search amplify that.
 _PSNR_SLACK, _SIZE_SLACK, _SHARE_SLACK = 0.15, 1.02, 0.005
+_DETAIL_SLACK = 0.08  # Texture that is copied from another place has another gradient.
 _EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
 
 
@@ -43,6 +44,8 @@ def regressions(result: Row) -> Iterator[str]:
 def _is_worse(key: str, value: float, floor: float) -> bool:
     if key == "psnr":
         return value < floor - _PSNR_SLACK
+    if key == "detail":  # More than the truth has is no merit.
+        return value < min(floor, 1) - _DETAIL_SLACK
     return value < floor - _SHARE_SLACK if key == "marked" else value > floor * _SIZE_SLACK
 
 
@@ -50,11 +53,12 @@ def _figures(result: Row) -> dict[str, Row]:
     return {
         describe(row): {
             key: round(min(row[key], _EXACT_ENOUGH), 2) if key == "psnr" else round(row[key], 3)
-            for key in ("psnr", "bytes", "storage", "marked", "area")
+            for key in ("psnr", "bytes", "storage", "marked", "area", "detail")
             if row.get(key) is not None
         }
         for row in result["rows"]
-        if row["method"] not in (*PEERS, DELOGO, *CODECS, *FILTERS)
+        if "error" not in row
+        and row["method"] not in (*PEERS, DELOGO, PATCHMATCH, SHIFTMAP, *CODECS, *FILTERS)
     }
 
 

@@ -21,11 +21,14 @@ def clips_in(data: DataSet, folder: str) -> list[Sample]:
 
 def moving_clips(data: DataSet) -> list[Sample]:
     """The data's own, or else a camera's move over each photograph."""
-    shape = (QUICK_FRAMES, 96, 160) if data.quick else (FRAMES, 240, 432)
     return clips_in(data, "clips") or [
-        sample_of(Path(photo.name), [Path(photo.name)], partial(filmed, photo.read(), *shape))
+        sample_of(Path(photo.name), [Path(photo.name)], partial(filmed, photo.read(), *filmed_shape(data)))
         for photo in data.photos or data.images
     ]
+
+
+def filmed_shape(data: DataSet) -> tuple[int, int, int]:
+    return (QUICK_FRAMES, 96, 160) if data.quick else (FRAMES, 240, 432)
 
 
 def filmed(picture: np.ndarray, frames: int, height: int, width: int) -> np.ndarray:

@@ -10,7 +10,7 @@ from rbtr_cli.benchmark import baselines, peers
 from rbtr_cli.completion.api import complete
 from rbtr_cli.completion.ring.model import rb_model
 from rbtr_cli.media.masks import sampled_masks
-from rbtr_cli.options import TvOptions
+from rbtr_cli.options import Preset, Tune, TvOptions
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 
@@ -21,11 +21,21 @@ FAST, BALANCED, BEST = "rb-nonlocal fast", "rb-nonlocal balanced", "rb-nonlocal 
 TV, SMOOTH = "rbtr-tv", "smooth"
 BIHARMONIC, TELEA, FSR = "biharmonic", "Telea", "FSR_FAST"
 DELOGO = "ffmpeg's delogo"
+PATCHMATCH, SHIFTMAP = "PyPatchMatch", "SHIFTMAP"
 TRAIN, RING = "SiLRTC-TT", "real ring (RTRC without its outlier term)"
 FRAME_BY_FRAME, NONLOCAL_CHANNELS = f"{BALANCED}, frame by frame", f"{BALANCED}, channel by channel"
 TV_MODE, TV_CHANNELS = "rbtr-tv, colour as a mode", "rbtr-tv, channel by channel"
 RB_RING, RING_CHANNELS = "RB ring without TV", "real ring, channel by channel"
 OWN, PEERS = (BEST, BALANCED, FAST, SMOOTH, TV), (BIHARMONIC, FSR, TELEA)
+VISUAL_FAST, VISUAL_BALANCED, VISUAL_BEST = "fast, visual", "balanced, visual", "best, visual"
+LEAST_ERROR = "balanced, psnr"
+# For the suites that score the look. All the others ask for the tune "psnr".
+TUNED = {
+    VISUAL_BEST: (Preset.BEST, Tune.VISUAL),
+    VISUAL_BALANCED: (Preset.BALANCED, Tune.VISUAL),
+    VISUAL_FAST: (Preset.FAST, Tune.VISUAL),
+    LEAST_ERROR: (Preset.BALANCED, Tune.PSNR),
+}
 
 # From damaged pixels and a mask of their shape, to the result and whether it converged.
 Solver = Callable[[np.ndarray, np.ndarray], tuple[np.ndarray, bool | None]]
@@ -48,6 +58,11 @@ def restore(method: str, clean: np.ndarray, missing: np.ndarray) -> tuple[np.nda
     # Some peers disturb known pixels, which a user would put back.
     result = np.where(missing, result, clean)
     return result, score(clean, result) | {"seconds": seconds, "converged": converged}
+
+
+def tuned_fill(name: str, damaged: np.ndarray, missing: np.ndarray, frame_rate: float = 30) -> np.ndarray:
+    preset, tune = TUNED[name]
+    return complete(damaged, missing, preset=preset, tune=tune, frame_rate=frame_rate).image
 
 
 def score(clean: np.ndarray, result: np.ndarray) -> Row:

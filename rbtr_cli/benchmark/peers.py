@@ -4,19 +4,31 @@ from importlib import import_module
 
 import numpy as np
 
+from rbtr_cli.benchmark.look.features import NETWORK, WEIGHTS, network
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.timing import command_folder
 from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 
 _INSTALL = "in the checkout, run: pip install '.[bench]'"
 _UPGRADE = "run: pip install --upgrade pillow imagecodecs imageio-ffmpeg"
-_MODULES = {"biharmonic": "skimage", "Telea": "cv2", "FSR_FAST": "cv2.xphoto", "plots": "matplotlib"}
+_LOOK = f"in the checkout, run: pip install '.[look]'; its first run fetches {WEIGHTS} from Hugging Face"
+_MODULES = {
+    "biharmonic": "skimage",
+    "Telea": "cv2",
+    "FSR_FAST": "cv2.xphoto",
+    "SHIFTMAP": "cv2.xphoto",
+    "PyPatchMatch": "patchmatch",
+    "plots": "matplotlib",
+}
+COLOUR_SPACES = ("Lab", "YCrCb", "BGR")  # SHIFTMAP's only setting. None is the best for every hole.
 
 
 def is_installed(name: str) -> bool:
     """Whether a peer can run. The project's own methods always can."""
     if name in CODECS:
         return any(encoder.works for encoder in CODECS[name])
+    if name == NETWORK:
+        return network() is not None
     try:
         return name not in _MODULES or bool(import_module(_MODULES[name]))
     except ImportError:
@@ -24,7 +36,7 @@ def is_installed(name: str) -> bool:
 
 
 def skipped_note(name: str) -> str:
-    remedy = _INSTALL if name in _MODULES else _UPGRADE
+    remedy = _LOOK if name == NETWORK else _INSTALL if name in _MODULES else _UPGRADE
     return f"Skipped, as it is not installed: {name}. To add it, {remedy}"
 
 
@@ -58,3 +70,18 @@ def fsr_fast(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
     result = np.empty_like(picture)
     xphoto.inpaint(picture[..., ::-1].copy(), (~missing).astype(np.uint8), result, xphoto.INPAINT_FSR_FAST)
     return result[..., ::-1]
+
+
+def patchmatch(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    from patchmatch import inpaint
+
+    return inpaint(picture, missing.astype(np.uint8), patch_size=3)
+
+
+def shift_map(picture: np.ndarray, missing: np.ndarray, space: str) -> np.ndarray:
+    import cv2
+
+    there, back = (getattr(cv2, f"COLOR_{way}") for way in (f"RGB2{space}", f"{space}2RGB"))
+    result, known = np.zeros_like(picture), ~missing * np.uint8(255)
+    cv2.xphoto.inpaint(cv2.cvtColor(picture, there), known, result, cv2.xphoto.INPAINT_SHIFTMAP)
+    return np.where(missing[..., None], cv2.cvtColor(result, back), picture)

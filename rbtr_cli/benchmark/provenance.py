@@ -21,9 +21,19 @@ _LIBRARIES = (
     "opencv-contrib-python-headless",
     "imagecodecs",
     "imageio-ffmpeg",
+    "pypatchmatch",
+    "torch",
+    "transformers",
 )
 # The summaries are not among these, so that a reworded table does not cost a new run.
-_ALWAYS = ("*.py", "benchmark/*.py", "benchmark/suites/**/*.py", "reports/metrics.py", "media/masks.py")
+_ALWAYS = (
+    "*.py",
+    "benchmark/*.py",
+    "benchmark/look/*.py",
+    "benchmark/suites/**/*.py",
+    "reports/metrics.py",
+    "media/masks.py",
+)
 _SUFFIXES = ("py", "bin", "npz")
 
 

@@ -15,10 +15,12 @@ from rbtr_cli.benchmark.suites import (
     codec,
     completion,
     decomposition,
+    moving,
     painting,
     removal,
     removal_speed,
     speed,
+    wide,
 )
 from rbtr_cli.benchmark.suites.detection import quality as detection
 from rbtr_cli.reports.rows import Row
@@ -28,7 +30,9 @@ _PLANS = {
     Suite.IMAGES: completion.plan_images,
     Suite.VIDEOS: completion.plan_videos,
     Suite.HOLES: completion.plan_holes,
+    Suite.WIDE: wide.plan,
     Suite.REMOVAL: removal.plan,
+    Suite.MOVING: moving.plan,
     Suite.DETECTION: detection.plan,
     Suite.CODEC: codec.plan,
     Suite.SPEED: speed.plan,

@@ -1,4 +1,4 @@
-"""Pictures, clips and masks of any size for the `speed` suite, made from one picture."""
+"""Pictures, clips and masks of any size for the suites, made from one picture."""
 
 from collections.abc import Iterable
 from pathlib import Path
@@ -35,6 +35,12 @@ def specks(height: int, width: int, *, count: int) -> np.ndarray:
     ):
         ImageDraw.Draw(mask).ellipse([x - radius, y - radius, x + radius, y + radius], fill=255)
     return np.array(mask)
+
+
+def oval(height: int, width: int, tall: float, wide: float) -> np.ndarray:
+    """Booleans, set in the middle of the frame."""
+    rows, columns = np.ogrid[:height, :width]
+    return ((2 * rows + 1 - height) / tall) ** 2 + ((2 * columns + 1 - width) / wide) ** 2 < 1
 
 
 def save(folder: Path, pictures: Iterable[np.ndarray]) -> None:

@@ -9,7 +9,16 @@ from pathlib import Path
 from rbtr_cli.benchmark.cells import read_json, saved_pictures, write_text
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed
-from rbtr_cli.benchmark.summary import codec, completion, decomposition, detection, painting, removal, speed
+from rbtr_cli.benchmark.summary import (
+    codec,
+    completion,
+    decomposition,
+    detection,
+    look,
+    painting,
+    removal,
+    speed,
+)
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
@@ -24,7 +33,9 @@ _SUMMARIES = {
     Suite.IMAGES: completion.summarise_images,
     Suite.VIDEOS: completion.summarise_videos,
     Suite.HOLES: completion.summarise_holes,
+    Suite.WIDE: look.summarise_wide,
     Suite.REMOVAL: removal.summarise,
+    Suite.MOVING: look.summarise_moving,
     Suite.DETECTION: detection.summarise,
     Suite.CODEC: codec.summarise,
     Suite.SPEED: speed.summarise,

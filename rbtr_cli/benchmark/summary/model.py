@@ -57,7 +57,7 @@ class Summary:
     def all_tables(self) -> list[Table]:
         """Those that have rows, the targets last."""
         body = [target.cells() for target in self.targets if target.measured is not None]
-        note = "The targets are set for the paper's data and the Kodak photographs, without --quick."
+        note = "The targets are set for the paper's data, the Kodak photographs and DAVIS, without --quick."
         targets = Table("Targets", ["What", "Target", "Measured", "Met"], body, note)
         return [table for table in [*self.tables, targets] if table.body]
 

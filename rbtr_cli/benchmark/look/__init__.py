@@ -1,0 +1,1 @@
+"""How a fill looks, which PSNR cannot tell: the `measures`, of which one needs a network's `features`."""
