@@ -8,6 +8,8 @@ from collections.abc import Callable
 import cv2
 import numpy as np
 
+from rbtr_cli.imaging.boxes import Box, shape_of
+
 
 def downscale(planes: np.ndarray, factor: int) -> np.ndarray:
     """The means of squares of this side. The last row and column fill up those that stick out."""
@@ -30,6 +32,18 @@ def upscale(planes: np.ndarray, factor: int, shape: tuple[int, ...]) -> np.ndarr
     return by_plane(
         lambda plane: cv2.resize(plane, None, fx=factor, fy=factor)[: shape[-2], : shape[-1]], planes
     )
+
+
+def spread_over(cells: np.ndarray, own: Box, box: Box, side: int) -> np.ndarray:
+    """Values (rows, columns, up to four channels) for the cells of one box, at each pixel of another."""
+    down, across = (
+        (span.start - first.start + 0.5) / side - 0.5 for span, first in zip(box, own, strict=True)
+    )
+    to_cells, flags = (
+        np.array([[1 / side, 0, across], [0, 1 / side, down]]),
+        cv2.INTER_LINEAR | cv2.WARP_INVERSE_MAP,
+    )
+    return cv2.warpAffine(cells, to_cells, shape_of(box)[::-1], None, flags, cv2.BORDER_REPLICATE)
 
 
 def blur(planes: np.ndarray, sigma: float) -> np.ndarray:

@@ -29,7 +29,7 @@ def test_a_solver_sees_no_hidden_value_and_changes_only_missing_ones(monkeypatch
             pixels[:] = 7
             yield Filled([Patch(whole(problem.shape), pixels)], 1, True, 0)
 
-    monkeypatch.setattr(api, "complete_clip", vandal)
+    monkeypatch.setattr(api, "solve", vandal)
     result = api.complete(photo, hole, ignored).image
     assert_array_equal(seen[0], photo * ~(hole | ignored)[..., None])
     assert_array_equal(result, np.where(hole[..., None], 7, photo))
@@ -69,7 +69,7 @@ def test_only_frames_near_damage_are_read_and_only_in_part(astronaut):
     speck[500:503, 600:602] = True
     items = [(frame, speck if number == 20 else nothing) for number, frame in enumerate(frames)]
     results = list(fill_frames(items, preset="fast"))
-    assert [len(done.patches) for done in results] == [0] * 20 + [1] + [0] * 19
+    assert [bool(done.patches) for done in results] == [False] * 20 + [True] + [False] * 19
     assert results[20].patches[0].box == np.s_[500:503, 600:602]
     assert not any(frame.read for frame in frames[:10] + frames[28:])
     assert max(frame.read for frame in frames) < picture.size / 10

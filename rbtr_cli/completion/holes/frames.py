@@ -1,27 +1,22 @@
-"""A frame on its way through the stage for holes, and the two things that are done with it."""
+"""A frame on its way through the stage for holes, and how it is joined to the next."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
-import cv2
 import numpy as np
 
+from rbtr_cli.completion.holes.alignment.camera import Overview
 from rbtr_cli.completion.holes.alignment.steps import Link, Step
-from rbtr_cli.completion.holes.alignment.views import View, units
-from rbtr_cli.completion.holes.effort import Effort
-from rbtr_cli.completion.holes.fetching.search import Search, fetch
-from rbtr_cli.completion.holes.fusion.blending import fuse
+from rbtr_cli.completion.holes.alignment.views import Look, View
+from rbtr_cli.completion.holes.fetching.search import SUBJECTS
+from rbtr_cli.completion.holes.layers.outlines import cover_of
 from rbtr_cli.completion.known import Problem
-from rbtr_cli.completion.scale import Scale, read_planes
+from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled
-from rbtr_cli.imaging.boxes import Box, widened
-from rbtr_cli.imaging.morphology import in_any
+from rbtr_cli.imaging.boxes import Box, whole
+from rbtr_cli.imaging.resampling import grid, remap, spread_over
 from rbtr_cli.motion.cuts import is_cut
-from rbtr_cli.motion.masked.matching import CELL
-
-CONTEXT = 6  # Pixels of the motion's scale around a hole, whose edges steer its fill.
 
 
 @dataclass(eq=False)
@@ -29,6 +24,7 @@ class Shot:
     problem: Problem  # Only holes are missing.
     groups: list[Box]  # Around them.
     before: Filled  # What was done about its scattered loss.
+    cover: np.ndarray  # As in `layers.outlines`.
     views: list[View] = field(default_factory=list)
     forward: list[Step] = field(default_factory=list)
     backward: list[Step] = field(default_factory=list)
@@ -37,18 +33,16 @@ class Shot:
     def scale(self) -> Scale:
         return Scale.of([self.problem])
 
+    @cached_property
+    def overview(self) -> Overview:
+        return Overview.of(self.problem, self.scale)
+
+    def cover_in(self, box: Box, cell: int) -> np.ndarray:
+        """From 0 to 1, for each pixel of a box."""
+        return spread_over(self.cover, whole(self.problem.shape), box, cell) * np.float32(1 / 255)
+
     def view(self, box: Box) -> View | None:
         return next((view for view in self.views if view.box == box), None)
-
-
-class Draft(NamedTuple):
-    """A group of holes, filled but for texture."""
-
-    box: Box
-    planes: np.ndarray  # (channels, height, width), on the 0–255 scale.
-    hidden: np.ndarray
-    drift: np.ndarray
-    scale: Scale
 
 
 def join(first: Shot, second: Shot, links: Sequence[Link]) -> None:
@@ -60,20 +54,11 @@ def join(first: Shot, second: Shot, links: Sequence[Link]) -> None:
         second.backward += [link.backward for link in links]
 
 
-def draft(
-    shot: Shot,
-    group: Box,
-    routes: Sequence[Sequence[Sequence[Step]]],
-    scale: Scale,
-    effort: Effort,
-    reach: int,
-) -> Draft:
-    problem, shrink = shot.problem, effort.shrink(shot.problem.shape)
-    box = widened(group, CONTEXT * shrink if effort.steerings else 3, problem.shape)
-    hidden = in_any(problem.hidden[box], -1)
-    planes = read_planes([problem], box, scale)[0][:, 0]
-    wanted = cv2.dilate(np.ascontiguousarray(hidden).view(np.uint8), np.ones((3, 3), np.uint8))
-    search = Search(CELL * shrink, effort.finds, reach)
-    later, earlier = (fetch(wanted, box, route, units(scale, len(planes)), search) for route in routes)
-    planes, drift = fuse(planes, hidden, (later, earlier), shrink, effort.steerings)
-    return Draft(box, planes, hidden, drift, scale)
+def mark_subjects(first: Shot, second: Shot, link: Link, look: Look, cell: int) -> None:
+    """Settle the first frame's cover in the box of a link, and carry it on to the second."""
+    cells = tuple(slice(span.start // cell, -(-span.stop // cell)) for span in link.forward.view.box)
+    if link.votes is None:
+        first.cover[cells] = 0
+        return
+    first.cover[cells] = cover = cover_of(look, link.votes, first.cover[cells])
+    second.cover[cells] = remap(cover, grid(cover.shape) + link.backward.moves[SUBJECTS][..., :2] / cell)

@@ -11,19 +11,21 @@ from itertools import islice, pairwise, takewhile
 import numpy as np
 
 from rbtr_cli.clock import work_time
+from rbtr_cli.completion.holes.alignment.camera import camera_flow
 from rbtr_cli.completion.holes.alignment.regions import hole_groups, surroundings
 from rbtr_cli.completion.holes.alignment.steps import Link, Step, link
 from rbtr_cli.completion.holes.alignment.views import Look, View, units
-from rbtr_cli.completion.holes.effort import EFFORTS, Effort
-from rbtr_cli.completion.holes.frames import Draft, Shot, draft, join
-from rbtr_cli.completion.holes.texture.propagation import Textures
+from rbtr_cli.completion.holes.drafts import draft
+from rbtr_cli.completion.holes.effort import Effort
+from rbtr_cli.completion.holes.finishing import Finisher
+from rbtr_cli.completion.holes.frames import Shot, join, mark_subjects
 from rbtr_cli.completion.known import Marks, Problem
 from rbtr_cli.completion.scale import Scale
 from rbtr_cli.completion.solution import Filled
-from rbtr_cli.imaging.boxes import Box, Patch, area, inside
+from rbtr_cli.imaging.boxes import Box, area
 from rbtr_cli.motion.masked.matching import CELL
-from rbtr_cli.options import Preset
-from rbtr_cli.parallel import parallel_map, parallel_stream, single_threaded_blas
+from rbtr_cli.options import Tune
+from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 _BATCH = 8  # Frames that are linked, or filled, side by side.
 _BATCH_AREA = 1 << 22  # Fewer are, if their boxes have more pixels.
@@ -31,23 +33,26 @@ _HELD_BYTES = 1.2e9  # For frames up to 1080p, and in step with the side beyond.
 
 
 class HoleStage:
-    def __init__(self, effort: Effort, reach: int, shape: tuple[int, ...], before: Problem | None) -> None:
-        self._effort, self._reach = effort, reach
+    def __init__(
+        self, effort: Effort, tune: Tune, reach: int, shape: tuple[int, ...], before: Problem | None
+    ) -> None:
+        self._effort, self._tune, self._reach = effort, tune, reach
         self._waiting: list[Shot] = []
         self._unlinked = (
             0  # The last frames in waiting, whose steps from the frame before are yet to be found.
         )
-        self._latest = None if before is None else Shot(before, [], Filled([], 0, True, 0.0))
+        self._cell = CELL * effort.shrink(shape)
+        self._latest = None if before is None else self._shot(before, [], Filled([], 0, True, 0.0))
         self._past: deque[tuple[list[Step], Scale]] = deque(maxlen=reach)  # The latest first.
         self._groups: tuple[Marks | None, list[Box]] = None, []
-        self._textures = Textures(CELL * effort.shrink(shape), CELL * EFFORTS[Preset.BALANCED].shrink(shape))
+        self._finisher = Finisher(effort, tune, effort.shrink(shape))
 
     def add(self, problem: Problem, before: Filled) -> Iterator[Filled]:
         """Take a frame, of which only holes are missing, and yield those that can be finished."""
         if problem.marks is not self._groups[0]:
             gap = 16 * self._effort.shrink(problem.shape)
             self._groups = problem.marks, hole_groups(problem.marks, gap) if problem.box else []
-        self._waiting.append(Shot(problem, self._groups[1], before))
+        self._waiting.append(self._shot(problem, self._groups[1], before))
         self._unlinked += 1
         if self._unlinked >= self._batch(self._waiting[-1]) or not problem.box:
             self._link()
@@ -56,6 +61,10 @@ class HoleStage:
     def end(self) -> Iterator[Filled]:
         self._link()
         yield from self._finish(ended=True)
+
+    def _shot(self, problem: Problem, groups: list[Box], before: Filled) -> Shot:
+        cover = np.zeros([-(-side // self._cell) for side in problem.shape[:2]], np.uint8)
+        return Shot(problem, groups, before, cover)
 
     def _batch(self, shot: Shot) -> int:
         return min(max(_BATCH_AREA // (1 + sum(map(area, shot.groups))), 2), _BATCH)
@@ -79,12 +88,21 @@ class HoleStage:
                 first, second = site[0].view(site[2]), site[1].view(site[2])
                 assert first and second
                 steps = units(scale, first.pixels.shape[2])
-                return link((first, second), (looks[first], looks[second]), steps, shrink, self._effort)
+
+                def camera(way: int) -> np.ndarray | None:
+                    start, end = site[:2][::way]
+                    return camera_flow(start.overview, end.overview, site[2], shrink)
+
+                return link(
+                    (first, second), (looks[first], looks[second]), camera, steps, shrink, self._effort
+                )
 
             links = parallel_map(linked, sites)
         for first, second in pairs:
             if own := [one for one, site in zip(links, sites, strict=True) if site[0] is first]:
                 join(first, second, own)
+                for one in own if first.forward else []:
+                    mark_subjects(first, second, one, looks[one.backward.view], self._cell)
         for shot in fresh:
             shot.before = replace(
                 shot.before, seconds=shot.before.seconds + (work_time() - began) / len(fresh)
@@ -103,9 +121,9 @@ class HoleStage:
         for first, second, box in sites:
             earlier = first.view(box)
             if earlier is None:
-                first.views.append(earlier := View.of(first.problem, box))
+                first.views.append(earlier := View.of(first.problem, box, first.cover))
             same = earlier.clearance if first.problem.marks is second.problem.marks else None
-            second.views.append(View.of(second.problem, box, same))
+            second.views.append(View.of(second.problem, box, second.cover, same))
             views += [earlier, second.views[-1]]
         return list(dict.fromkeys(views))
 
@@ -161,9 +179,11 @@ class HoleStage:
                 )
                 tasks += [(shot, group, routes, scale) for group in shot.groups]
         with single_threaded_blas():
-            # Texture passes from frame to frame, and so is added here while the threads draft on.
-            drafts = parallel_stream(lambda task: draft(*task, self._effort, self._reach), tasks, len(tasks))
-            patches = [self._patches(shot, list(islice(drafts, len(shot.groups)))) for shot in shots]
+            found = iter(
+                parallel_map(lambda task: draft(*task, self._effort, self._tune, self._reach), tasks)
+            )
+            drafts = [(shot, list(islice(found, len(shot.groups)))) for shot in shots]
+            patches = self._finisher.patches(drafts)
         seconds = (work_time() - began) / count
         del self._waiting[:count]
         for shot, own in zip(shots, patches, strict=True):
@@ -173,14 +193,6 @@ class HoleStage:
                 if own
                 else done
             )
-
-    def _patches(self, shot: Shot, drafts: list[Draft]) -> list[Patch]:
-        problem, patches = shot.problem, []
-        for group, one, planes in zip(shot.groups, drafts, self._textures.added(shot, drafts), strict=True):
-            rows, columns = inside(group, one.box)
-            pixels = one.scale.to_clip(planes[:, None, rows, columns], problem.dtype)[0]
-            patches.append(problem.merged(Patch(group, pixels)))
-        return patches
 
 
 def _widest(scales: Sequence[Scale]) -> Scale:

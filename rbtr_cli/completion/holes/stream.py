@@ -36,7 +36,7 @@ def complete_clip(
         if stage is None and problem.box:
             from rbtr_cli.completion.holes.stage import HoleStage  # Random loss does without its imports.
 
-            stage = HoleStage(effort, reach_at(frame_rate), problem.shape, before)
+            stage = HoleStage(effort, recipe.tune, effort.reach * reach_at(frame_rate), problem.shape, before)
         before = problem
         for filled in stage.add(problem, done) if stage else [done]:
             sorter.finished()

@@ -26,7 +26,7 @@ from rbtr_cli.motion.masked.matching import (
 )
 
 _TEAR = np.float32(0.02)  # Beyond this difference in motion, the link between two cells slackens.
-_HOLD = np.float32(0.02)  # How firmly a cell without evidence keeps to the plane's motion.
+_HOLD = 0.02  # How firmly a cell without evidence keeps to the plane's motion.
 _OFF_PLANE = np.float32(0.3)  # A cell that moves so far against the plane has half a say in it.
 _LONGEST_STEP = np.float32(2)
 _CYCLES = 2
@@ -36,6 +36,17 @@ class Motion(NamedTuple):
     flow: np.ndarray
     rigid: np.ndarray  # The part of the flow that a plane's motion explains.
     sums: np.ndarray  # From `match_cells`.
+    light: np.ndarray  # The gain and offset that they were taken with.
+
+    @property
+    def mass(self) -> np.ndarray:
+        """How many pixels of each cell both frames show."""
+        return self.sums[MASS]
+
+    def slope_and_error(self) -> tuple[np.ndarray, np.ndarray]:
+        """The mean squares of both, in each cell."""
+        mass = self.mass + np.float32(1e-3)
+        return (self.sums[XX] + self.sums[YY]) / mass, self.sums[EE] / mass
 
 
 def estimate_flow(first: list[np.ndarray], second: list[np.ndarray], rounds: int) -> Motion:
@@ -43,25 +54,54 @@ def estimate_flow(first: list[np.ndarray], second: list[np.ndarray], rounds: int
     flow: np.ndarray = np.full((*cell_grid(first[-1]), 2), best_shift(first[-1], second[-1]), np.float32)
     light = np.array([1, 0], np.float32)
     for depth in reversed(range(len(first))):
-        pair, (rows, columns) = (first[depth], second[depth]), cell_grid(first[depth])
+        rows, columns = cell_grid(first[depth])
         if flow.shape[:2] != (rows, columns):
             flow = 2 * cv2.resize(flow, None, fx=2, fy=2)[:rows, :columns]
-        membrane, rigid, weights = (
-            springs.Springs(rows, columns),
-            np.empty_like(flow),
-            np.empty((rows, columns), np.float32),
+        rigid = _descend(
+            (first[depth], second[depth]), flow, light, rounds + min(depth, 2), depth > 0, None, _HOLD
         )
-        for number in range(rounds + min(depth, 2)):
-            sums = match_cells(*pair, flow, light)
-            fitted = weigh_cells(sums, weights)
-            if depth or not number:
-                light[:] = fitted
-            if depth or number < 2:
-                fit_plane(flow, sums, weights, rigid)
-            _pose(flow, rigid, sums, weights, membrane.cells)
-            membrane.settle(_CYCLES)
-            _step(flow, rigid, membrane.cells)
-    return Motion(flow, rigid, match_cells(*pair, flow, light))
+    return Motion(flow, rigid, match_cells(first[0], second[0], flow, light), light)
+
+
+def refine_flow(
+    pair: tuple[np.ndarray, np.ndarray],
+    start: np.ndarray,
+    light: np.ndarray,
+    say: np.ndarray,
+    hold: float,
+    rounds: int,
+) -> Motion:
+    """The motion of one layer between two finest levels. Each cell has a `say` in it, from 0 to 1."""
+    flow, light = start.astype(np.float32, order="C"), light.copy()
+    rigid = _descend(pair, flow, light, rounds, False, say, hold)
+    return Motion(flow, rigid, match_cells(*pair, flow, light), light)
+
+
+def _descend(
+    pair: tuple[np.ndarray, np.ndarray],
+    flow: np.ndarray,
+    light: np.ndarray,
+    rounds: int,
+    is_coarse: bool,
+    say: np.ndarray | None,
+    hold: float,
+) -> np.ndarray:
+    """Improve the flow and the light in place. Returns the plane's motion."""
+    membrane, rigid = springs.Springs(*flow.shape[:2]), np.empty_like(flow)
+    weights = np.empty(flow.shape[:2], np.float32)
+    for number in range(rounds):
+        sums = match_cells(*pair, flow, light)
+        fitted = weigh_cells(sums, weights)
+        if say is not None:
+            weights *= say
+        elif is_coarse or not number:
+            light[:] = fitted
+        if is_coarse or number < 2:
+            fit_plane(flow, sums, weights, rigid)
+        _pose(flow, rigid, sums, weights, membrane.cells, np.float32(hold))
+        membrane.settle(_CYCLES)
+        _step(flow, rigid, membrane.cells)
+    return rigid
 
 
 @kernel_part
@@ -142,7 +182,12 @@ def fit_plane(flow: np.ndarray, sums: np.ndarray, weights: np.ndarray, rigid: np
 
 @inner_kernel
 def _pose(
-    flow: np.ndarray, rigid: np.ndarray, sums: np.ndarray, weights: np.ndarray, cells: np.ndarray
+    flow: np.ndarray,
+    rigid: np.ndarray,
+    sums: np.ndarray,
+    weights: np.ndarray,
+    cells: np.ndarray,
+    hold: np.float32,
 ) -> None:
     """Write the linearised problem for what the flow adds to the plane's motion."""
     rows, columns = weights.shape
@@ -153,9 +198,9 @@ def _pose(
             xx, xy, yy = weight * sums[XX, y, x], weight * sums[XY, y, x], weight * sums[YY, y, x]
             cell[springs.ACROSS], cell[springs.DOWN] = u, v
             cell[springs.STIFF_XX], cell[springs.STIFF_XY], cell[springs.STIFF_YY] = (
-                xx + _HOLD,
+                xx + hold,
                 xy,
-                yy + _HOLD,
+                yy + hold,
             )
             cell[springs.LOAD_ACROSS] = xx * u + xy * v - weight * sums[XE, y, x]
             cell[springs.LOAD_DOWN] = xy * u + yy * v - weight * sums[YE, y, x]

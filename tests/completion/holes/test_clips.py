@@ -96,7 +96,7 @@ def test_motion_that_cannot_be_followed_does_no_harm(inside):
     )
     clip = np.clip(clip, 0, 255).astype(np.uint8)[..., None]
     masks = np.stack([np.roll(LOGO, 3 * time, axis=1) for time in range(8)])
-    assert inside(clip, masks) > inside(clip, masks, method="smooth") - 3
+    assert inside(clip, masks, tune="psnr") > inside(clip, masks, method="smooth") - 3
 
 
 def test_a_mask_with_both_kinds_gets_both(film, lose, score):

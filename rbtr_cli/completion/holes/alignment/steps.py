@@ -1,6 +1,8 @@
 """The step from a frame to its neighbour, around their holes: motion, doubt about it, light and focus."""
 
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import NamedTuple
 
 import cv2
@@ -8,8 +10,10 @@ import numpy as np
 
 from rbtr_cli.completion.holes.alignment.views import Look, View
 from rbtr_cli.completion.holes.effort import Effort
+from rbtr_cli.completion.holes.layers.motions import Layer, part
+from rbtr_cli.imaging.boxes import Box, distance
 from rbtr_cli.imaging.membrane import spread
-from rbtr_cli.imaging.resampling import grid, remap
+from rbtr_cli.imaging.resampling import grid, remap, spread_over
 from rbtr_cli.motion.masked.flow import Motion, estimate_flow, light_between
 from rbtr_cli.motion.masked.matching import CELL, EE, MASS, XX, YY
 from rbtr_cli.motion.warping import reversed_flow
@@ -17,78 +21,124 @@ from rbtr_cli.motion.warping import reversed_flow
 # The drift, in pixels, that a step adds: at least; for each pixel of shift that would explain the frames'
 # disagreement; for each grey level of it; for each pixel that a cell moves against the scene; and if all
 # cells disagree. They were fitted to clips from still to blurred by speed.
-_LEAST, _PER_SHIFT, _PER_LEVEL, _PER_STRAY, _ALL_WRONG = 0.005, 0.6, 0.15, 2.7, 0.4
+_LEAST, _PER_SHIFT, _PER_LEVEL, _PER_STRAY, _ALL_WRONG = 0.005, 0.6, 0.15, 0.7, 0.4
+_PER_BEND, _UNSTEADY = 0.5, 0.1  # The same as the fourth and the first, for subjects.
 _PER_GAP = 1.0  # For each pixel between the motions found in the two directions.
 
 
 @dataclass(eq=False)
 class Step:
     view: View  # Where it leads.
-    moves: np.ndarray  # For each cell of the same box in the frame that it leaves: across, down and drift.
+    # For the background, and for the subjects if there are any. For each cell of the same box in the frame
+    # that it leaves: across, down and drift.
+    moves: list[np.ndarray]
     light: np.ndarray  # The gain and offset (2, channels) that bring the view into that frame's light.
     focus: np.ndarray  # How much sharper that frame is, across and down: the logarithm of an energy's ratio.
+
+    def flow_in(self, box: Box, layer: int, cell: int) -> np.ndarray:
+        """A layer's motion at each pixel of a box: (height, width, 2). With no subjects, the background's."""
+        return spread_over(self.moves[min(layer, len(self.moves) - 1)][..., :2], self.view.box, box, cell)
+
+
+def nearest_step(steps: Sequence[Step], place: np.ndarray) -> Step:
+    return steps[0] if len(steps) == 1 else min(steps, key=lambda step: distance(step.view.box, place))
 
 
 class Link(NamedTuple):
     forward: Step
     backward: Step
     likeness: float  # The share of the contrast that the motion explains.
+    votes: np.ndarray | None  # On the layers in the first frame, as in `Parting`.
 
 
 def link(
-    views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, effort: Effort
+    views: tuple[View, View],
+    looks: tuple[Look, Look],
+    camera: Callable[[int], np.ndarray | None],
+    units: np.ndarray,
+    shrink: int,
+    effort: Effort,
 ) -> Link:
-    """Join the same box of two frames. `units` are those of the looks' scale."""
-    there = _one_way(views, looks, units, shrink, effort.rounds)
+    """Join the same box of two frames. `units` are those of the looks' scale.
+
+    `camera` gives its flow forwards for 1, and backwards for −1.
+    """
+    there = _one_way(views, looks, partial(camera, 1), units, shrink, effort.rounds)
     if not effort.both_ways:
         return there
-    back = _one_way(views[::-1], looks[::-1], units, shrink, effort.rounds)
-    return Link(
-        _agreed(there.forward, back.backward, shrink),
-        _agreed(there.backward, back.forward, shrink),
-        there.likeness,
+    back = _one_way(views[::-1], looks[::-1], partial(camera, -1), units, shrink, effort.rounds)
+    return there._replace(
+        forward=_agreed(there.forward, back.backward, shrink),
+        backward=_agreed(there.backward, back.forward, shrink),
     )
 
 
 def _agreed(one: Step, other: Step, shrink: int) -> Step:
-    moves, gap = (one.moves + other.moves) / 2, one.moves - other.moves
-    moves[..., 2] += _PER_GAP / shrink * np.hypot(gap[..., 0], gap[..., 1])
-    return Step(one.view, moves, (one.light + other.light) / 2, (one.focus + other.focus) / 2)
+    layers = list(one.moves)
+    for layer, (own, others) in enumerate(zip(one.moves, other.moves, strict=False)):
+        layers[layer], gap = (own + others) / 2, own - others
+        layers[layer][..., 2] += _PER_GAP / shrink * np.hypot(gap[..., 0], gap[..., 1])
+    return Step(one.view, layers, (one.light + other.light) / 2, (one.focus + other.focus) / 2)
 
 
 def _one_way(
-    views: tuple[View, View], looks: tuple[Look, Look], units: np.ndarray, shrink: int, rounds: int
+    views: tuple[View, View],
+    looks: tuple[Look, Look],
+    camera: Callable[[], np.ndarray | None],
+    units: np.ndarray,
+    shrink: int,
+    rounds: int,
 ) -> Link:
-    motion = estimate_flow(looks[0].levels, looks[1].levels, rounds)
-    mass = cv2.blur(motion.sums[MASS], (3, 3)) + np.float32(1e-3)
-    slope = cv2.blur(motion.sums[XX] + motion.sums[YY], (3, 3)) / mass
-    error = cv2.blur(motion.sums[EE], (3, 3)) / mass
-    stray = np.hypot(*np.moveaxis(motion.flow - motion.rigid, -1, 0))
-    forward = np.dstack([motion.flow, _drift(motion, slope, error, stray)])
-    backward = reversed_flow(forward, CELL)
-    agreement = (motion.sums[MASS] > 8) / ((1 + (error / (0.1 * slope + 4)) ** 2) * (1 + 4 * stray**2))
-    (gain, offset), focus, contrast = _changes(looks, motion, agreement, slope)
+    dense = estimate_flow(looks[0].levels, looks[1].levels, rounds)
+    background, subjects, votes = part((looks[0].levels[0], looks[1].levels[0]), dense, camera)
+    fits = [_Fit.of(layer.motion) for layer in (background, subjects) if layer]
+    forward = [np.dstack([background.motion.flow, _drift(background, fits[0], _PER_STRAY)])]
+    if subjects:
+        forward.append(np.dstack([subjects.motion.flow, _drift(subjects, fits[1], _PER_BEND) + _UNSTEADY]))
+    slope, error, stray = fits[0]
+    agreement = background.say / ((1 + (error / (0.1 * slope + 4)) ** 2) * (1 + 4 * stray**2))
+    (gain, offset), focus, contrast = _changes(looks, background.motion, agreement, slope)
     light, focus = np.array([gain, offset * units[1] + units[0] * (1 - gain)], float), focus.astype(float)
+    sizes = np.array([[shrink, shrink, 1], [-shrink, -shrink, 1]], np.float32)
     return Link(
-        Step(views[1], forward * np.array([shrink, shrink, 1], np.float32), light, focus),
+        Step(views[1], [moves * sizes[0] for moves in forward], light, focus),
         Step(
             views[0],
-            backward * np.array([-shrink, -shrink, 1], np.float32),
+            [reversed_flow(moves, CELL) * sizes[1] for moves in forward],
             np.array([1 / gain, -light[1] / gain]),
             -focus,
         ),
-        1 - float(motion.sums[EE].sum() / (motion.sums[MASS].sum() + 1e-3) + 10) / (contrast + 10),
+        1 - float(dense.sums[EE].sum() / (dense.mass.sum() + 1e-3) + 10) / (contrast + 10),
+        votes,
     )
 
 
-def _drift(motion: Motion, slope: np.ndarray, error: np.ndarray, stray: np.ndarray) -> np.ndarray:
-    """How far each cell may be led astray. In a hole, that is judged by the fit around it."""
+class _Fit(NamedTuple):
+    """Around each cell: the mean squared slope and error, and how far it moves against the plane."""
+
+    slope: np.ndarray
+    error: np.ndarray
+    stray: np.ndarray
+
+    @classmethod
+    def of(cls, motion: Motion) -> "_Fit":
+        mass = cv2.blur(motion.mass, (3, 3)) + np.float32(1e-3)
+        return cls(
+            cv2.blur(motion.sums[XX] + motion.sums[YY], (3, 3)) / mass,
+            cv2.blur(motion.sums[EE], (3, 3)) / mass,
+            np.hypot(*np.moveaxis(motion.flow - motion.rigid, -1, 0)),
+        )
+
+
+def _drift(layer: Layer, fit: _Fit, per_stray: float) -> np.ndarray:
+    """How far each cell may be led astray. Where the layer is out of sight, the fit around it tells."""
+    slope, error, stray = fit
     shift = np.sqrt(np.maximum(error - 0.02 * slope - 1, 0) / (slope + 4))
     levels = np.sqrt(np.maximum(error - 0.1 * slope - 2, 0))
-    weights = motion.sums[MASS] / CELL**2 * (slope + 2) / (slope + 20) + np.float32(1e-5)
+    weights = layer.say * layer.motion.mass / CELL**2 * (slope + 2) / (slope + 20) + np.float32(1e-5)
     wrong = float((weights * (error > 0.2 * slope + 4)).sum() / weights.sum())
     misfit = spread((_PER_SHIFT * shift + _PER_LEVEL * levels)[None], weights)[0]
-    return np.maximum(misfit, 0) + _PER_STRAY * np.maximum(stray - 1, 0) + (_LEAST + _ALL_WRONG * wrong**2)
+    return np.maximum(misfit, 0) + per_stray * np.maximum(stray - 1, 0) + (_LEAST + _ALL_WRONG * wrong**2)
 
 
 def _changes(

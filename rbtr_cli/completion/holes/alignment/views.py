@@ -19,14 +19,15 @@ class View:
     box: Box
     pixels: np.ndarray  # (height, width, channels), zero where hidden.
     clearance: np.ndarray  # int8: the distance to what is hidden or outside the box; negative in a hole.
+    cover: np.ndarray  # Of the whole frame, as in `layers.outlines`.
 
     @classmethod
-    def of(cls, frame: Problem, box: Box, clearance: np.ndarray | None = None) -> "View":
+    def of(cls, frame: Problem, box: Box, cover: np.ndarray, clearance: np.ndarray | None = None) -> "View":
         pixels = frame.crop(box)
         if pixels.dtype not in (np.uint8, np.uint16, np.float64):  # Each type is another kernel to compile.
             pixels = pixels.astype(np.result_type(pixels.dtype, np.float32))
         clearance = clearance_of(in_any(frame.hidden[box], -1)) if clearance is None else clearance
-        return cls(box, np.ascontiguousarray(pixels), clearance)
+        return cls(box, np.ascontiguousarray(pixels), clearance, cover)
 
 
 class Look(NamedTuple):
@@ -36,6 +37,7 @@ class Look(NamedTuple):
     colours: np.ndarray  # Each cell's mean: (channels, rows, columns).
     sharpness: np.ndarray  # The energy of the slopes across and down: (2, rows, columns).
     clear: np.ndarray  # 1 for the cells that are well away from anything hidden, else 0.
+    known: np.ndarray  # 1 for those that hold nothing hidden.
 
     @classmethod
     def of(cls, view: View, scale: Scale, shrink: int) -> "Look":
@@ -52,9 +54,10 @@ class Look(NamedTuple):
             planes = ((planes - black * known) / unit).astype(np.float32)
         levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
         energy = downscale(np.square(np.array(slopes(inside(levels[0])))), CELL)
-        clear = cv2.erode((downscale(known, CELL) > 0.999).astype(np.float32), np.ones((5, 5), np.uint8))
+        whole = (downscale(known, CELL) > 0.999).astype(np.float32)
+        sharpness = np.array([cv2.blur(one, (3, 3)) for one in energy])
         return cls(
-            levels, downscale(planes, CELL), np.array([cv2.blur(one, (3, 3)) for one in energy]), clear
+            levels, downscale(planes, CELL), sharpness, cv2.erode(whole, np.ones((5, 5), np.uint8)), whole
         )
 
 

@@ -1,1 +1,1 @@
-"""Step 2: find the missing pixels in other frames."""
+"""Step 3: find the missing pixels in other frames."""

@@ -2,7 +2,7 @@
 
 corners: (rows + 1, columns + 1, 4): where each has got to, its drift, and how far outside the steps it is.
 cells: (rows, columns, 3): where each was last looked at, and whether any of its pixels is still needed.
-sums: (channels + 4, height, width): the weighted values, focus across and down, drift, and the weight.
+sums: (channels + 5, height, width): the weighted values, cover, focus across and down, drift, and the weight.
 """
 
 from typing import Any
@@ -18,6 +18,7 @@ _PHASES, _RADIUS = 64, 3
 _SHARES = np.array([0.02, 0.06, 0.35, 1], np.float32)
 _WORTH = np.array([0.05, 0.3, 1, 1], np.float32)
 _NEAR = np.float32(0.3)  # Sightings with less drift count about alike.
+_WARY = np.float32(3)  # The background is not taken from under a third of a cover.
 _LEAST_MOVE = 0.1  # Behind a mask that stands still, a cell is looked at again after this share of its side.
 _FARTHEST = 6  # A cell is given up so many cells outside the box of the steps.
 
@@ -70,6 +71,8 @@ def gather(
     step: tuple[np.ndarray, np.ndarray, np.ndarray],
     pixels: np.ndarray,
     clearance: np.ndarray,
+    cover: np.ndarray,
+    is_background: bool,
     left: int,
     top: int,
     same_mask: bool,
@@ -116,7 +119,8 @@ def gather(
                     slice(row * cell, row * cell + cell),
                     slice(column * cell, column * cell + cell),
                 )
-                view = pixels, clearance, np.float32(left), np.float32(top), light, focus, np.float32(fading)
+                origin = np.float32(left), np.float32(top)
+                view = pixels, clearance, cover, is_background, origin, light, focus, np.float32(fading)
                 state[OPEN] = _look(around, cell, need[rows, columns], sums[:, rows, columns], view, taps)
             if state[OPEN]:
                 count, total_x, total_y = count + 1, total_x + mid_x, total_y + mid_y
@@ -134,7 +138,7 @@ def _look(
     taps: np.ndarray,
 ) -> bool:
     """Sample the needed pixels of one cell. Returns whether any is still needed."""
-    pixels, clearance, left, top, light, focus, fading = view
+    pixels, clearance, cover, is_background, (left, top), light, focus, fading = view
     height, width, channels = pixels.shape
     unit, half, still_open = np.float32(1 / cell), np.float32(0.5), False
     for y in range(need.shape[0]):
@@ -152,11 +156,15 @@ def _look(
             radius = -1
             if at_x + half > 0 and at_x + half < width and at_y + half > 0 and at_y + half < height:
                 radius = min(clearance[np.uintp(int(at_y + half)), np.uintp(int(at_x + half))] - 1, _RADIUS)
-            if radius >= 0:
-                drift, share = (
-                    _between(around, DRIFT, across, down) + fading,
-                    min(need[y, x], _SHARES[radius]),
-                )
+            covered = (
+                _cover_at(cover, (at_x + left + half) * unit - half, (at_y + top + half) * unit - half)
+                if radius >= 0
+                else np.float32(0)
+            )
+            shown = np.float32(1) - _WARY * covered if is_background else np.float32(1)
+            if radius >= 0 and shown > 0:
+                drift = _between(around, DRIFT, across, down) + fading
+                share = min(need[y, x], shown * _SHARES[radius])
                 weight, total = share * _WORTH[radius] / ((drift + _NEAR) * (drift + _NEAR)), sums[:, y, x]
                 need[y, x] -= share
                 for first in range(0, channels, 3):
@@ -165,12 +173,24 @@ def _look(
                         total[channel] += weight * (
                             light[0, channel] * values[channel - first] + light[1, channel]
                         )
-                total[channels] += weight * focus[X]
-                total[channels + 1] += weight * focus[Y]
-                total[channels + 2] += weight * drift
-                total[channels + 3] += weight
+                total[channels] += weight * covered
+                total[channels + 1] += weight * focus[X]
+                total[channels + 2] += weight * focus[Y]
+                total[channels + 3] += weight * drift
+                total[channels + 4] += weight
             still_open |= need[y, x] > 0
     return still_open
+
+
+@kernel_part
+def _cover_at(cover: np.ndarray, x: np.float32, y: np.float32) -> np.float32:
+    x, y = max(x, np.float32(0)), max(y, np.float32(0))
+    x0, y0 = np.uintp(int(x)), np.uintp(int(y))
+    x1, y1 = np.uintp(min(int(x) + 1, cover.shape[1] - 1)), np.uintp(min(int(y) + 1, cover.shape[0] - 1))
+    across, down = x - np.float32(x0), y - np.float32(y0)
+    upper = np.float32(cover[y0, x0]) * (np.float32(1) - across) + np.float32(cover[y0, x1]) * across
+    lower = np.float32(cover[y1, x0]) * (np.float32(1) - across) + np.float32(cover[y1, x1]) * across
+    return (upper + down * (lower - upper)) * np.float32(1 / 255)
 
 
 @kernel_part

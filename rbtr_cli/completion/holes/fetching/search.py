@@ -10,11 +10,12 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.completion.holes.alignment.steps import Step
+from rbtr_cli.completion.holes.alignment.steps import Step, nearest_step
 from rbtr_cli.completion.holes.fetching.sampling import OPEN, TAPS, gather
-from rbtr_cli.imaging.boxes import Box, distance, middle
+from rbtr_cli.imaging.boxes import Box, middle
 from rbtr_cli.imaging.resampling import by_plane
 
+BACKGROUND, SUBJECTS = 0, 1
 LOST = 1e4  # The drift of a pixel that was not found.
 _IN_FOCUS = 0.04  # A smaller change of focus is not worth undoing.
 _FADED = 30  # The drift that is added at the end of the reach, so that no find vanishes at once.
@@ -23,6 +24,7 @@ _FADED = 30  # The drift that is added at the end of the reach, so that no find 
 class Finds(NamedTuple):
     values: np.ndarray  # Planes (channels, height, width) on the 0–255 scale.
     drift: np.ndarray  # About how many pixels of the motion's scale each may be out of place.
+    subject: np.ndarray  # From 0 to 1, how far each lay on a subject.
 
 
 class Search(NamedTuple):
@@ -32,11 +34,16 @@ class Search(NamedTuple):
 
 
 def fetch(
-    wanted: np.ndarray, box: Box, route: Sequence[Sequence[Step]], units: np.ndarray, search: Search
+    wanted: np.ndarray,
+    box: Box,
+    route: Sequence[Sequence[Step]],
+    layer: int,
+    units: np.ndarray,
+    search: Search,
 ) -> Finds:
     """Look for the wanted pixels (height, width) of a box. The route has the steps to each further frame."""
     need, channels = wanted * np.float32(search.finds), units.shape[1]
-    sums = np.zeros((channels + 4, *wanted.shape), np.float32)
+    sums = np.zeros((channels + 5, *wanted.shape), np.float32)
     down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
     corners = np.zeros((len(down), len(across), 4), np.float32)
     corners[..., 0], corners[..., 1] = across, down[:, None]
@@ -45,18 +52,31 @@ def fetch(
     centre, focus, clearance = np.array(middle(box)), np.zeros(2), None
     light = np.array([1 / units[1], -units[0] / units[1]])
     for age, steps in enumerate(route, 1):
-        step = steps[0] if len(steps) == 1 else min(steps, key=lambda step: distance(step.view.box, centre))
+        step = nearest_step(steps, centre)
+        if layer >= len(step.moves):
+            break
         view, top, left = step.view, step.view.box[0].start, step.view.box[1].start
         fading = _FADED * max(6 * age / search.reach - 5, 0.0) ** 2
         same_mask, clearance = view.clearance is clearance, view.clearance
-        frame = view.pixels, clearance, left, top, same_mask, light, focus, fading
+        frame = (
+            view.pixels,
+            clearance,
+            view.cover,
+            layer == BACKGROUND,
+            left,
+            top,
+            same_mask,
+            light,
+            focus,
+            fading,
+        )
         if not gather(
             corners,
             cells,
             search.cell,
             need,
             sums,
-            (step.moves, step.light, step.focus),
+            (step.moves[layer], step.light, step.focus),
             *frame,
             TAPS,
             centre,
@@ -67,6 +87,7 @@ def fetch(
     return Finds(
         _refocused(sums[:channels], sums[-4:-2], seen, search.cell / 4),
         np.where(seen, sums[-2], np.float32(LOST)),
+        sums[channels],
     )
 
 

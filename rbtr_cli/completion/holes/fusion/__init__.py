@@ -1,1 +1,1 @@
-"""Step 3: make one fill of the finds."""
+"""Step 5: make one fill of the finds."""

@@ -14,21 +14,25 @@ from rbtr_cli.completion.holes.fusion.steering import known_roughness, own_rough
 from rbtr_cli.imaging.membrane import even_links, pull, spread, stretch
 from rbtr_cli.imaging.resampling import blur, downscale, slopes, upscale
 
-_HALF_TRUST = 3.0  # The drift at which slopes count half.
+_HALF_TRUST = 6.0  # The drift at which slopes count half.
 _FIRMEST = 0.4
 _POWER = 1.5
 _ITERATIONS = 3
 _SEAM = 6.0  # A mismatch on the rim up to so many levels may be one of light. More is another object.
 _SEAM_HOLD = 0.01
-_DISAGREEMENT = 2.4  # The drift for each pixel of shift that would explain why two finds differ.
+_DISAGREEMENT = 1.2  # The drift for each pixel of shift that would explain why two finds differ.
+
+
+def trust_in(finds: Finds) -> np.ndarray:
+    """How far the finds' slopes are followed for the least expected error."""
+    return 1 / (1 + np.square(finds.drift / np.float32(_HALF_TRUST)))
 
 
 def fuse(
-    planes: np.ndarray, hidden: np.ndarray, finds: tuple[Finds, Finds], shrink: int, steerings: int
-) -> tuple[np.ndarray, np.ndarray]:
-    """Fill what is hidden (height, width) in planes (channels, height, width). Returns the drift too."""
-    found, drift = _blended(*finds, shrink)
-    trust = 1 / (1 + np.square(drift / np.float32(_HALF_TRUST)))
+    planes: np.ndarray, hidden: np.ndarray, finds: Finds, trust: np.ndarray, shrink: int, steerings: int
+) -> np.ndarray:
+    """Fill what is hidden (height, width) in planes (channels, height, width)."""
+    planes, found, drift = planes * ~hidden, finds.values, finds.drift
     stiffness = 1 / (shrink**2 * (1 / _FIRMEST + np.square(drift)))
     known = ~hidden
     background = (planes.sum(axis=(1, 2)) + 128) / np.float32(
@@ -36,7 +40,7 @@ def fuse(
     )  # Hidden ones are 0.
     result = np.where(hidden, background[:, None, None], planes)
     if anything := bool((trust > 1e-3).any()):
-        found += _relit(planes - found, trust * known, shrink)
+        found = found + _relit(planes - found, trust * known, shrink)
         result += hidden * trust * (found - result)
         trusted = _of_links(trust)
     links, rough = even_links(hidden.shape), None
@@ -49,27 +53,32 @@ def fuse(
             links = steered_links(roughness, shrink, hidden.shape)
         load = stiffness * found + pull(found, links * trusted) if anything else stiffness * result
         result = stretch(result, hidden, links, stiffness, load, _ITERATIONS)
-    return levelled(result, hidden, 4 * shrink) if anything else result, drift
+    return levelled(result, hidden, 4 * shrink) if anything else result
 
 
-def _blended(first: Finds, second: Finds, shrink: int) -> tuple[np.ndarray, np.ndarray]:
+def blended(first: Finds, second: Finds, shrink: int, power: float) -> Finds:
     """The mean of two finds, by their drift. Where they disagree, it is more than the steps let expect."""
     weights = [
         (finds.drift < LOST) * (finds.drift + np.float32(0.15)) ** -np.float32(_POWER)
         for finds in (first, second)
     ]
     total = weights[0] + weights[1] + np.float32(LOST**-_POWER)
-    found = first.values * (weights[0] / total) + second.values * (weights[1] / total)
+    shares = [(weight / total) ** np.float32(power) for weight in weights]
+    shares = [share / (sum(shares) + np.float32(1e-30)) for share in shares]
+    found = first.values * shares[0] + second.values * shares[1]
+    subject = first.subject * shares[0] + second.subject * shares[1]
     drift = np.maximum(total ** np.float32(-1 / _POWER) - np.float32(0.15), 0)
     both = ((first.drift < LOST) & (second.drift < LOST)).astype(np.float32)
     if not both.any():
-        return found, drift
+        return Finds(found, drift, subject)
     small = downscale(both, shrink)
     error = blur(np.square(downscale((first.values - second.values) * both, shrink)).mean(axis=0), 2)
     slope = np.square(slopes(downscale(found, shrink))).sum(axis=0).mean(axis=0)
     slope = blur(slope * cv2.erode(small, np.ones((3, 3), np.uint8)), 2)
     shift = upscale(np.sqrt(error / (slope + 30)) * blur(small, 2), shrink, drift.shape)
-    return found, drift + _DISAGREEMENT * shift * (4 * weights[0] / total * weights[1] / total)
+    return Finds(
+        found, drift + _DISAGREEMENT * shift * (4 * weights[0] / total * weights[1] / total), subject
+    )
 
 
 def _relit(mismatch: np.ndarray, weights: np.ndarray, shrink: int) -> np.ndarray:

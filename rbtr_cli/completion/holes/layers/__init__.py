@@ -1,0 +1,1 @@
+"""Step 2: tell a subject from its background, in the frames and through their holes."""
