@@ -13,6 +13,7 @@ from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_pr
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.fields import FIRST_ROWS
 from rbtr_cli.options import Method, Preset, Tune, TvOptions, choose
 from rbtr_cli.pixels import as_clip, check_type, clip_shape
 from rbtr_cli.tensors.ket import Ket
@@ -35,6 +36,7 @@ def complete(
     progress: Progress | None = None,
     frame_rate: float = 30,
     measured: bool = False,
+    field_order: str | None = None,
 ) -> Completion:
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
@@ -53,6 +55,7 @@ def complete(
     frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
     measured: the values are heights or other measurements, and get no made-up detail under either tune.
         That goes without saying for bands, and for one channel that is signed or has no customary range.
+    field_order: "tff" or "bff" for interlaced video, whose top or bottom field comes first.
 
     >>> ramp = np.add.outer(np.arange(24), np.arange(24)).astype(np.uint8) * 5
     >>> hole = np.zeros(ramp.shape, bool)
@@ -75,6 +78,7 @@ def complete(
         progress=progress,
         frame_rate=frame_rate,
         measured=measured,
+        field_order=field_order,
     )
     for frame, done in zip(result, filled, strict=True):
         _apply(done, frame)
@@ -93,6 +97,7 @@ def complete_frames(
     progress: Progress | None = None,
     frame_rate: float = 30,
     measured: bool = False,
+    field_order: str | None = None,
 ) -> Iterator[Completion]:
     """Complete a clip of any length, given as pairs (frame, mask), and yield its frames in order.
 
@@ -128,6 +133,7 @@ def complete_frames(
         progress=progress,
         frame_rate=frame_rate,
         measured=measured,
+        field_order=field_order,
     )
     return (completed(done) for done in filled)
 
@@ -142,6 +148,7 @@ def fill_frames(
     progress: Progress | None = None,
     frame_rate: float = 30,
     measured: bool = False,
+    field_order: str | None = None,
 ) -> Iterator[Filled]:
     """As `complete_frames`, but yield only patches around the damage, and copy no frame.
 
@@ -155,8 +162,15 @@ def fill_frames(
     >>> box, int(pixels.min())
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
+    if field_order not in (None, *FIRST_ROWS):
+        raise RbtrError(f"field_order is {field_order!r}; give 'tff', 'bff' or None")
     recipe = Recipe(
-        choose(Method, method), choose(Preset, preset), tv or TvOptions(), choose(Tune, tune), measured
+        choose(Method, method),
+        choose(Preset, preset),
+        tv or TvOptions(),
+        choose(Tune, tune),
+        measured,
+        field_order,
     )
     return guarded(lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress), _marked(items))
 

@@ -19,6 +19,7 @@ class Recipe:
     tv: TvOptions
     tune: Tune
     measured: bool = False  # The values are no picture, and so get no made-up detail.
+    field_order: str | None = None
 
 
 def solve_planes(

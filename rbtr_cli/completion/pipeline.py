@@ -7,12 +7,13 @@ from functools import lru_cache, partial
 from itertools import chain, islice
 
 from rbtr_cli.clock import loading, work_time
+from rbtr_cli.completion.fields import by_fields
 from rbtr_cli.completion.holes.stream import complete_clip
 from rbtr_cli.completion.known import Problem
 from rbtr_cli.completion.methods import Recipe
 from rbtr_cli.completion.scale import is_picture
 from rbtr_cli.completion.solid import solid_loss
-from rbtr_cli.completion.solution import Filled, Progress
+from rbtr_cli.completion.solution import Filled, Progress, part_of
 from rbtr_cli.completion.stream import complete_stream
 from rbtr_cli.options import Method, Tune
 
@@ -25,6 +26,10 @@ def solve(
     first = list(islice(problems, 2))
     if recipe.method is not Method.RB_NONLOCAL or not first:
         return complete_stream(chain(iter(first), problems), recipe, progress)
+    if recipe.field_order and first[0].shape[0] > 1:
+        whole = replace(recipe, field_order=None)
+        fields = partial(solve, recipe=whole, frame_rate=2 * frame_rate, progress=part_of(progress, 0.5))
+        return by_fields(fields, chain(iter(first), problems), recipe.field_order)
     if recipe.measured or not is_picture(first[0]):
         recipe = replace(recipe, tune=Tune.PSNR, measured=True)
     scattered = partial(_with_grain if recipe.tune is Tune.VISUAL else complete_stream, recipe=recipe)

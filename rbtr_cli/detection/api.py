@@ -1,12 +1,14 @@
 """Find damage in arrays, whole or as a stream of frames."""
 
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.fields import field_of, woven
 from rbtr_cli.options import Kind, check_sensitivity, choose
 from rbtr_cli.pixels import as_clip
 
@@ -31,6 +33,7 @@ class Footage:
     count: int
     frames: Iterable[View]
     every: Callable[[int], Iterable[View]]
+    is_interlaced: bool = False
 
 
 def detect(
@@ -86,11 +89,37 @@ def detect_frames(
 ) -> Iterator[np.ndarray]:
     """Each frame's mask, in flat memory. One that holds for many frames is the same object in all."""
     last = cut = None
-    for found in _DETECTORS[kind](footage, sensitivity, area):
+
+    def search(own: Footage) -> Iterator[np.ndarray]:
+        return _DETECTORS[kind](own, sensitivity, area)
+
+    by_fields = footage.is_interlaced and kind in (Kind.DUST, Kind.IMPULSE)  # An overlay does not comb.
+    for found in _by_fields(search, footage) if by_fields else search(footage):
         if area is not None and found is not last:
             last, cut = found, np.zeros_like(found)
             cut[area] = found[area]
         yield found if cut is None else cut
+
+
+def _by_fields(search: Callable[[Footage], Iterator[np.ndarray]], footage: Footage) -> Iterator[np.ndarray]:
+    """Search the even and the odd rows as two clips: a speck on film is in both fields of its frame."""
+    source, heights = iter(footage.frames), deque[int]()
+    waiting = deque[View](), deque[View]()
+
+    def fields(row: int) -> Iterator[View]:
+        while waiting[row] or (view := next(source, None)):
+            if not waiting[row]:
+                assert view
+                heights.append(len(view.pixels))
+                for own, queue in enumerate(waiting):
+                    first_row = min(own, heights[-1] - 1)
+                    queue.append(
+                        View(*(field_of(plane, first_row) for plane in view[:2] if plane is not None))
+                    )
+            yield waiting[row].popleft()
+
+    searches = (search(replace(footage, frames=fields(row))) for row in (0, 1))
+    return (woven(even, odd, heights.popleft()) for even, odd in zip(*searches, strict=True))
 
 
 def _area(within: tuple[int, int, int, int], size: tuple[int, ...]) -> Area:

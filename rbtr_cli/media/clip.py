@@ -153,6 +153,14 @@ class Clip:
         """Whether the file says that its values are no picture: it has bands, or is a map in one channel."""
         return bool(self.metadata.bands) or (self.shape[3] == 1 and self.metadata.is_map)
 
+    @property
+    def field_order(self) -> str | None:
+        """That of the frames as they are displayed. On its side, a clip has no rows of fields."""
+        order, rotation = self.metadata.field_order, self.metadata.rotation
+        if order is None or rotation % 180:
+            return None
+        return {"tff": "bff", "bff": "tff"}[order] if rotation and not self.shape[1] % 2 else order
+
     def from_file_units(self, number: float) -> float:
         """What a sample that the file stores as `number` is in the frames' pixels."""
         return as_read(number, self.dtype, self.metadata.top, inverted=self.metadata.inverted)

@@ -91,6 +91,7 @@ def restore(
             progress=job.advance,
             frame_rate=clip.mean_rate,
             measured=clip.is_measured,
+            field_order=clip.field_order,
         )
         for index, completion in enumerate(solved):
             damaged, void = pending.popleft()

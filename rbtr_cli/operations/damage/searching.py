@@ -104,7 +104,7 @@ def _search(
             yield from (_view(frame, clip, detection.kind)[0] for frame in islice(again, 0, None, step))
 
     yield from islice(stream, span.start)
-    footage = Footage(len(span), views(), every)
+    footage = Footage(len(span), views(), every, clip.field_order is not None)
     for found in detect_frames(footage, detection.kind, detection.sensitivity, area):
         (item, finds), void = waiting.popleft()
         if void is not None:

@@ -65,6 +65,8 @@ def preview(
     spare = frames // 2 if commission.refines else 0
     wanted = range(max(number - spare, 0), min(number + spare + 1, clip.count))
     box = widened(hole.box, _margin(clip, hole), clip.shape[1:3])
+    if clip.field_order:  # The crop's even rows must be the frame's.
+        box = slice(box[0].start & ~1, box[0].stop), box[1]
     if layout := PLANAR_FORMATS.get(clip.metadata.pix_fmt or ""):
         layout = layout.with_fields(clip.metadata.field_order, clip.metadata.rotation, clip.shape[1])
         box = layout.aligned(box, clip.shape[1:3])
@@ -101,6 +103,7 @@ def preview(
         progress=advance,
         frame_rate=clip.mean_rate,
         measured=clip.is_measured,
+        field_order=clip.field_order,
     )
     for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
         crop, mask = waiting.popleft()
