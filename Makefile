@@ -7,6 +7,7 @@ DAMAGED := sample_data/damaged
 demo: .venv/installed
 	$(BIN)/rbtr complete $(DAMAGED)/scan.jpg --detect dust -o out/demo/scan.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/logo.mp4 --box 180,190,120,60 -o out/demo/logo.mkv --overwrite
+	$(BIN)/rbtr complete $(DAMAGED)/drone.mp4 --track 30,100,90,45@0 -o out/demo/drone.mkv --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/scratched.png --mask sample_data/masks/scratches.png -o out/demo/scratched.png --overwrite
 	$(BIN)/python scripts/draw_demo.py $(DAMAGED) out/demo
 	@echo "To hold the brush yourself: $(BIN)/rbtr paint $(DAMAGED)/scratched.png"

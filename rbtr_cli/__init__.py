@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     from rbtr_cli.completion.api import complete_frames as complete_frames
     from rbtr_cli.completion.api import fill_frames as fill_frames
     from rbtr_cli.detection.api import detect as detect
+    from rbtr_cli.detection.tracking.api import track as track
     from rbtr_cli.errors import RbtrError as RbtrError
     from rbtr_cli.options import TvOptions as TvOptions
     from rbtr_cli.tensors.decomposition import Decomposition as Decomposition
@@ -33,6 +34,7 @@ _HOMES = {
     "decompress": "codec",
     "detect": "detection.api",
     "fill_frames": "completion.api",
+    "track": "detection.tracking.api",
 }
 __all__ = list(_HOMES)
 

@@ -10,6 +10,7 @@ from rbtr_cli.errors import RbtrError
 Choice = TypeVar("Choice", bound=StrEnum)
 
 DEFAULT_TOLERANCE = 0.05
+DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 
 
 class Method(StrEnum):
@@ -40,6 +41,11 @@ class Kind(StrEnum):
     INFRARED = "infrared"
 
 
+class Tracker(StrEnum):
+    MOTION = "motion"
+    SAM2 = "sam2"
+
+
 class RingMethod(StrEnum):
     RBTR_SVD = "rbtr-svd"
     TR_SVD = "tr-svd"
@@ -56,6 +62,11 @@ def choose(choices: type[Choice], name: str) -> Choice:
 def check_sensitivity(sensitivity: float) -> None:
     if not 0.01 <= sensitivity <= 100:
         raise RbtrError(f"the sensitivity is {sensitivity:g}; give 0.01 to 100, such as 1.5 to find more")
+
+
+def check_model(tracker: Tracker, model: str | None) -> None:
+    if model is not None and tracker is not Tracker.SAM2:
+        raise RbtrError(f"the tracker {tracker} takes no model; choose the tracker sam2, or drop the model")
 
 
 @dataclass(frozen=True, kw_only=True)

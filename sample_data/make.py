@@ -80,6 +80,40 @@ def write_logo_clip(photograph: np.ndarray, path: Path) -> None:
         file.mux(video.encode())
 
 
+def draw_drone(pen: ImageDraw.ImageDraw, turn: float) -> None:
+    """Seen from a little above, on a canvas of 400×400. `turn` is the angle of its rotors."""
+    for across, down in [(-95, -38), (95, -38), (-135, 8), (135, 8)]:
+        x, y = 200 + across, 190 + down
+        pen.line((200, 205, x, y + 14), "#b8bcc4", 17)
+        pen.rounded_rectangle((x - 12, y - 4, x + 12, y + 28), 6, "#e2452c")
+        pen.ellipse((x - 60, y - 17, x + 60, y + 7), (225, 228, 235, 90))
+        reach = np.array([58, 11]) * [np.cos(turn + across), np.sin(turn + across)]
+        pen.line((x - reach[0], y - 5 - reach[1], x + reach[0], y - 5 + reach[1]), "#d8dae0", 7)
+    for side in (-1, 1):
+        pen.line((200 + 35 * side, 220, 200 + 62 * side, 285, 200 + 40 * side, 292), "#9a9ea8", 9, "curve")
+    pen.rounded_rectangle((176, 228, 224, 272), 10, "#24262c")
+    pen.ellipse((188, 240, 212, 264), "#5a7fb5")
+    pen.ellipse((138, 165, 262, 238), "#c9ccd4")
+    pen.ellipse((144, 165, 256, 218), "#f2f3f6")
+
+
+def write_drone_clip(photograph: np.ndarray, path: Path) -> None:
+    """Two seconds of a pan, through which a drone flies, banks and comes nearer."""
+    scene = Image.fromarray(photograph)
+    with av.open(path, "w") as file:
+        video = file.add_stream("libx264", 25, {"crf": "20"}, width=480, height=320)
+        for time in np.linspace(0, 1, 50):
+            left, top = 20 + 90 * time, 70 - 20 * time
+            frame = scene.resize((480, 320), Image.Resampling.BICUBIC, box=(left, top, left + 510, top + 340))
+            drone, side = Image.new("RGBA", (400, 400)), round(90 + 50 * time)
+            draw_drone(ImageDraw.Draw(drone), 110 * time)
+            drone = drone.rotate(14 * np.sin(7 * time), Image.Resampling.BICUBIC).resize((side, side))
+            middle = np.array([75 + 320 * time, 120 + 50 * np.sin(4 * time)])
+            frame.paste(drone, tuple(np.rint(middle - side / 2).astype(int)), drone)
+            file.mux(video.encode(av.VideoFrame.from_image(frame)))
+        file.mux(video.encode())
+
+
 def save(picture: Image.Image, name: str) -> None:
     path = HERE / name
     path.parent.mkdir(parents=True, exist_ok=True)
@@ -100,6 +134,7 @@ def main() -> None:
     scratched.paste("white", mask=Image.open(HERE / "masks/scratches.png"))
     save(scratched, "damaged/scratched.png")
     write_logo_clip(data.coffee(), HERE / "damaged/logo.mp4")
+    write_drone_clip(data.rocket(), HERE / "damaged/drone.mp4")
 
 
 if __name__ == "__main__":

@@ -1,6 +1,7 @@
 """Fixtures for tests that use files and the command line."""
 
 import json
+import os
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -67,3 +68,13 @@ def hole():
     missing = np.zeros((24, 32), bool)
     missing[5:10, 7:12] = missing[15:17, 3:26] = True
     return missing
+
+
+@pytest.fixture(scope="session")
+def sam():
+    """SAM 2.1 itself, fetched if need be. CI sets the variable, so that it cannot skip these tests."""
+    from rbtr_cli.detection.tracking.sam import model
+
+    if not (model.is_installed() or os.environ.get("RBTR_TEST_SAM")):
+        pytest.skip("it needs the extra sam")
+    return model.load_model(None)

@@ -16,6 +16,7 @@ from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
 from rbtr_cli.benchmark.suites.detection.filters import FILTERS
+from rbtr_cli.benchmark.suites.tracking import CSRT_MARGINS
 from rbtr_cli.reports.rows import Row
 
 FLOORS = Path(__file__).with_name("floors.json")
@@ -58,7 +59,7 @@ def _figures(result: Row) -> dict[str, Row]:
         }
         for row in result["rows"]
         if "error" not in row
-        and row["method"] not in (*PEERS, DELOGO, PATCHMATCH, SHIFTMAP, *CODECS, *FILTERS)
+        and row["method"] not in (*PEERS, DELOGO, PATCHMATCH, SHIFTMAP, *CODECS, *FILTERS, *CSRT_MARGINS)
     }
 
 

@@ -12,6 +12,7 @@ class Suite(StrEnum):
     REMOVAL = "removal"
     MOVING = "moving"
     DETECTION = "detection"
+    TRACKING = "tracking"
     CODEC = "codec"
     SPEED = "speed"
     REMOVAL_SPEED = "removal-speed"

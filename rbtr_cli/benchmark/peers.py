@@ -7,8 +7,11 @@ import numpy as np
 from rbtr_cli.benchmark.look.features import NETWORK, WEIGHTS, network
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.timing import command_folder
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 
+SAM = "sam2, from a box"
+_FETCH = "install the extra sam, and run `rbtr track` once with --tracker sam2, which fetches the model"
 _INSTALL = "in the checkout, run: pip install '.[bench]'"
 _UPGRADE = "run: pip install --upgrade pillow imagecodecs imageio-ffmpeg"
 _LOOK = f"in the checkout, run: pip install '.[look]'; its first run fetches {WEIGHTS} from Hugging Face"
@@ -24,7 +27,9 @@ COLOUR_SPACES = ("Lab", "YCrCb", "BGR")  # SHIFTMAP's only setting. None is the 
 
 
 def is_installed(name: str) -> bool:
-    """Whether a peer can run. The project's own methods always can."""
+    """Whether a peer can run. The project's own methods always can, but for `sam2`."""
+    if name == SAM:
+        return _has_model()
     if name in CODECS:
         return any(encoder.works for encoder in CODECS[name])
     if name == NETWORK:
@@ -35,8 +40,17 @@ def is_installed(name: str) -> bool:
         return False
 
 
+def _has_model() -> bool:
+    from rbtr_cli.detection.tracking.sam.model import load_model
+
+    try:
+        return bool(load_model(None, may_download=False))
+    except RbtrError:
+        return False
+
+
 def skipped_note(name: str) -> str:
-    remedy = _LOOK if name == NETWORK else _INSTALL if name in _MODULES else _UPGRADE
+    remedy = {NETWORK: _LOOK, SAM: _FETCH}.get(name, _INSTALL if name in _MODULES else _UPGRADE)
     return f"Skipped, as it is not installed: {name}. To add it, {remedy}"
 
 

@@ -20,6 +20,7 @@ from rbtr_cli.benchmark.suites import (
     removal,
     removal_speed,
     speed,
+    tracking,
     wide,
 )
 from rbtr_cli.benchmark.suites.detection import quality as detection
@@ -34,6 +35,7 @@ _PLANS = {
     Suite.REMOVAL: removal.plan,
     Suite.MOVING: moving.plan,
     Suite.DETECTION: detection.plan,
+    Suite.TRACKING: tracking.plan,
     Suite.CODEC: codec.plan,
     Suite.SPEED: speed.plan,
     Suite.REMOVAL_SPEED: removal_speed.plan,

@@ -8,7 +8,7 @@ import typer
 
 from rbtr_cli import __version__
 from rbtr_cli.batch.shutdown import run_as_program
-from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint
+from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint, track
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.help import Program, Subcommand
 from rbtr_cli.operations.job.memory import spare_address_space
@@ -22,6 +22,7 @@ app = typer.Typer(
 for function in (
     complete.complete,
     detect.detect,
+    track.track,
     paint.paint,
     decompose.decompose,
     compress.compress,

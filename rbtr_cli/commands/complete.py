@@ -7,7 +7,7 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags
+from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags, TrackerFlags
 from rbtr_cli.commands.flags import CodecName, Compare, Format, Inputs, OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.video.codecs import parse_codec
@@ -80,6 +80,7 @@ def complete(
     compare: Compare = None,
     *,
     search: SearchFlags,
+    tracker: TrackerFlags,
     tv: TvFlags,
     shared: SharedOptions,
     codec: CodecName = None,
@@ -91,15 +92,16 @@ def complete(
 
       rbtr complete photo.png --mask scratches.png -o restored.png
       rbtr complete clip.mp4 --box 20,20,160,60
+      rbtr complete clip.mp4 --track 310,80,90,200@0
       rbtr complete scans/ --detect dust -o clean/
     """
     from rbtr_cli.commands.running import Output, run, sheet_outputs
 
-    damage = marks.damage(search)
+    damage = marks.damage(search, tracker)
     if tv.options() and method is not Method.RBTR_TV:
         raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
     codec = None if codec is None else parse_codec(codec)
     outputs = [Output(output, "completed", format=suffix, codec=codec), *sheet_outputs(compare)]
     work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, tv=tv.options())
-    partners = {"mask": damage.mask, "reference": reference}
+    partners = {**damage.files, "reference": reference}
     run("complete", work, inputs, outputs, shared, partners=partners, infrared=damage.reads_infrared)

@@ -8,11 +8,12 @@ from typing import Annotated
 from rbtr_cli.batch.console import say
 from rbtr_cli.commands.flags import offering, option
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.operations.damage import Box, Damage, Detection, parse_marker
-from rbtr_cli.options import Kind
+from rbtr_cli.operations.damage import Box, Damage, Detection, Mark, Tracking, parse_marker
+from rbtr_cli.options import DEFAULT_MODEL, Kind, Tracker
 
 _missing = partial(option, "What is missing")
 _search = partial(option, "The search")
+_tracking = partial(option, "Tracking")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -35,6 +36,28 @@ class SearchFlags:
 
 
 @dataclass(frozen=True, kw_only=True)
+class TrackerFlags:
+    tracker: Annotated[
+        Tracker, _tracking("sam2 is slower and surer. It needs the extra sam, and downloads a model.")
+    ] = Tracker.MOTION
+    model: Annotated[
+        str | None,
+        _tracking(
+            "For sam2: a name on Hugging Face, or a folder.", metavar="NAME", show_default=DEFAULT_MODEL
+        ),
+    ] = None
+
+    def tracking(self, seeds: list[str] | None) -> Tracking | None:
+        if not seeds and self != TrackerFlags():
+            raise RbtrError("--tracker and --model belong to tracking; add --track SEED@FRAME, or drop them")
+        return (
+            Tracking(tuple(dict.fromkeys(map(Mark.parse, seeds))), self.tracker, self.model)
+            if seeds
+            else None
+        )
+
+
+@dataclass(frozen=True, kw_only=True)
 class DamageFlags:
     mask: Annotated[
         list[Path] | None,
@@ -46,6 +69,13 @@ class DamageFlags:
             "Left, top, width and height; in frames A to B-1, or in all. --box=-75,-35,72,32 counts from "
             "the far corner. May be repeated.",
             metavar="X,Y,W,H[@A:B]",
+        ),
+    ] = None
+    track: Annotated[
+        list[str] | None,
+        _missing(
+            "A thing that moves: a rough box X,Y,W,H or a mask file, on one frame. May be repeated.",
+            metavar="SEED@FRAME",
         ),
     ] = None
     missing: Annotated[
@@ -73,7 +103,7 @@ class DamageFlags:
     ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
 
-    def damage(self, search: SearchFlags) -> Damage:
+    def damage(self, search: SearchFlags, tracker: TrackerFlags) -> Damage:
         flags = dict(vars(self))
         boxes = tuple(map(Box.parse, flags.pop("box") or ()))
         markers = tuple(map(parse_marker, flags.pop("missing") or ()))
@@ -81,6 +111,7 @@ class DamageFlags:
         *dropped, mask = flags.pop("mask") or [None]
         if dropped:  # No error, as a script may rely on overriding it.
             say("warning", f"only the last --mask counts; to use {dropped[0]} too, join it with {mask}")
+        flags["tracking"] = tracker.tracking(flags.pop("track"))
         detection = search.detection(kind)
         flags["more_detections"] = tuple(map(search.detection, more))
         return Damage(mask=mask, boxes=boxes, markers=markers, detection=detection, **flags)

@@ -8,10 +8,11 @@ from typing import Annotated
 import typer
 
 from rbtr_cli.batch.console import say
+from rbtr_cli.commands.damage_flags import TrackerFlags
 from rbtr_cli.commands.flags import OutputName, SharedOptions, option
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_MAX_PIXELS
-from rbtr_cli.options import Tune
+from rbtr_cli.options import Tracker, Tune
 
 _READING = "Reading the input"
 
@@ -33,6 +34,8 @@ def paint(
     max_pixels: Annotated[
         int, option(_READING, "Refuse larger frames.", min=1, metavar="N")
     ] = DEFAULT_MAX_PIXELS,
+    *,
+    tracker: TrackerFlags,
 ) -> None:
     """Brush over damage in a browser, and see it gone.
 
@@ -44,13 +47,18 @@ def paint(
     import webbrowser
 
     from rbtr_cli.painting.destination import Destination
+    from rbtr_cli.painting.mask.selecting import TrackerOptions
     from rbtr_cli.painting.session import Session
     from rbtr_cli.painting.web.server import serving
 
     media = SharedOptions(size=size, pix_fmt=pix_fmt, max_pixels=max_pixels).media()
     destination = Destination.planned(name, output, mask)
     try:
-        session = Session(destination, media, tune)
+        if tracker.tracker is Tracker.SAM2:  # A download or a fault shows in the terminal, before the page.
+            from rbtr_cli.detection.tracking.sam.model import load_model
+
+            load_model(tracker.model)
+        session = Session(destination, media, tune, TrackerOptions(tracker.tracker, tracker.model))
     except RbtrError as error:  # The call was right, so this is no exit 2.
         say("error", str(error))
         raise typer.Exit(1) from None

@@ -1,16 +1,14 @@
 """Find the damage in one input, and write it as a mask."""
 
 from contextlib import ExitStack, closing
-from dataclasses import replace
 
 import numpy as np
 
 from rbtr_cli.clock import work_time
-from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import whole_pixels
-from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.operations.damage import Detection
 from rbtr_cli.operations.damage.evidence import Evidence
+from rbtr_cli.operations.damage.mask_files import mask_frame, mask_like
 from rbtr_cli.operations.damage.searching import with_found
 from rbtr_cli.operations.job import Job
 from rbtr_cli.options import Kind
@@ -37,34 +35,14 @@ def detect(job: Job, *, detection: Detection, as_picture: bool) -> Row:
                 found = whole_pixels(found)
             if found.ndim == 3 and found.shape[2] > 1 and found.any():
                 job.warn("each channel has its own mask; pass --per-channel along with --mask")
-            like = _mask_like(clip, clip.count, found)
+            like = mask_like(clip, clip.count, found)
             write = write or stack.enter_context(job.write_clip(like))
-            write(_painted(found, like))
+            write(mask_frame(found, like))
         if unites:
-            like = _mask_like(clip, 1, united)
-            stack.enter_context(job.write_clip(like))(_painted(united, like))
+            like = mask_like(clip, 1, united)
+            stack.enter_context(job.write_clip(like))(mask_frame(united, like))
             if united.mean() > 1.5 * job.findings["found_fraction"]:
                 job.warn("one picture unites the masks of all frames, which differ; write .mkv to keep each")
         seconds = work_time() - began
     evidence.show()
     return {"method": str(detection.kind), "seconds": seconds, "frames": clip.count}
-
-
-def _mask_like(clip: Clip, count: int, found: np.ndarray) -> Clip:
-    """What a writer needs to know: the input's size, timing and names, and nothing else of it."""
-    channels, source = np.atleast_3d(found).shape[2], clip.metadata
-    metadata = Metadata(fps=source.fps, durations=source.durations) if count > 1 else Metadata()
-    if channels > 1:
-        metadata = replace(metadata, bands=source.bands, cmyk=source.cmyk)
-    return Clip(
-        path=clip.path,
-        shape=(count, *clip.shape[1:3], channels),
-        dtype=np.dtype(np.uint8),
-        read=lambda _span: (),
-        metadata=metadata,
-        frame_names=clip.frame_names if count == clip.count else (),
-    )
-
-
-def _painted(found: np.ndarray, like: Clip) -> Frame:
-    return Frame(np.atleast_3d(found) * np.uint8(255), bands=like.metadata.bands)

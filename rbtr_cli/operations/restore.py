@@ -23,6 +23,7 @@ from rbtr_cli.operations.damage.evidence import Evidence
 from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_pixels
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
+from rbtr_cli.operations.damage.trail import Trail
 from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
@@ -49,8 +50,7 @@ def restore_file(
 ) -> Outcome:
     """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
     work = partial(restore, damage=damage, method=method, preset=preset, tune=tune, tv=None)
-    partners = {"mask": damage.mask} if damage.mask else {}
-    partners |= infrared_partner(source) if damage.reads_infrared else {}
+    partners = damage.files | (infrared_partner(source) if damage.reads_infrared else {})
     target = output if isinstance(output, Target) else Target(output)
     files = Files(input=source, targets={"output": target}, partners=partners)
     return perform(Operation(work=work, media=media), files, tell)
@@ -64,7 +64,7 @@ def restore(
     score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
     pending: deque[tuple[Damaged, np.ndarray | None]] = deque()
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
-    evidence = Evidence(job, clip)
+    evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
         if method is Method.RB_NONLOCAL:
@@ -103,7 +103,7 @@ def restore(
                 void = void if untrue is None else untrue if void is None else union([void, untrue])
             if truth:
                 score.add(truth.pixels, result.pixels, void)
-            if damage.detections:
+            if damage.detections or damage.tracking:
                 evidence.offer(damaged.frame, damaged.missing, result)
             elif index == clip.count // 2 and job.wants_pictures:
                 _show(job, clip, damaged, result, truth, void)

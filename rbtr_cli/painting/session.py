@@ -15,6 +15,7 @@ from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.finding import Search, detectors, found
 from rbtr_cli.painting.mask.history import Edit, History
 from rbtr_cli.painting.mask.loading import loaded
+from rbtr_cli.painting.mask.selecting import TrackerOptions, selected
 from rbtr_cli.painting.saving import save
 from rbtr_cli.painting.view.easel import Easel
 from rbtr_cli.painting.view.frames import Frames
@@ -22,13 +23,18 @@ from rbtr_cli.painting.view.pyramid import TILE, level_count
 from rbtr_cli.painting.worker import Progress, Task, Worker, explain
 from rbtr_cli.reports.rows import printable
 
-_SAVING, _FINDING = "saving", "finding"
+_SAVING, _FINDING, _FOLLOWING, _SELECTING = "saving", "finding", "following", "selecting"
 
 
 class Session(AbstractContextManager["Session"]):
     def __init__(
-        self, destination: Destination, media: MediaSettings = DEFAULTS, tune: Tune = Tune.VISUAL
+        self,
+        destination: Destination,
+        media: MediaSettings = DEFAULTS,
+        tune: Tune = Tune.VISUAL,
+        tracking: TrackerOptions | None = None,
     ) -> None:
+        self._tracking = tracking or TrackerOptions()
         self._destination, self._media, self._source = destination, media, destination.files.input
         self._frames = Frames(open_clip(self._source, media))
         self.clip, self.bulletin = self._frames.clip, Bulletin()
@@ -94,20 +100,58 @@ class Session(AbstractContextManager["Session"]):
         self.easel.change(lambda history: history.plus(edit))
 
     def find(self, search: Search, frames: range) -> None:
-        """Start a search. One that is running is dropped."""
-        if self._is_busy(_SAVING):
-            raise RbtrError("a save is running; wait for it, or cancel it")
+        """Start a search. Other work in hand is dropped, but for a save."""
 
         def run(progress: Progress) -> None:
             edit = found(self.clip, search, frames, progress, self.bulletin.notice)
             progress(1)
             self.add(edit)
 
-        self.worker.start(Task(_FINDING, run))
+        self._start(Task(_FINDING, run))
+
+    def follow(self) -> None:
+        """Start to carry the latest strokes through the clip, if there are any."""
+        from rbtr_cli.detection.tracking.trackers import open_tracker
+        from rbtr_cli.painting.mask.following import followed, latest_strokes
+
+        history = self.easel.history
+        strokes = latest_strokes(history, self.easel.in_view)
+
+        def run(progress: Progress) -> None:
+            tracker = open_tracker(*self._tracking)
+            edit = followed(self.clip, history, strokes, tracker, progress, self.bulletin.notice)
+            progress(1)
+            # Undo or Clear may have taken the strokes away meanwhile.
+            self.easel.change(lambda now: now.plus(edit) if set(strokes) <= set(now.edits) else now)
+
+        if strokes and self.clip.count > 1:
+            self._start(Task(_FOLLOWING, run))
+
+    def select(self, point: tuple[float, float], frames: range, *, erases: bool, follows: bool) -> None:
+        """Start to find the object at a point of the frame in view."""
+        number = self.easel.in_view
+
+        def run(progress: Progress) -> None:
+            stencil = selected(self.clip, number, point, self._tracking)
+            progress(1)
+            if not stencil.box:
+                raise RbtrError("No object was found there. Click nearer to its middle, or paint it.")
+            self.add(Edit([stencil], frames, erases, drawn_on=number))
+            if follows:
+                self.follow()
+
+        if self._is_busy(_SELECTING):
+            raise RbtrError("the last click is still being worked out; wait for it, or stop it")
+        self._start(Task(_SELECTING, run))
+
+    def _start(self, task: Task) -> None:
+        if self._is_busy(_SAVING):
+            raise RbtrError("a save is running; wait for it, or cancel it")
+        self.worker.start(task)
 
     def save(self, existing: str) -> None:
         """Start to save the mask and options of this moment. `existing` is as for `Destination.choose`."""
-        if self._is_busy(_SAVING) or self._is_busy(_FINDING):
+        if any(map(self._is_busy, (_SAVING, _FINDING, _FOLLOWING, _SELECTING))):
             raise RbtrError("a search or a save is running; wait for it, or stop it")
         history, fill = self.easel.history, self.easel.options
         names = self._destination.choose(existing, is_still=history.is_still)
@@ -136,9 +180,7 @@ class Session(AbstractContextManager["Session"]):
     def _is_busy(self, activity: str) -> bool:
         task = self.worker.task
         return (
-            task is not None
-            and task.activity == activity
-            and not (task.is_cancelled and activity == _FINDING)
+            task is not None and task.activity == activity and not (task.is_cancelled and activity != _SAVING)
         )
 
     def _report(

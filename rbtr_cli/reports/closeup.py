@@ -1,4 +1,4 @@
-"""Panels that show small marks: the whole frame, and below it the most marked part, enlarged."""
+"""Panels that show marks: outlined on a frame, or if they are small, with the most marked part enlarged."""
 
 import cv2
 import numpy as np
@@ -36,6 +36,18 @@ def closeup_panels(
     corners = [columns.start * scale, rows.start * scale, columns.stop * scale, rows.stop * scale]
     ImageDraw.Draw(shown[captions[1]]).rectangle(corners, outline=_FRAME, width=2)
     return shown
+
+
+def outlined_panels(
+    frame: Frame, found: np.ndarray, restored: Frame | None, captions: tuple[str, str], icc: bytes | None
+) -> dict[str, Image.Image]:
+    """A small picture of the frame with the outline of its marks, and one of the result if there is one."""
+    scale = _LEAST_SIDE / max(found.shape[:2])
+    width, height = (max(round(side * scale), 1) for side in found.shape[1::-1])
+    frames = within_range([frame, restored] if restored else [frame], None)
+    pictures = panels(dict(zip(captions, frames, strict=False)), icc)
+    shown = {caption: picture.resize((width, height)) for caption, picture in pictures.items()}
+    return shown | {captions[0]: _marked(shown[captions[0]], whole_pixels(found), outline=True)}
 
 
 def _most_marked(marks: np.ndarray) -> tuple[slice, slice]:

@@ -12,6 +12,7 @@ COLUMNS = {
     "method": ("Method", "{}"),
     "frames": ("Frames", "{}"),
     "found_fraction": ("Found", "{:.2%}"),
+    "tracked_fraction": ("Tracked", "{:.2%}"),
     "missing_fraction": ("Missing", "{:.1%}"),
     "iterations": ("Iterations", "{}"),
     "converged": ("Converged", "{}"),

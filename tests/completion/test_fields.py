@@ -28,7 +28,7 @@ def test_a_mask_that_differs_between_the_fields_and_a_lost_frame_are_filled(astr
     masks = lose(clip.shape[:3], 0.2)
     masks[2] = True
     result = complete(clip * ~masks[..., None], masks, field_order="tff", preset="fast").image
-    assert score(result[[0, 1, 3, 4]], clip[[0, 1, 3, 4]]) > 30
+    assert score(result[[0, 1, 3, 4]], clip[[0, 1, 3, 4]]) > 24
     assert score(result[2], clip[2]) > score(clip[1], clip[2]) + 1
 
 

@@ -40,3 +40,27 @@ def with_text(clip, texts, place=(8, 84)):
         mask[:] = cv2.dilate(ink, np.ones((3, 3), np.uint8))
         frame[mask > 0], frame[ink > 0] = 0, 255
     return shown, truth.view(bool)
+
+
+def with_ball(clip, places, radius=11, name="cat"):
+    """The clip with a ball of another photograph at each frame's place (across, down), and where it is."""
+    shown, truth = clip.copy(), np.zeros(clip.shape[:3], np.uint8)
+    cloth = picture(name)[100 : 100 + clip.shape[1], 60 : 60 + clip.shape[2], ::-1]
+    for frame, mask, place in zip(shown, truth, places, strict=True):
+        cv2.circle(mask, place, radius, 1, -1)
+        np.copyto(frame, np.roll(cloth, np.subtract(place, 40), (1, 0)), where=mask[..., None] > 0)
+    return shown, truth.view(bool)
+
+
+def rolling(count=10):
+    """A ball that crosses a pan from left to right."""
+    return with_ball(pan(count), [(20 + 80 * n // count, 40 + n) for n in range(count)])
+
+
+def box_around(mask, slack=3):
+    left, top, width, height = cv2.boundingRect(mask.astype(np.uint8))
+    return left - slack, top - slack, width + 2 * slack, height + 2 * slack
+
+
+def assert_follows(masks, truth):
+    assert masks[truth].mean() > 0.98 and masks.sum() < 2.6 * truth.sum()

@@ -9,8 +9,12 @@ import numpy as np
 import pytest
 from PIL import Image
 
+from rbtr_cli.detection.tracking.following.follower import Follower
+from rbtr_cli.imaging.boxes import whole
 from rbtr_cli.painting import saving, worker
+from rbtr_cli.painting.mask.history import drawn
 from rbtr_cli.painting.view import preview
+from tests.detection.scenes import assert_follows, rolling
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
 SPECK = (70, 30)
@@ -300,3 +304,71 @@ def test_a_save_shows_progress_after_a_reload_too_and_can_be_cancelled(browse, s
     page["cancel-save"].click()
     page.wait(lambda: "Nothing was written" in page["notices"].text)
     assert [path.name for path in Path().iterdir()] == ["scan.png"]
+
+
+@pytest.fixture
+def ball(folder):
+    """Where a ball is in the frames of ball/."""
+    clip, truth = rolling(8)
+    Path("ball").mkdir()
+    for number, frame in enumerate(clip):
+        Image.fromarray(frame).save(f"ball/{number}.png")
+    return truth
+
+
+def masks_of(page):
+    history, shape = page.client.session.easel.history, page.client.session.clip.shape[1:3]
+    return np.stack([drawn(history.layers(number), whole(shape)) for number in range(history.count)])
+
+
+def test_follow_carries_a_box_and_later_strokes_correct_it(browse, ball):
+    page = browse("ball", "out.mkv")
+    page.press("r")
+    page.drag((6, 26), (35, 55))
+    page["follow"].click()
+    page.settle()
+    followed = masks_of(page)
+    assert_follows(followed, ball)
+    page.press(*"......")
+    assert page.client.mask[ball[6]].all() and not page.client.mask[40, 20]
+
+    page.drag((100, 70), (120, 90))  # A second thing, which moves with the scene.
+    assert masks_of(page)[[5, 7], [82, 78], [113, 107]].all() and masks_of(page)[ball].mean() > 0.98
+    page.drag((58, 24), (102, 68), modifiers=ALT)
+    assert masks_of(page)[1][ball[1]].all() and not masks_of(page)[5:][ball[5:]].any()
+    page.press(*"zzzz", modifiers=CTRL)
+    assert np.array_equal(masks_of(page), followed)
+
+
+def test_following_a_stroke_shows_its_progress_and_stops(browse, ball, monkeypatch):
+    page, step, may_go = browse("ball", "out.mkv"), Follower.step, threading.Semaphore(2)
+    monkeypatch.setattr(worker, "_PROGRESS_SECONDS", 0)
+    monkeypatch.setattr(Follower, "step", lambda *given: may_go.acquire(timeout=60) and step(*given))
+    page.press(*"]]]]]")
+    page.drag((20, 40))
+    page.key("keyDown", "t")
+    page.wait(
+        lambda: page["status"].text == "Following…" and page["progress"].get_attribute("value") == "0.25"
+    )
+    page["stop"].click()
+    page.wait(lambda: page["status"].text == "Stopping…")
+    may_go.release(100)
+    page.settle()
+    assert masks_of(page)[:, 40, 20].all()
+    page.press("t")
+    assert_follows(masks_of(page), ball)
+
+
+def test_a_click_selects_a_whole_object_in_a_picture(browse, ball, sam):
+    page = browse("ball/3.png")
+    page.press("s")
+    page.drag((52, 41))
+    assert_follows(page.client.mask, ball[3])
+
+
+def test_without_the_extra_a_click_says_how_to_install_it(browse, ball, monkeypatch):
+    monkeypatch.setattr("rbtr_cli.detection.tracking.sam.model.find_spec", lambda _name: None)
+    page = browse("ball/3.png")
+    page.press("s")
+    page.drag((52, 41))
+    assert "pip install '.[sam]'" in page["notices"].text and not page.client.mask.any()

@@ -45,7 +45,6 @@ class Scene(NamedTuple):
 def plan(data: DataSet) -> Plan:
     names = [name for name in TUNED if not (data.quick and name == VISUAL_BEST)]
     with_distance = not data.quick and peers.is_installed(NETWORK)
-    scenes = _own_scenes(data) or [_staged(one, *filmed_shape(data)) for one in data.photos or data.images]
     cells = [
         Cell(
             scene.clip.labels | {"method": name, "with": [NETWORK] * with_distance},
@@ -53,9 +52,13 @@ def plan(data: DataSet) -> Plan:
             (scene.clip, scene.subject, scene.hole),
             SOLVER_CODE,
         )
-        for scene, name in product(scenes, names)
+        for scene, name in product(scenes_of(data), names)
     ]
     return Plan(cells, skipped=[NETWORK] * (not with_distance and not data.quick))
+
+
+def scenes_of(data: DataSet) -> list[Scene]:
+    return _own_scenes(data) or [_staged(one, *filmed_shape(data)) for one in data.photos or data.images]
 
 
 def _own_scenes(data: DataSet) -> list[Scene]:

@@ -18,6 +18,7 @@ from rbtr_cli.benchmark.summary import (
     painting,
     removal,
     speed,
+    tracking,
 )
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
@@ -37,6 +38,7 @@ _SUMMARIES = {
     Suite.REMOVAL: removal.summarise,
     Suite.MOVING: look.summarise_moving,
     Suite.DETECTION: detection.summarise,
+    Suite.TRACKING: tracking.summarise,
     Suite.CODEC: codec.summarise,
     Suite.SPEED: speed.summarise,
     Suite.REMOVAL_SPEED: removal.summarise_speed,

@@ -16,7 +16,7 @@ from rbtr_cli.completion.holes.fusion.blending import blended, fuse, trust_in
 from rbtr_cli.completion.holes.fusion.meeting import met
 from rbtr_cli.completion.holes.layers.outlines import outline, steepened
 from rbtr_cli.completion.scale import Scale, read_planes
-from rbtr_cli.imaging.boxes import Box, widened
+from rbtr_cli.imaging.boxes import Box, bounding_box, widened
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.motion.masked.matching import CELL
 from rbtr_cli.options import Tune
@@ -102,5 +102,12 @@ def filled(one: Draft, sheet: Sheet, shrink: int, steerings: int) -> np.ndarray:
 def rendered(one: Draft, shrink: int, steerings: int) -> np.ndarray:
     if len(one.sheets) == 1:
         return filled(one, one.sheets[0], shrink, steerings)
-    layers = [sheet.share * filled(one, sheet, shrink, steerings) for sheet in one.sheets]
-    return np.where(one.hidden, layers[0] + layers[1], one.planes)
+    planes = one.planes.copy()
+    for sheet in one.sheets:
+        if shown := bounding_box(one.hidden & (sheet.share > 0)):
+            box = widened(shown, _CONTEXT * shrink, one.hidden.shape)
+            finds = Finds(*(part[..., *box] for part in sheet.finds))
+            own = Sheet(finds, sheet.trust[box], sheet.unseen[box], sheet.share[box])
+            crop = one._replace(planes=one.planes[:, *box], hidden=one.hidden[box])
+            planes[:, *box] += crop.hidden * own.share * filled(crop, own, shrink, steerings)
+    return planes

@@ -74,14 +74,14 @@ def _wide_holes(loss: Loss) -> np.ndarray | None:
     _, labels, parts, _ = cv2.connectedComponentsWithStats(stout.view(np.uint8))
     is_long = parts[:, 2:4].max(axis=1) >= _STROKE_LENGTH
     wide = opened(stout, _WIDE)
-    wide[stout] |= is_long.take(np.asarray(labels, np.int32)[stout])
+    wide[stout] |= is_long[np.asarray(labels, np.int32)[stout]]
     if not wide.any():
         return None
     near = cv2.dilate(wide.view(np.uint8), np.ones((2 * _LIMB + 1,) * 2, np.uint8)).view(bool)
     labels, count = loss._replace(lost=loss.lost & near).parts()
     is_hole = np.zeros(count, bool)
     is_hole[labels[wide]] = True
-    return is_hole[labels]
+    return is_hole[np.asarray(labels, np.int32)]
 
 
 def _pieces(solid: np.ndarray, box: Box) -> list[list[_Piece]]:

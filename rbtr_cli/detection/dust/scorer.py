@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from rbtr_cli.detection.dust.convolution import NARROWEST, add_doubled, convolve, packed
+from rbtr_cli.detection.convolution import NARROWEST, add_doubled, convolve, packed
 from rbtr_cli.detection.dust.features import FEATURES, features
 
 # Each layer is a 3×3 convolution: (inputs, outputs, stride). The first reads blocks of 2×2 pixels, and the

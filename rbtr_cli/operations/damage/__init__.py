@@ -7,7 +7,7 @@ from pathlib import Path
 from typing import Self
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.options import Kind, check_sensitivity
+from rbtr_cli.options import Kind, Tracker, check_model, check_sensitivity
 
 _EVERY_FRAME = range(sys.maxsize)
 _BOX = re.compile(r"(-?\d{1,9}),(-?\d{1,9}),(\d{1,9}),(\d{1,9})(?:@(\d{0,12}):(\d{0,12}))?")
@@ -81,6 +81,54 @@ class Detection:
         check_sensitivity(self.sensitivity)
 
 
+@dataclass(frozen=True)
+class Mark:
+    """A seed as it was typed: a box or a mask file, and its frame. None is the first that is read."""
+
+    place: Box | Path
+    frame: int | None
+
+    @classmethod
+    def parse(cls, text: str) -> Self:
+        place, _, frame = text.rpartition("@")
+        if Path(text).suffix[1:].isalnum() or "@" not in text:  # Such as thing@2x.png.
+            place, frame = text, ""
+        is_box = bool(re.fullmatch(r"[\d\s.,+-]*", place))
+        box = _BOX.fullmatch(place.replace(" ", ""))
+        if (place != text and not re.fullmatch("[0-9]{1,12}", frame)) or (is_box and not box):
+            raise RbtrError(
+                f"the seed is {text!r}; give left, top, width and height in whole pixels, or a mask file, "
+                "then @ and one frame counted from 0, such as 10,20,200,50@0 or thing.png@12"
+            )
+        if box and not (int(box[3]) and int(box[4])):
+            raise RbtrError(
+                f"the seed {text} is empty; give left, top, width and height, such as 10,20,200,50@0"
+            )
+        return cls(Box.parse(place) if box else Path(place), int(frame) if frame else None)
+
+
+@dataclass(frozen=True)
+class Tracking:
+    """What to follow, and with what."""
+
+    marks: tuple[Mark, ...]
+    tracker: Tracker = Tracker.MOTION
+    model: str | None = None
+
+    def __post_init__(self) -> None:
+        check_model(self.tracker, self.model)
+
+    @property
+    def by_role(self) -> dict[str, Mark]:
+        """The marks, by the names that their files have among a job's partners."""
+        several = len(self.marks) > 1
+        return {"seed" + f" #{place}" * several: mark for place, mark in enumerate(self.marks, 1)}
+
+    @property
+    def files(self) -> dict[str, Path]:
+        return {role: mark.place for role, mark in self.by_role.items() if isinstance(mark.place, Path)}
+
+
 def parse_marker(text: str) -> Marker:
     word = text.strip().lower()
     if word in ("alpha", "nan", "nodata"):
@@ -96,13 +144,14 @@ def parse_marker(text: str) -> Marker:
 class Damage:
     """`markers` are from --missing, `boxes` from --box and `detection` from --detect. The rest are flags.
 
-    more_detections: from each further --detect.
+    more_detections: from each further --detect. tracking: from --track.
     """
 
     mask: Path | None = None
     boxes: tuple[Box, ...] = ()
     markers: tuple[Marker, ...] = ()
     detection: Detection | None = None
+    tracking: Tracking | None = None
     sample_rate: float | None = None
     seed: int = 0
     per_channel: bool = False
@@ -113,7 +162,9 @@ class Damage:
 
     def __post_init__(self) -> None:
         if not self.flags:
-            raise RbtrError("say what is missing with --mask, --box, --missing, --detect or --sample-rate")
+            raise RbtrError(
+                "say what is missing with --mask, --box, --track, --missing, --detect or --sample-rate"
+            )
         if self.sample_rate is not None and len(self.flags) > 1:
             raise RbtrError(
                 f"--sample-rate stands alone, as it needs a clean input; drop it or {self.flags[0]}"
@@ -134,11 +185,17 @@ class Damage:
         return any(detection.kind is Kind.INFRARED for detection in self.detections)
 
     @property
+    def files(self) -> dict[str, Path]:
+        """The mask and the seeds, as a job's partners."""
+        return ({"mask": self.mask} if self.mask else {}) | (self.tracking.files if self.tracking else {})
+
+    @property
     def flags(self) -> list[str]:
         """The sources that were given."""
         given = {
             "--mask": self.mask,
             "--box": self.boxes,
+            "--track": self.tracking,
             "--missing": self.markers,
             "--detect": self.detections,
             "--sample-rate": self.sample_rate is not None,

@@ -117,6 +117,15 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
         yield marked.plus(draw(*(box for box in boxes if number in box.frames)))
 
 
+def _from_tracking(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
+    from rbtr_cli.operations.damage.following import followed_masks
+
+    assert damage.tracking
+    with closing(followed_masks(job, clip, damage.tracking)) as found:
+        for mask, marked in zip(found, stream, strict=True):
+            yield marked.plus(mask)
+
+
 def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
     for marked in stream:
         find = partial(marked_mask, marked.frame, clip, per_channel=damage.per_channel)
@@ -139,6 +148,7 @@ def _from_sampling(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marke
 _SOURCES: dict[str, Source] = {
     "--mask": _from_mask,
     "--box": _from_boxes,
+    "--track": _from_tracking,
     "--missing": _from_markers,
     "--detect": _from_detection,
     "--sample-rate": _from_sampling,

@@ -82,7 +82,7 @@ def _partner_frames(job: Job, clip: Clip, role: str) -> Generator[tuple[Clip, Fr
         for picture in [file and _open_picture(job, clip, role, file) for file in files]:
             yield (picture, *picture.frames()) if picture else None  # type: ignore[misc]
         return
-    partner = _open(job, clip, role, path)
+    partner = open_partner(job, clip, role, path)
     job.watch(partner, f"the {role} {path}: ")
     if role == "mask" and partner.count == 1:
         (frame,) = partner.frames()
@@ -94,7 +94,7 @@ def _partner_frames(job: Job, clip: Clip, role: str) -> Generator[tuple[Clip, Fr
         yield from zip(repeat(partner), frames)
 
 
-def _open(job: Job, clip: Clip, role: str, path: Path) -> Clip:
+def open_partner(job: Job, clip: Clip, role: str, path: Path) -> Clip:
     partner = open_clip(path, replace(job.media, frames=None, fps=None))
     if partner.shape[1:3] != clip.shape[1:3]:
         turned = ", turned as the input is displayed" if partner.shape[1:3] == clip.shape[2:0:-1] else ""
@@ -105,7 +105,7 @@ def _open(job: Job, clip: Clip, role: str, path: Path) -> Clip:
 
 
 def _open_picture(job: Job, clip: Clip, role: str, path: Path) -> Clip:
-    picture = _open(job, clip, role, path)
+    picture = open_partner(job, clip, role, path)
     if picture.count > 1:
         raise RbtrError(f"the {role} {path} is a clip; give one picture for each frame, or name that file")
     return picture

@@ -21,12 +21,17 @@ class Edit:
 
     search: what a detector was asked, but for its sensitivity. A repeated search takes the place of the
         earlier one, so that the corrections made since still hold.
+    drawn_on: the frame in view, for an edit by hand. is_box: it was made with the box tool.
+    replaces: the strokes that this edit carries through the clip. They no longer count themselves.
     """
 
     stencils: Sequence[Stencil]
     frames: range
     erases: bool = False
     search: Hashable = None
+    drawn_on: int | None = None
+    is_box: bool = False
+    replaces: tuple["Edit", ...] = ()
 
     @classmethod
     def of(cls, stencils: Sequence[Stencil], frames: range, search: Hashable = None) -> Self:
@@ -59,7 +64,9 @@ class History:
     @cached_property
     def edits(self) -> tuple[Edit, ...]:
         """Those that still count."""
-        return self.done[len(self.done) - self.done[::-1].index(CLEAR) :] if CLEAR in self.done else self.done
+        start = len(self.done) - self.done[::-1].index(CLEAR) if CLEAR in self.done else 0
+        replaced = {other for edit in self.done[start:] for other in edit.replaces}
+        return tuple(edit for edit in self.done[start:] if edit not in replaced)
 
     @property
     def is_still(self) -> bool:

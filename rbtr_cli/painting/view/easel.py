@@ -25,6 +25,10 @@ class Easel:
         self.is_compiling = False  # Then a stroke gets a rough fill at once, as the real one must wait.
         self.show(0)
 
+    @property
+    def in_view(self) -> int:
+        return self._canvas.number
+
     def show(self, number: int) -> None:
         canvas = Canvas(number, self._frames.one(number), self.display)
         with self._lock:

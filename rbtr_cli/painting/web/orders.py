@@ -28,8 +28,10 @@ class Orders:
         self._obeyed: set[str] = set()
         # Each with the keys that it takes, beside "id".
         self._orders: dict[str, tuple[Callable[..., None], set[str]]] = {
-            "stroke": (self._stroke, {"points", "erase", "frames"}),
-            "rectangle": (self._rectangle, {"box", "erase", "frames"}),
+            "stroke": (self._stroke, {"points", "erase", "frames", "follow"}),
+            "rectangle": (self._rectangle, {"box", "erase", "frames", "follow"}),
+            "select": (self._select, {"point", "erase", "frames", "follow"}),
+            "follow": (session.follow, set()),
             "undo": (lambda: session.easel.change(History.undo), set()),
             "redo": (lambda: session.easel.change(History.redo), set()),
             "clear": (lambda: session.add(CLEAR), set()),
@@ -55,22 +57,31 @@ class Orders:
             if identity:
                 self._obeyed.add(identity)
 
-    def _stroke(self, points: Any, erase: Any, frames: Any) -> None:
+    def _stroke(self, points: Any, erase: Any, frames: Any, follow: Any) -> None:
         _check(
             isinstance(points, list) and 0 < len(points) <= _MOST_POINTS, f"give 1 to {_MOST_POINTS} points"
         )
         for point in points:
             is_right = _are_numbers(point, 3, (int, float)) and 0 < point[2] <= _LARGEST_BRUSH
             _check(is_right, f"a point is x, y and a size of at most {_LARGEST_BRUSH}")
-        self._paint(stroke(points, self._shape), erase, frames)
+        self._paint(stroke(points, self._shape), erase, frames, follow)
 
-    def _rectangle(self, box: Any, erase: Any, frames: Any) -> None:
-        self._paint(rectangle(_box(box), self._shape), erase, frames)
+    def _rectangle(self, box: Any, erase: Any, frames: Any, follow: Any) -> None:
+        self._paint(rectangle(_box(box), self._shape), erase, frames, follow, is_box=True)
 
-    def _paint(self, stencil: Stencil, erase: Any, frames: Any) -> None:
-        edit = Edit([stencil], self._frames(frames), erases=bool(erase))
+    def _select(self, point: Any, erase: Any, frames: Any, follow: Any) -> None:
+        _check(_are_numbers(point, 2, (int, float)), "a point is x and y")
+        if 0 <= point[0] < self._shape[1] and 0 <= point[1] < self._shape[0]:
+            self._session.select(tuple(point), self._frames(frames), erases=bool(erase), follows=bool(follow))
+
+    def _paint(self, stencil: Stencil, erase: Any, frames: Any, follow: Any, *, is_box: bool = False) -> None:
+        span = self._frames(frames)
+        drawn_on = span.start if len(span) == 1 else self._session.easel.in_view
+        edit = Edit([stencil], span, bool(erase), drawn_on=drawn_on, is_box=is_box)
         if stencil.box:  # A click beside the picture leaves nothing to undo.
             self._session.add(edit)
+            if follow:
+                self._session.follow()
 
     def _frame(self, frame: Any) -> None:
         _check(type(frame) is int and 0 <= frame < self._count, f"the frames are 0 to {self._count - 1}")

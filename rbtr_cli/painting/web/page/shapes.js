@@ -8,7 +8,7 @@ export function drawShape(context, shape, scale) {
   context.fillStyle = shape.erase ? ERASE : PAINT;
   if (shape.points) context.fill(outline(shape));
   else if (shape.tool === "area") drawArea(context, shape.box, scale);
-  else context.fillRect(...shape.box);
+  else if (shape.box) context.fillRect(...shape.box);
 }
 
 /** Discs and the bands between them, all wound one way, so that they fill as one. It grows with the stroke. */

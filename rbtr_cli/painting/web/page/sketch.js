@@ -35,7 +35,8 @@ export class Sketch extends EventTarget {
       notify(`This frame is outside the range ${frames[0]} to ${frames[1] - 1}. Go to a frame in it, or widen it.`);
       return;
     }
-    this.#current = { tool, frames, erase: erase || tool === "eraser", corner: point };
+    const follow = settings.scope === "follow";
+    this.#current = { tool, frames, follow, erase: erase || tool === "eraser", corner: point };
     if (tool === "brush" || tool === "eraser") {
       this.#current.points = joins && this.#lastPoint ? [this.#lastPoint] : [];
     }
@@ -46,7 +47,7 @@ export class Sketch extends EventTarget {
     const shape = this.#current;
     if (!shape) return;
     if (shape.points) this.#addPoint(point, Math.max(1, this.#app.settings.size * weight));
-    else shape.box = boxBetween(shape.corner, point, this.#app.picture);
+    else if (shape.tool !== "select") shape.box = boxBetween(shape.corner, point, this.#app.picture);
     this.#changed();
   }
 
@@ -54,6 +55,7 @@ export class Sketch extends EventTarget {
     const shape = this.#current;
     this.abandon();
     if (shape?.points) this.#send("stroke", shape, { points: shape.points });
+    else if (shape?.tool === "select") this.#send("select", shape, { point: [shape.corner.x, shape.corner.y] });
     else if (!shape?.box[2] || !shape.box[3]) return;
     else if (shape.tool === "area") this.#app.settings.set({ within: shape.box, tool: "brush" });
     else this.#send("rectangle", shape, { box: shape.box });
@@ -77,14 +79,15 @@ export class Sketch extends EventTarget {
     shape.points.push(point);
     if (shape.points.length === MOST_POINTS) {
       this.finish();
-      this.#current = { tool: shape.tool, frames: shape.frames, erase: shape.erase, points: [point] };
+      this.#current = { tool: shape.tool, frames: shape.frames, follow: shape.follow, erase: shape.erase, points: [point] };
     }
   }
 
   async #send(name, shape, geometry) {
     this.#lastPoint = shape.points?.at(-1) ?? this.#lastPoint;
     this.#sent.push(shape);
-    shape.revision = (await this.#app.link.send(name, { ...geometry, erase: shape.erase, frames: shape.frames })) ?? -1;
+    const { erase, frames, follow } = shape;
+    shape.revision = (await this.#app.link.send(name, { ...geometry, erase, frames, follow })) ?? -1;
     this.#changed();
   }
 

@@ -8,8 +8,11 @@ const ACTIVITIES = {
   restoring: "Restoring…",
   refining: "Refining the preview…",
   finding: "Searching…",
+  following: "Following…",
+  selecting: "Selecting…",
   saving: "Saving…",
 };
+const STOPPABLE = ["finding", "following", "selecting"];
 export const COMPILING = "Compiling the kernels, only this once.";
 const LOST = "rbtr paint has stopped. Start it again, and open the address that it prints";
 
@@ -19,9 +22,9 @@ export function bindStatus({ link }) {
     const { activity, progress } = (!link.isLost && link.state) || {};
     if (link.state) setText($("status"), link.isLost ? LOST : describe(link.state));
     $("lamp").dataset.state = link.isLost ? "lost" : activity ? "busy" : "ready";
-    $("progress").hidden = !activity || !(progress || activity === "finding");
+    $("progress").hidden = !activity || !(progress || STOPPABLE.includes(activity));
     setProgress($("progress"), progress);
-    $("stop").hidden = activity !== "finding";
+    $("stop").hidden = !STOPPABLE.includes(activity);
   });
   link.addEventListener("state", () => {
     const seen = recall("notice", 0);

@@ -1,10 +1,10 @@
-// A clip's frame slider, and the frames for which a new stroke holds.
+// A clip's frame slider, and the frames for which a new stroke holds, unless it is followed.
 
 import { $, all, clamp, element, setPressed } from "./dom.js";
 
 /** [start, stop], without the stop itself; null for all frames. */
 export function chosenFrames({ link, settings }) {
-  if (settings.scope === "one") return [link.state.frame, link.state.frame + 1];
+  if (["one", "follow"].includes(settings.scope)) return [link.state.frame, link.state.frame + 1];
   return settings.scope === "range" ? [settings.first, settings.last + 1] : null;
 }
 
@@ -72,6 +72,10 @@ function bindScope(app) {
   }
 
   for (const button of buttons) button.onclick = () => settings.set({ scope: button.dataset.scope });
+  $("follow").addEventListener("click", () => {
+    link.send("follow");
+    settings.set({ showsMask: true });
+  });
   for (const end of ["first", "last"]) {
     $(end).max = picture.frames - 1;
     $(end).onchange = () => moveRangeEnd(app, end, Number($(end).value));

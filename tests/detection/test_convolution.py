@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
-from rbtr_cli.detection.dust.convolution import add_doubled, convolve, packed
+from rbtr_cli.detection.convolution import add_doubled, convolve, packed
 
 BORDER = ((1, 1), (1, 1), (0, 0))
 

@@ -1,4 +1,4 @@
-"""The scorer's 3×3 convolution, on float32 arrays (H + 2, W + 2, channels) with a border of zeros."""
+"""The 3×3 convolution of the small networks, on float32 (H + 2, W + 2, channels) with a border of zeros."""
 
 import numpy as np
 

@@ -1,0 +1,1 @@
+"""Where a marked thing goes in a clip."""

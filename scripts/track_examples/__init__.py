@@ -1,0 +1,1 @@
+"""Drawn clips with known masks, on which the judge of the `motion` tracker is fitted."""
