@@ -39,6 +39,11 @@ class Kind(StrEnum):
     IMPULSE = "impulse"
     OVERLAY = "overlay"
     INFRARED = "infrared"
+    SPOTS = "spots"
+
+    @property
+    def may_be_translucent(self) -> bool:
+        return self in (Kind.OVERLAY, Kind.SPOTS)
 
 
 class Tracker(StrEnum):

@@ -78,3 +78,11 @@ def sam():
     if not (model.is_installed() or os.environ.get("RBTR_TEST_SAM")):
         pytest.skip("it needs the extra sam")
     return model.load_model(None)
+
+
+@pytest.fixture
+def score():
+    """PSNR on a 0–255 scale."""
+    return lambda result, truth: (
+        10 * np.log10(255**2 / (np.mean((result - truth.astype(float)) ** 2) + 1e-12))
+    )

@@ -9,6 +9,7 @@ PACKAGE = Path(rbtr_cli.__file__).parent
 CORE = [
     "detection",
     "completion",
+    "matting",
     "motion",
     "imaging",
     "codec",

@@ -11,6 +11,7 @@ class Suite(StrEnum):
     WIDE = "wide"
     REMOVAL = "removal"
     MOVING = "moving"
+    TRANSLUCENT = "translucent"
     DETECTION = "detection"
     TRACKING = "tracking"
     CODEC = "codec"

@@ -21,6 +21,7 @@ from rbtr_cli.benchmark.suites import (
     removal_speed,
     speed,
     tracking,
+    translucent,
     wide,
 )
 from rbtr_cli.benchmark.suites.detection import quality as detection
@@ -34,6 +35,7 @@ _PLANS = {
     Suite.WIDE: wide.plan,
     Suite.REMOVAL: removal.plan,
     Suite.MOVING: moving.plan,
+    Suite.TRANSLUCENT: translucent.plan,
     Suite.DETECTION: detection.plan,
     Suite.TRACKING: tracking.plan,
     Suite.CODEC: codec.plan,

@@ -88,7 +88,9 @@ class DamageFlags:
     ] = None
     detect: Annotated[
         list[Kind] | None,
-        _missing("What a search finds: dust, impulse, overlay or infrared. May be repeated.", metavar="KIND"),
+        _missing(
+            "What a search finds: dust, impulse, overlay, spots or infrared. May be repeated.", metavar="KIND"
+        ),
     ] = None
     sample_rate: Annotated[
         float | None, _missing("Keep this share of a clean input, and score the result.", metavar="R")
@@ -100,6 +102,9 @@ class DamageFlags:
     ] = False
     enclosed: Annotated[
         bool, _missing("Leave alone what is missing and touches the border.", "--enclosed")
+    ] = False
+    translucent: Annotated[
+        bool, _missing("The scene shows through what is marked: undo the blend.", "--translucent")
     ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
 

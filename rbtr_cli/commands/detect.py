@@ -14,7 +14,7 @@ _ONE_PICTURE = (".png", ".bmp", ".webp", ".jpg", ".jpeg", ".pgm")
 
 
 def detect(
-    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="dust, impulse, overlay or infrared.")],
+    kind: Annotated[Kind, typer.Argument(metavar="KIND", help="dust, impulse, overlay, spots or infrared.")],
     inputs: Inputs,
     output: OutputName = None,
     suffix: Format = None,
@@ -23,7 +23,7 @@ def detect(
     search: SearchFlags,
     shared: SharedOptions,
 ) -> None:
-    """Find dust, impulse noise or overlays, and write a mask.
+    """Find dust, impulse noise, overlays or sensor spots, and write a mask.
 
     White is what was found. Check or edit the mask, and give it to `rbtr complete --mask`.
 

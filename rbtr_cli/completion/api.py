@@ -3,9 +3,11 @@
 import math
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 import numpy as np
 
+from rbtr_cli.clock import loading
 from rbtr_cli.completion.known import Marks, Pixels, guarded
 from rbtr_cli.completion.methods import Recipe
 from rbtr_cli.completion.pipeline import solve
@@ -20,8 +22,12 @@ from rbtr_cli.tensors.ket import Ket
 
 __all__ = ["Completion", "Filled", "complete", "complete_frames", "fill_frames", "memory_needed"]
 
-# A frame and its mask, and perhaps a mask of what to ignore.
-Item = tuple[Pixels, np.ndarray] | tuple[Pixels, np.ndarray, np.ndarray | None]
+# A frame and its mask; perhaps a mask of what to ignore; and perhaps one of what may be translucent.
+Item = (
+    tuple[Pixels, np.ndarray]
+    | tuple[Pixels, np.ndarray, np.ndarray | None]
+    | tuple[Pixels, np.ndarray, np.ndarray | None, np.ndarray | None]
+)
 
 
 def complete(
@@ -32,6 +38,7 @@ def complete(
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
+    translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -41,7 +48,7 @@ def complete(
     """Fill in the missing pixels of a picture or clip. Known pixels come back unchanged.
 
     image: (H, W), (H, W, C) or (T, H, W, C), with any number of channels; integers or floats.
-        Values under the mask are never used, and may be NaN.
+        Values under the mask may be NaN, and are never used unless `translucent`.
     mask: true, or non-zero, where missing. Shaped as `image`, or without its channel axis; a clip
         may also have one mask (H, W) for all frames.
     ignore: a second mask, of entries such as nodata that are neither filled nor believed. They come
@@ -50,6 +57,8 @@ def complete(
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
     tune: for "rb-nonlocal", "visual" fills for the eye, with texture and grain, and "psnr" for the least
         expected error. Random loss is the same under both.
+    translucent: the scene may show through what is marked, as through a logo. The blend is undone, and only
+        what is opaque is filled.
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
     frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
@@ -74,6 +83,7 @@ def complete(
         method=method,
         preset=preset,
         tune=tune,
+        translucent=translucent,
         tv=tv,
         progress=progress,
         frame_rate=frame_rate,
@@ -93,6 +103,7 @@ def complete_frames(
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
+    translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -129,6 +140,7 @@ def complete_frames(
         method=method,
         preset=preset,
         tune=tune,
+        translucent=translucent,
         tv=tv,
         progress=progress,
         frame_rate=frame_rate,
@@ -144,6 +156,7 @@ def fill_frames(
     method: str = Method.RB_NONLOCAL,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
+    translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     frame_rate: float = 30,
@@ -154,7 +167,8 @@ def fill_frames(
 
     A frame is (H, W, C): an array, or anything with `shape`, `dtype` and `[rows, columns]` slicing.
     Frames and masks must not be written to once given. A mask that stays the same is best given as the
-    same object, for it is then examined only once.
+    same object, for it is then examined only once. With `translucent`, a fourth item (H, W) narrows down
+    where the scene may show through; None there says nowhere.
 
     >>> frame, hole = np.full((8, 8, 3), 90, np.uint8), np.zeros((8, 8), bool)
     >>> hole[2:4, 5] = True
@@ -172,7 +186,13 @@ def fill_frames(
         measured,
         field_order,
     )
-    return guarded(lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress), _marked(items))
+    fill = partial(guarded, lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress))
+    if not translucent:
+        return fill((frame, marks) for frame, marks, _ in _marked(items))
+    with loading():
+        from rbtr_cli.completion.unveiling import unveiling, veiled
+
+    return unveiling(fill, veiled(_marked(items)))
 
 
 def memory_needed(shape: tuple[int, ...], method: str) -> int:
@@ -191,8 +211,11 @@ def _apply(done: Filled, frame: np.ndarray) -> None:
         frame[box] = pixels
 
 
-def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks]]:
-    """Check the frames and their masks. Frames in a row with the same mask objects share their marks."""
+def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks, np.ndarray | None]]:
+    """Check the frames and their masks. Frames in a row with the same mask objects share their marks.
+
+    With each comes what may be translucent.
+    """
     given: tuple[object, object] = (None, None)
     for number, (frame, mask, *rest) in enumerate(items):
         shape, dtype, ignored = tuple(frame.shape), np.dtype(frame.dtype), rest[0] if rest else None
@@ -209,7 +232,7 @@ def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks]]:
             marks = Marks(
                 _frame_masks(mask, shape)[0], None if ignored is None else _frame_masks(ignored, shape)[0]
             )
-        yield frame, marks
+        yield frame, marks, rest[1] if rest[1:] else marks.missing
 
 
 def _frame_masks(mask: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:

@@ -34,6 +34,9 @@ class Footage:
     frames: Iterable[View]
     every: Callable[[int], Iterable[View]]
     is_interlaced: bool = False
+    on_translucent: Callable[[], None] = lambda: (
+        None
+    )  # Called before the mask of what the scene shows through.
 
 
 def detect(
@@ -47,7 +50,7 @@ def detect(
     """Find the damage in a picture or clip, as a mask that `complete` takes: true where it is missing.
 
     image: (H, W), (H, W, C) or (T, H, W, C); integers or floats. What is not finite is never marked.
-    kind: "dust", "impulse", "overlay" or "infrared".
+    kind: "dust", "impulse", "overlay", "spots" or "infrared".
     sensitivity: more finds more.
     within: left, top, width and height of the part to search. "overlay" needs it to find subtitles.
     infrared: the scanner's channel, (H, W) or (T, H, W). By default it is the fourth of four channels.
@@ -172,9 +175,18 @@ def _overlay(footage: Footage, sensitivity: float, area: Area | None) -> Iterato
             "in a single picture an overlay cannot be told from the rest; say where its text is with "
             "--within X,Y,W,H, or use dust for specks and scratches"
         )
-    spread = footage.every(-(-footage.count // _SAMPLED_FRAMES)) if footage.count > 1 else ()
+    spread = map(_believable, footage.every(-(-footage.count // _SAMPLED_FRAMES)))
     frames = map(_believable, footage.frames)
-    return find_overlays(frames, map(_believable, spread), area, sensitivity=sensitivity)
+    return find_overlays(frames, spread, area, sensitivity=sensitivity, on_translucent=footage.on_translucent)
+
+
+def _spots(footage: Footage, sensitivity: float, _area: Area | None) -> Iterator[np.ndarray]:
+    from rbtr_cli.detection.spots import find_spots
+
+    found = find_spots(map(_believable, footage.every(1)), sensitivity=sensitivity)
+    if found.any():
+        footage.on_translucent()
+    return (found for _ in footage.frames)
 
 
 def _infrared(footage: Footage, sensitivity: float, _area: Area | None) -> Iterator[np.ndarray]:
@@ -188,4 +200,10 @@ def _infrared(footage: Footage, sensitivity: float, _area: Area | None) -> Itera
         yield find_infrared(_believable(view), view.infrared, sensitivity=sensitivity)
 
 
-_DETECTORS = {Kind.DUST: _dust, Kind.IMPULSE: _impulse, Kind.OVERLAY: _overlay, Kind.INFRARED: _infrared}
+_DETECTORS = {
+    Kind.DUST: _dust,
+    Kind.IMPULSE: _impulse,
+    Kind.OVERLAY: _overlay,
+    Kind.SPOTS: _spots,
+    Kind.INFRARED: _infrared,
+}

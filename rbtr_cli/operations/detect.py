@@ -44,5 +44,7 @@ def detect(job: Job, *, detection: Detection, as_picture: bool) -> Row:
             if united.mean() > 1.5 * job.findings["found_fraction"]:
                 job.warn("one picture unites the masks of all frames, which differ; write .mkv to keep each")
         seconds = work_time() - began
+    if job.findings.get("translucent"):
+        job.warn("the scene shows through what was found; pass --translucent along with --mask, to keep it")
     evidence.show()
     return {"method": str(detection.kind), "seconds": seconds, "frames": clip.count}

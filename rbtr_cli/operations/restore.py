@@ -76,17 +76,19 @@ def restore(
             references = _begun(stack.enter_context(closing(reference_frames(job, clip))))
         write = stack.enter_context(job.write_clip(clip))
 
-        def problems() -> Iterator[tuple[Pixels, np.ndarray, np.ndarray | None]]:
+        def problems() -> Iterator[tuple[Pixels, np.ndarray, np.ndarray | None, np.ndarray | None]]:
             for damaged in frames:
                 ready = prepare(damaged)
                 pending.append((ready, damaged.ignored))
-                yield shown_pixels(ready, damage), ready.missing, ready.ignored
+                veil = ready.missing if damage.translucent else ready.veil
+                yield shown_pixels(ready, damage), ready.missing, ready.ignored, veil
 
         solved = fill_frames(
             problems(),
             method=method,
             preset=preset,
             tune=tune,
+            translucent=damage.may_be_translucent,
             tv=tv,
             progress=job.advance,
             frame_rate=clip.mean_rate,
@@ -154,7 +156,7 @@ def _show(
 ) -> None:
     from rbtr_cli.reports.sheet import with_holes, within_range
 
-    frame, missing, _ = damaged
+    frame, missing, *_ = damaged
     share, score = np.count_nonzero(missing) / missing.size, Score()
     if truth:
         score.add(truth.pixels, result.pixels, void)

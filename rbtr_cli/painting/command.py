@@ -40,7 +40,8 @@ def _options(missing: Path | Search, fill: FillOptions, media: MediaSettings) ->
         "--pix-fmt": media.pix_fmt,
         "--max-pixels": media.max_pixels != DEFAULTS.max_pixels and media.max_pixels,
     }
-    return [word for flag, value in values.items() if value for word in (flag, str(value))]
+    words = [word for flag, value in values.items() if value for word in (flag, str(value))]
+    return words + ["--translucent"] * fill.translucent
 
 
 def _detecting(search: Search) -> dict[str, object]:

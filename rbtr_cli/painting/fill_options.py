@@ -8,3 +8,4 @@ from rbtr_cli.options import Preset, Tune
 class FillOptions(NamedTuple):
     preset: Preset = Preset.BALANCED
     tune: Tune = Tune.VISUAL
+    translucent: bool = False

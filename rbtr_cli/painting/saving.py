@@ -58,7 +58,7 @@ def save(
         row = restore_file(
             source,
             names.output,
-            Damage(mask=staged),
+            Damage(mask=staged, translucent=fill.translucent),
             preset=fill.preset,
             tune=fill.tune,
             media=media,

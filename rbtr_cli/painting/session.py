@@ -103,8 +103,10 @@ class Session(AbstractContextManager["Session"]):
         """Start a search. Other work in hand is dropped, but for a save."""
 
         def run(progress: Progress) -> None:
-            edit = found(self.clip, search, frames, progress, self.bulletin.notice)
+            edit, is_translucent = found(self.clip, search, frames, progress, self.bulletin.notice)
             progress(1)
+            if is_translucent:
+                self.easel.choose(self.easel.options._replace(translucent=True))
             self.add(edit)
 
         self._start(Task(_FINDING, run))

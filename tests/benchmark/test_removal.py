@@ -56,4 +56,5 @@ def test_the_speed_suite_runs_every_case_on_clips_of_the_right_size(rbtr, monkey
 
     monkeypatch.setattr(removal_speed, "run_command", run_command)
     assert "Peak memory at 2160p" in rbtr("benchmark removal-speed --quick").out
+    assert shapes.pop("marked.mp4") == shapes["once.mp4"]
     assert shapes == {"once.mp4": (3, 108, 192), "tenfold.mp4": (30, 108, 192), "double.mp4": (3, 216, 384)}

@@ -184,6 +184,23 @@ def test_the_fill_is_chosen_in_the_page_which_says_that_the_preview_is_rougher(b
     assert "--preset fast --tune psnr" in page.wait(lambda: page["command"].text)
 
 
+def test_a_search_that_finds_a_spot_turns_translucent_on_and_a_click_turns_it_off(browse, folder):
+    away = np.hypot(*(np.indices((96, 160)) - np.array([48, 80])[:, None, None]))
+    Image.fromarray(np.rint(180 - 30 * np.exp(-((away / 6) ** 2))).astype(np.uint8)).save("sky.png")
+    page = browse("sky.png")
+    page.client.do("find", kind="spots", sensitivity=1)
+    page.wait(lambda: page["translucent"].get_attribute("aria-pressed") == "true")
+    page.settle()
+    assert abs(page.shade(80, 48) - 180) < 4
+    page.press("s", modifiers=CTRL)
+    assert "translucent" in page.wait(lambda: page["save-options"].text)
+    page["write"].click()
+    assert "--translucent" in page.wait(lambda: page["command"].text)
+    page.reload()
+    page["translucent"].click()
+    page.wait(lambda: not page.client.session.easel.options.translucent)
+
+
 def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitivity(browse, scan):
     page = browse("scan.png")
     page["find"].click()

@@ -15,15 +15,17 @@ from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.removal import delogo_filter
 from rbtr_cli.benchmark.suites.scenes import save
+from rbtr_cli.benchmark.suites.translucent import drawn_logo
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
 from rbtr_cli.media.video.encoding import ffv1_options
-from rbtr_cli.media.video.ffmpeg import local_input, run_ffmpeg
+from rbtr_cli.media.video.ffmpeg import local_input, local_name, run_ffmpeg
 from rbtr_cli.reports.rows import Row
 
 DELOGO, FAST, LOGO, LETTERS = "delogo, logo", "fast, logo", "balanced, logo", "balanced, letters"
 TENFOLD, DOUBLE = "balanced, logo, ten times the frames", "balanced, logo, twice the side"
+TRANSLUCENT = "balanced, translucent logo"
 _LOGO = (1620, 60, 240, 90)  # As --box takes it, in a frame of 1920×1080.
 _LINE = "The quick brown fox jumps over the lazy dog"
 
@@ -46,7 +48,10 @@ def plan(data: DataSet) -> Plan:
         if path
         else (data.photos or data.images)[:1]
     )
-    sizes, code = _QUICK if data.quick else _FULL, (*SOLVER_CODE, "commands", "media", "operations")
+    sizes, code = (
+        _QUICK if data.quick else _FULL,
+        (*SOLVER_CODE, "matting", "commands", "media", "operations"),
+    )
     return Plan(
         [
             Cell(one.labels | {"quick": data.quick}, partial(_measure, path, one.read, sizes), (one,), code)
@@ -72,6 +77,16 @@ def _prepare(folder: Path, source: list[str], sizes: Sizes) -> None:
     larger = ["-vf", f"scale={2 * width}:{2 * height}", "-preset", "ultrafast"]
     run_ffmpeg([*endless, *source, *larger, *h264], folder / "double.mp4")
     run_ffmpeg(["-stream_loop", "9", *local_input(folder / "once.mp4"), "-c", "copy"], folder / "tenfold.mp4")
+    Image.fromarray(logo := drawn_logo(height, width)).save(folder / "logo.png")
+    Image.fromarray(logo[..., 3] > 0).save(folder / "logo.mask.png")
+    marked = [
+        *local_input(folder / "once.mp4"),
+        "-i",
+        local_name(folder / "logo.png"),
+        "-filter_complex",
+        "overlay",
+    ]
+    run_ffmpeg([*marked, *h264], folder / "marked.mp4")
     letters = Image.new("L", (1920, 1080))
     ImageDraw.Draw(letters).text((960, 970), _LINE, 255, ImageFont.load_default(57), "mm", stroke_width=2)
     letters.resize((width, height)).point(lambda grey: 255 * (grey > 127)).save(folder / "letters.png")
@@ -93,6 +108,7 @@ def _timed(folder: Path, sizes: Sizes) -> dict[str, Row]:
         FAST: partial(ours, f"once.mp4 --box {box} --preset fast"),
         LOGO: partial(ours, f"once.mp4 --box {box}"),
         LETTERS: partial(ours, "once.mp4 --mask letters.png"),
+        TRANSLUCENT: partial(ours, "marked.mp4 --mask logo.mask.png --translucent"),
     }
     cases[LOGO]()  # It compiles the kernels, if need be.
     rows = in_turns(cases, sizes.turns, median)

@@ -19,6 +19,7 @@ from rbtr_cli.benchmark.summary import (
     removal,
     speed,
     tracking,
+    translucent,
 )
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
@@ -37,6 +38,7 @@ _SUMMARIES = {
     Suite.WIDE: look.summarise_wide,
     Suite.REMOVAL: removal.summarise,
     Suite.MOVING: look.summarise_moving,
+    Suite.TRANSLUCENT: translucent.summarise,
     Suite.DETECTION: detection.summarise,
     Suite.TRACKING: tracking.summarise,
     Suite.CODEC: codec.summarise,

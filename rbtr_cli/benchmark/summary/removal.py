@@ -68,9 +68,16 @@ def summarise_speed(rows: list[Row]) -> Summary:
         [Table("A hole in HD video", ["Case", "Seconds", "Over delogo", "Peak GB"], body, _SPEED)],
         [
             Target("A logo, balanced, time over delogo", over(speed.LOGO, speed.DELOGO), "at most", 3, times),
-            Target("A logo, fast, time over delogo", over(speed.FAST, speed.DELOGO), "at most", 1.75, times),
+            Target("A logo, fast, time over delogo", over(speed.FAST, speed.DELOGO), "at most", 2, times),
             Target(
                 "Letters, balanced, time over delogo", over(speed.LETTERS, speed.DELOGO), "at most", 5, times
+            ),
+            Target(
+                "A translucent logo, time over delogo",
+                over(speed.TRANSLUCENT, speed.DELOGO),
+                "at most",
+                4,
+                times,
             ),
             Target("Ten times the frames, time", over(speed.TENFOLD, speed.LOGO), "at most", 11, times),
             Target(

@@ -1,18 +1,18 @@
 """Overlays in each frame: what is fixed for the whole clip, what travels, and the text that is there now."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
+from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.detection.neighbours import with_neighbours
-from rbtr_cli.detection.overlay.fixed import find_fixed
-from rbtr_cli.detection.overlay.lettering import Line, find_lines
-from rbtr_cli.detection.overlay.travelling import covered, find_travellers, reduced
+from rbtr_cli.detection.overlay.lettering import Line, find_lines, fine_detail, shows_again
+from rbtr_cli.detection.overlay.survey import survey
+from rbtr_cli.detection.overlay.travelling import covered
+from rbtr_cli.detection.overlay.trimmings import shade_behind
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.parallel import parallel_stream
 
 Area = tuple[slice, slice]
@@ -31,57 +31,73 @@ class _Reading(NamedTuple):
 class _Page(NamedTuple):
     """All areas of one frame."""
 
-    travelling: np.ndarray
+    marked: np.ndarray  # What travels or is translucent.
     readings: list[_Reading]
+    is_translucent: bool
 
 
 def find_overlays(
-    frames: Iterable[np.ndarray], spread: Iterable[np.ndarray], area: Area | None, *, sensitivity: float = 1.0
+    frames: Iterable[np.ndarray],
+    spread: Iterable[np.ndarray],
+    area: Area | None,
+    *,
+    sensitivity: float = 1.0,
+    on_translucent: Callable[[], None] = lambda: None,
 ) -> Iterator[np.ndarray]:
     """A mask (H, W) for each frame (H, W, C). `spread` are some of the frames, from all over the clip.
 
     Text is sought in `area`. Without one it is sought beside what is fixed, for the digits of a time stamp.
+    `on_translucent` is called before the first mask of something that the scene shows through.
     """
-    small: list[np.ndarray] = []
-
-    def sampled() -> Iterator[np.ndarray]:
-        for frame in eight_bits(map(colours, spread)):
-            small.append(reduced(frame))
-            yield frame
-
-    fixed = find_fixed(sampled(), sensitivity)
-    travellers = find_travellers(small, sensitivity)
-    small.clear()
-    if area is not None:
-        areas = [area]
-    elif fixed is not None:
-        areas = _beside(fixed)
-    elif travellers:
-        areas = []
-    else:
+    fixed, travellers, panes, is_moving = survey(eight_bits(map(colours, spread)), area, sensitivity)
+    if area is None and not is_moving and not travellers:
         raise RbtrError(
             "the scene is too still to tell an overlay from the rest; say where its text is with "
             "--within X,Y,W,H, or cover it with --box X,Y,W,H"
         )
+    areas = [area] if area else _beside(fixed)
 
     def read(frame: np.ndarray) -> _Page:
-        parts = [np.ascontiguousarray(frame[one]) for one in areas]
-        readings = [_Reading(_detail(part), find_lines(part, sensitivity)) for part in parts]
-        return _Page(covered(frame, travellers), readings)
+        marked, readings = covered(frame, travellers), []
+        settled = np.zeros_like(marked)
+        shown = [pane for pane in panes if pane.shows_in(frame)]
+        for pane in shown:
+            settled[pane.box] |= pane.mask
+        for one in areas:
+            part = np.ascontiguousarray(frame[one])
+            lines = find_lines(part, sensitivity)
+            lines = [line._replace(shade=shade_behind(line, part)) for line in lines] if area else lines
+            readings.append(
+                _Reading(fine_detail(part), [line for line in lines if _adds_to(line, settled[one])])
+            )
+        return _Page(marked | settled, readings, any(pane.layout for pane in shown))
 
     pages = parallel_stream(read, eight_bits(map(colours, frames)))
     plain = np.inf if area is None else _PLAIN
     steady = (_steady(few, fixed, areas, plain) for few in with_neighbours(pages, 2))
     latest = None
     for near in with_neighbours(steady, _MEMORY):
-        found = near[0].travelling.copy() if fixed is None else near[0].travelling | fixed
+        found, is_translucent = near[0].marked | fixed, near[0].is_translucent
         for number, one in enumerate(areas):
             for line in _present({at: page.readings[number] for at, page in near.items()}):
-                if area is not None or _changes_beside(line, fixed[one]):  # type: ignore[index]
+                if area is not None or _changes_beside(line, fixed[one]):
                     found[one][line.box] |= line.mask
+                    if line.shade:
+                        found[one][line.shade] = is_translucent = True
+        if is_translucent:
+            on_translucent()
         if latest is None or not np.array_equal(found, latest):
             latest = found
         yield latest
+
+
+def _adds_to(line: Line, panes: np.ndarray) -> bool:
+    """A pane is undone best if its mask is the same in every frame. Only a longer subtitle may widen it."""
+    if not panes[line.box].any():
+        return True
+    if line.shade is None or np.count_nonzero(behind := panes[line.shade]) < 0.85 * np.count_nonzero(panes):
+        return False
+    return bool(0.5 < behind.mean() < 0.95)
 
 
 def _beside(fixed: np.ndarray) -> list[Area]:
@@ -102,22 +118,19 @@ def _changes_beside(line: Line, fixed: np.ndarray) -> bool:
     return bool(0.15 < covered.mean() < 0.995)
 
 
-def _detail(part: np.ndarray) -> np.ndarray:
-    grey = brightness(part).astype(np.float32)
-    return grey - cv2.blur(grey, (5, 5))
-
-
-def _steady(near: dict[int, _Page], fixed: np.ndarray | None, areas: list[Area], plain: float) -> _Page:
+def _steady(near: dict[int, _Page], fixed: np.ndarray, areas: list[Area], plain: float) -> _Page:
     """Frame 0 without the doubtful lines that move with the scene, as legs, railings and signs do."""
     others = [near[at] for at in (-2, 2) if at in near] or [page for at, page in near.items() if at]
     readings = []
     for number, (detail, lines) in enumerate(near[0].readings):
-        known, kept = np.zeros(detail.shape, bool) if fixed is None else fixed[areas[number]].copy(), []
+        known, kept = fixed[areas[number]].copy(), []
         for line in lines:
             # A row of things in the scene may take in true text, which must not vouch for the rest.
             new = line.ink & ~known[line.box]
             ink = new if new.sum() > 0.35 * line.ink.sum() else line.ink
-            stays = (_shows(detail[line.box], page.readings[number].detail[line.box], ink) for page in others)
+            stays = (
+                shows_again(detail[line.box], page.readings[number].detail[line.box], ink) for page in others
+            )
             if not others or line.evidence > plain or any(stays):
                 kept.append(line)
                 known[line.box] |= line.mask
@@ -133,17 +146,10 @@ def _present(near: dict[int, _Reading]) -> Iterator[Line]:
         for line in near[at].lines:
             new = line.ink & ~covered[line.box]
             if at and (
-                new.sum() < 4 or not _shows(near[at].detail[line.box], now.detail[line.box], line.ink, new)
+                new.sum() < 4
+                or not shows_again(near[at].detail[line.box], now.detail[line.box], line.ink, new)
             ):
                 continue
             covered[line.box] |= line.mask
+            covered[line.shade or line.box] |= bool(line.shade)
             yield line
-
-
-def _shows(then: np.ndarray, now: np.ndarray, *inks: np.ndarray) -> bool:
-    for ink in inks:
-        close = grow(ink, 1)
-        one, other = then[close], now[close]
-        if one @ other <= 0.65 * np.sqrt((one @ one) * (other @ other + len(other))):
-            return False
-    return True

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import around
 from rbtr_cli.imaging.morphology import grow, strongest
 
@@ -22,6 +23,7 @@ class Line(NamedTuple):
     ink: np.ndarray
     mask: np.ndarray
     evidence: float
+    shade: tuple[slice, slice] | None = None  # A shaded box behind it, in the part that was searched.
 
 
 def find_lines(part: np.ndarray, sensitivity: float) -> list[Line]:
@@ -192,3 +194,18 @@ def _outline(pixels: np.ndarray, away: np.ndarray, size: int) -> int:
         )
         width = max(width, np.flatnonzero(shares > same[outer].mean() + 0.2).max(initial=0))
     return max(width, 1 + size // 30)
+
+
+def fine_detail(part: np.ndarray) -> np.ndarray:
+    grey = brightness(part).astype(np.float32)
+    return grey - cv2.blur(grey, (5, 5))
+
+
+def shows_again(then: np.ndarray, now: np.ndarray, *inks: np.ndarray) -> bool:
+    """Whether the fine detail around each mask of ink is the same in two pictures."""
+    for ink in inks:
+        close = grow(ink, 1)
+        one, other = then[close], now[close]
+        if one @ other <= 0.65 * np.sqrt((one @ one) * (other @ other + len(other))):
+            return False
+    return True

@@ -157,6 +157,7 @@ class Damage:
     per_channel: bool = False
     invert_mask: bool = False
     grow: int = 0
+    translucent: bool = False
     more_detections: tuple[Detection, ...] = ()
     enclosed: bool = False
 
@@ -169,6 +170,8 @@ class Damage:
             raise RbtrError(
                 f"--sample-rate stands alone, as it needs a clean input; drop it or {self.flags[0]}"
             )
+        if self.sample_rate is not None and self.translucent:
+            raise RbtrError("--sample-rate hides pixels wholly, so nothing shows through; drop --translucent")
         if self.sample_rate is not None and not 0 < self.sample_rate <= 1:
             raise RbtrError(f"--sample-rate is {self.sample_rate:g}; give a share in (0, 1], such as 0.2")
         if self.sample_rate is not None and self.enclosed:
@@ -188,6 +191,10 @@ class Damage:
     def files(self) -> dict[str, Path]:
         """The mask and the seeds, as a job's partners."""
         return ({"mask": self.mask} if self.mask else {}) | (self.tracking.files if self.tracking else {})
+
+    @property
+    def may_be_translucent(self) -> bool:
+        return self.translucent or any(one.kind.may_be_translucent for one in self.detections)
 
     @property
     def flags(self) -> list[str]:

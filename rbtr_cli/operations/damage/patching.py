@@ -29,25 +29,25 @@ def preparing(damage: Damage) -> Callable[[Damaged], Damaged]:
         return sparse_copy(missing), _tainted(layout, missing)
 
     def prepare(damaged: Damaged) -> Damaged:
-        frame, missing, void = damaged
+        frame, missing, void, veil = damaged
         if frame.planes is None:
             return damaged
         missing, tainted = masks_for(frame.planes.coding.layout, missing)
         ignored = tainted if void is None else void if tainted is None else union([void, tainted])
-        return Damaged(frame.lean(), missing, ignored)
+        return Damaged(frame.lean(), missing, ignored, veil)
 
     return prepare
 
 
 def shown_pixels(damaged: Damaged, damage: Damage) -> np.ndarray | Planes:
     """The pixels that the solver is shown."""
-    frame, missing, _ = damaged
+    frame, missing, *_ = damaged
     is_smeared = frame.smeared and damage.sample_rate is None and missing.ndim == 2
     return unsmeared(frame.pixels, missing) if is_smeared else frame.lazy
 
 
 def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage: Damage) -> Frame:
-    frame, missing, ignored = damaged
+    frame, missing, ignored, _ = damaged
     filled, alpha = whole_pixels(missing), frame.alpha
     if frame.smeared:  # The patches' known pixels are as the solver was shown them.
         patches = [

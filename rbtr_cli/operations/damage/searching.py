@@ -3,7 +3,8 @@
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
-from itertools import islice, repeat
+from functools import partial
+from itertools import compress, islice, repeat
 from typing import TypeVar
 
 import numpy as np
@@ -24,7 +25,7 @@ from rbtr_cli.options import Kind
 Item = TypeVar("Item")
 _Found = tuple[Item, tuple[np.ndarray, ...]]  # With the masks of the searches so far.
 
-_PLAUSIBLE = {Kind.DUST: 0.1, Kind.IMPULSE: 0.8, Kind.OVERLAY: 0.2, Kind.INFRARED: 0.15}
+_PLAUSIBLE = {Kind.DUST: 0.1, Kind.IMPULSE: 0.8, Kind.OVERLAY: 0.2, Kind.INFRARED: 0.15, Kind.SPOTS: 0.1}
 # Bytes that a search holds for each pixel of a frame: in a picture, and in a clip.
 _MEMORY = (45, 300)
 
@@ -33,7 +34,7 @@ def with_found(
     job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
 ) -> Iterator[tuple[Item, np.ndarray]]:
     """Pair an item for each of the clip's frames with that frame's mask. A few are read ahead."""
-    return with_all_found(job, clip, [detection], items, frame_of)
+    return ((item, found) for item, found, _ in with_all_found(job, clip, [detection], items, frame_of))
 
 
 def with_all_found(
@@ -42,16 +43,22 @@ def with_all_found(
     detections: Sequence[Detection],
     items: Iterable[Item],
     frame_of: Callable[[Item], Frame],
-) -> Iterator[tuple[Item, np.ndarray]]:
-    """As `with_found`, with the union of what several kinds of search find in the same frames."""
+) -> Iterator[tuple[Item, np.ndarray, np.ndarray | None]]:
+    """As `with_found`, with the union of what several kinds of search find, and what may be translucent."""
     stream: Iterator[_Found[Item]] = ((item, ()) for item in items)
     for detection in detections:
         pairs = _of_one_kind(job, clip, detection, stream, lambda entry: frame_of(entry[0]))
         stream = ((item, (*finds, found)) for (item, finds), found in pairs)
     unite, share, total = reusing(lambda *all_: masks.union(all_)), reusing(_share), 0.0
+    veil = reusing(lambda *all_: masks.union(all_) if all_ else None)
     for item, finds in stream:
         total += share(found := unite(*finds))
-        yield item, found
+        is_clear = job.findings.get("translucent")
+        yield (
+            item,
+            found,
+            veil(*compress(finds, (is_clear and one.kind.may_be_translucent for one in detections))),
+        )
     job.findings["found_fraction"] = total / clip.count
 
 
@@ -104,7 +111,13 @@ def _search(
             yield from (_view(frame, clip, detection.kind)[0] for frame in islice(again, 0, None, step))
 
     yield from islice(stream, span.start)
-    footage = Footage(len(span), views(), every, clip.field_order is not None)
+    footage = Footage(
+        len(span),
+        views(),
+        every,
+        clip.field_order is not None,
+        partial(job.findings.update, translucent=True),
+    )
     for found in detect_frames(footage, detection.kind, detection.sensitivity, area):
         (item, finds), void = waiting.popleft()
         if void is not None:

@@ -28,6 +28,7 @@ class Marked(NamedTuple):
 
     frame: Frame
     marks: tuple[np.ndarray, ...] = ()
+    veil: np.ndarray | None = None
 
     def plus(self, *marks: np.ndarray) -> Self:
         return self._replace(marks=self.marks + marks)
@@ -39,6 +40,7 @@ class Damaged(NamedTuple):
     frame: Frame
     missing: np.ndarray
     ignored: np.ndarray | None
+    veil: np.ndarray | None = None  # What a search has found that may be translucent.
 
 
 Stream = Generator[Marked, None, None]
@@ -47,11 +49,12 @@ Source = Callable[[Job, Clip, Damage, Iterator[Marked]], Stream]
 
 def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, None, None]:
     unite = reusing(partial(_united, clip, damage))
+    widen = reusing(lambda veil: grow(veil, damage.grow) if veil is not None and damage.grow else veil)
     with ExitStack() as stack:
         stream: Iterator[Marked] = map(Marked, stack.enter_context(closing(clip.frames())))
         for flag in damage.flags:
             stream = stack.enter_context(closing(_SOURCES[flag](job, clip, damage, stream)))
-        for frame, marks in stream:
+        for frame, marks, veil in stream:
             (missing, spared), void = unite(*marks), void_mask(frame, clip)
             if spared is not None:
                 void = spared if void is None else masks.union([void, spared])
@@ -59,7 +62,7 @@ def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, N
                 missing = masks.without(missing, void)
             elif void is not None:
                 void = masks.without(void, missing)
-            yield Damaged(frame, missing, void if void is not None and void.any() else None)
+            yield Damaged(frame, missing, void if void is not None and void.any() else None, widen(veil))
 
 
 def _united(clip: Clip, damage: Damage, *marks: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
@@ -135,8 +138,10 @@ def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked
 def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
     from rbtr_cli.operations.damage.searching import with_all_found
 
-    for marked, found in with_all_found(job, clip, damage.detections, stream, lambda marked: marked.frame):
-        yield marked.plus(found)
+    for marked, found, veil in with_all_found(
+        job, clip, damage.detections, stream, lambda marked: marked.frame
+    ):
+        yield marked.plus(found)._replace(veil=veil)
 
 
 def _from_sampling(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:

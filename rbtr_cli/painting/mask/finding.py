@@ -27,6 +27,7 @@ _NAMES = {
     Kind.DUST: ("Dust and scratches", "dust"),
     Kind.IMPULSE: ("Noise and hot pixels", "noise"),
     Kind.OVERLAY: ("Text and logos", "overlays"),
+    Kind.SPOTS: ("Dust on the sensor", "spots"),
 }
 _WITNESSES = 6  # Dirt shows against so many frames each way.
 _LEAST_OVERLAY_FRAMES = 25  # An overlay shows by staying while the scene moves.
@@ -56,7 +57,8 @@ def found(
     frames: range,
     progress: Callable[[float], None],
     notice: Callable[[str], None],
-) -> Edit:
+) -> tuple[Edit, bool]:
+    """With whether the scene shows through what was found."""
     detection = Detection(search.kind, search.sensitivity, (search.within,) if search.within else ())
     span = _with_context(search.kind, frames, clip.count)
     stencils, remarks, share = list[Stencil](), set[str](), 0.0
@@ -91,7 +93,7 @@ def found(
         remarks.add(_nothing_found(search))
     for remark in remarks:
         notice(remark)
-    return Edit.of(stencils, frames, search=search)
+    return Edit.of(stencils, frames, search=search), bool(row.get("translucent"))
 
 
 def _partners(clip: Clip) -> dict[str, Path]:
@@ -100,7 +102,11 @@ def _partners(clip: Clip) -> dict[str, Path]:
 
 def _with_context(kind: Kind, frames: range, count: int) -> range:
     """The frames that a search of these must see."""
-    margins = {Kind.DUST: _WITNESSES, Kind.OVERLAY: max(_LEAST_OVERLAY_FRAMES - len(frames), 0) // 2}
+    margins = {
+        Kind.DUST: _WITNESSES,
+        Kind.SPOTS: count,
+        Kind.OVERLAY: max(_LEAST_OVERLAY_FRAMES - len(frames), 0) // 2,
+    }
     margin = margins.get(kind, 0)
     return range(max(frames.start - margin, 0), min(frames.stop + margin, count))
 

@@ -94,12 +94,13 @@ def preview(
 
     method = Method.SMOOTH if is_draft and clip.count == 1 else Method.RB_NONLOCAL
     inner = inside(hole.box, box)
-    preset, tune = commission.options
+    preset, tune, translucent = commission.options
     solved = complete_frames(
         problems(),
         method=method,
         preset=preset,
         tune=tune,
+        translucent=translucent,
         progress=advance,
         frame_rate=clip.mean_rate,
         measured=clip.is_measured,

@@ -37,7 +37,7 @@ class Orders:
             "clear": (lambda: session.add(CLEAR), set()),
             "frame": (self._frame, {"frame"}),
             "find": (self._find, {"kind", "sensitivity", "within", "frames"}),
-            "options": (self._options, {"preset", "tune"}),
+            "options": (self._options, {"preset", "tune", "translucent"}),
             "save": (self._save, {"preset", "tune", "existing"}),
             "cancel": (session.worker.cancel, set()),
         }
@@ -95,11 +95,15 @@ class Orders:
         search = Search(Kind(_one_of(kind, kinds, "kind")), within and damage.Box(*within), sensitivity)
         self._session.find(search, self._frames(frames))
 
-    def _options(self, preset: Any, tune: Any) -> None:
+    def _options(self, preset: Any, tune: Any, translucent: Any = None) -> None:
         """What is not given stays as it is."""
         easel = self._session.easel
         preset = Preset(_one_of(preset or easel.options.preset, list(Preset), "preset"))
-        easel.choose(FillOptions(preset, Tune(_one_of(tune or easel.options.tune, list(Tune), "tune"))))
+        tune = Tune(_one_of(tune or easel.options.tune, list(Tune), "tune"))
+        _check(translucent is None or isinstance(translucent, bool), "translucent is true or false")
+        easel.choose(
+            FillOptions(preset, tune, easel.options.translucent if translucent is None else translucent)
+        )
 
     def _save(self, preset: Any, tune: Any, existing: Any) -> None:
         existing = _one_of(existing or "refuse", ["refuse", "replace", "keep"], "existing")

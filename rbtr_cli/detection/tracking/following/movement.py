@@ -42,7 +42,7 @@ def survey(
 
 
 def _matched(first: np.ndarray, second: np.ndarray, thing: np.ndarray) -> np.ndarray:
-    """The shift, in cells, at which a thing looks most alike. A flow misses one that moves by its own size."""
+    """The shift, in cells, at which a thing fits best. A flow misses one that moves by its own size."""
     left, top, width, height = cv2.boundingRect((thing > 0).view(np.uint8))
     box = box_at(left, top, width, height)
     inner = cv2.distanceTransform(np.pad(thing[box] > 0, 1).view(np.uint8), cv2.DIST_L2, 3)[1:-1, 1:-1]

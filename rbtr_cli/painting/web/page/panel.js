@@ -37,6 +37,8 @@ function bindTools({ settings }) {
 }
 
 function bindFill({ link }) {
+  $("translucent").onclick = () => link.send("options", { translucent: !link.state.translucent });
+  link.addEventListener("change", () => setPressed($("translucent"), Boolean(link.state?.translucent)));
   for (const name of ["tune", "preset"]) {
     $(name).onchange = () => link.send("options", { [name]: $(name).value });
     link.addEventListener("change", () => {

@@ -27,6 +27,7 @@ export function bindSaving({ link }) {
     const verb = existing.length > 1 ? "exist" : "exists";
     $("existing").textContent = existing.length ? `${existing.join(" and ")} ${verb} already.` : "";
     const chosen = ["tune", "preset"].map((name) => $(name).selectedOptions[0].text.toLowerCase());
+    if (link.state.translucent) chosen.push("translucent");
     $("save-options").textContent = `Fill: ${chosen.join(", ")}. ${ROUGHER}`;
     $("replace").hidden = !existing.length;
     $("write").textContent = existing.length ? `Save as ${spare}` : "Save";

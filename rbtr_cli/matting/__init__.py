@@ -1,0 +1,7 @@
+"""Read a translucent mark from the pictures that it lies on, and undo it.
+
+A marked pixel is (1 − α)·scene + α·colour. Pictures here are float32 (height, width, channels), from 0 to
+255. `sightings` sorts a clip's masks into marks, and `reading` reads one of them: `parts` finds its flat
+parts, `layout` says which of them the scene shows through, and `matte` gives each pixel its own blend.
+`shadows` are marks without an outline.
+"""
