@@ -16,6 +16,7 @@ CORE = [
     "tensors",
     "algebra",
     "pixels",
+    "neighbours",
     "options",
     "parallel",
     "quotas",

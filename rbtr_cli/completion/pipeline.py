@@ -1,5 +1,6 @@
 """Choose the stages that a picture or clip goes through."""
 
+import math
 from collections import deque
 from collections.abc import Iterable, Iterator
 from dataclasses import replace
@@ -15,7 +16,10 @@ from rbtr_cli.completion.scale import is_picture
 from rbtr_cli.completion.solid import solid_loss
 from rbtr_cli.completion.solution import Filled, Progress, part_of
 from rbtr_cli.completion.stream import complete_stream
-from rbtr_cli.options import Method, Tune
+from rbtr_cli.options import Method, Preset, Tune
+
+# Patches mend dirt a little better than the nearest frames do, and in small frames they take no longer.
+_PATCHES_UP_TO = {Preset.FAST: 150_000, Preset.BALANCED: 300_000, Preset.BEST: math.inf}
 
 
 def solve(
@@ -34,7 +38,15 @@ def solve(
         recipe = replace(recipe, tune=Tune.PSNR, measured=True)
     scattered = partial(_with_grain if recipe.tune is Tune.VISUAL else complete_stream, recipe=recipe)
     if len(first) > 1:
-        return complete_clip(chain(iter(first), problems), scattered, recipe, frame_rate, progress)
+        rest = partial(
+            complete_clip, scattered=scattered, recipe=recipe, frame_rate=frame_rate, progress=progress
+        )
+        if math.prod(first[0].shape[:2]) <= _PATCHES_UP_TO[recipe.preset]:
+            return rest(chain(iter(first), problems))
+        with loading():
+            from rbtr_cli.completion.blemishes.stream import blemishes_first
+
+        return blemishes_first(chain(iter(first), problems), rest, grain=recipe.tune is Tune.VISUAL)
     if recipe.tune is Tune.PSNR or not (loss := solid_loss(first[0].marks)):
         return complete_stream(first, recipe, progress)
     with loading():

@@ -8,7 +8,7 @@ from rbtr_cli.pixels import to_dtype
 
 def white(dtype: DTypeLike) -> float:
     """Full scale: the largest integer, or 1 for floats."""
-    return float(np.iinfo(dtype).max) if np.issubdtype(dtype, np.integer) else 1.0
+    return float(np.iinfo(dtype).max) if np.dtype(dtype).kind in "iu" else 1.0
 
 
 def holds_numbers(dtype: DTypeLike) -> bool:
@@ -30,7 +30,7 @@ def as_read(number: float, dtype: np.dtype, top: int | None, *, inverted: bool) 
 def quantise(values: np.ndarray, dtype: DTypeLike, top: float | None = None) -> np.ndarray:
     """Round floats to integers from 0 to `top`, reusing the floats' memory."""
     np.rint(values, out=values)
-    return np.clip(values, 0, top or white(dtype), out=values).astype(dtype)
+    return values.clip(0, top or white(dtype), out=values).astype(dtype)
 
 
 def rescale(samples: np.ndarray, dtype: DTypeLike, *, full_scale: float | None = None) -> np.ndarray:

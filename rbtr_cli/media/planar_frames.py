@@ -6,7 +6,7 @@ bit for bit, and so that the matrix and range that are applied are the ones that
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, reduce
+from functools import cached_property, lru_cache, reduce
 from typing import Self
 
 import numpy as np
@@ -261,9 +261,7 @@ class Planes:
         box = slice(rows.start, rows.stop, rows.step), slice(columns.start, columns.stop, columns.step)
         luma = (self.arrays[0][box] - offsets[0]) * matrix[0, 0]
         # Each row of chroma is read and mixed once, however many rows of pixels share it.
-        needed, again = np.unique(
-            layout.chroma_rows(np.arange(rows.start, rows.stop, rows.step)), return_inverse=True
-        )
+        needed, again = _chroma_needed(layout, rows)
         across = np.arange(columns.start, columns.stop, columns.step) // layout.block[1]
         span = slice(across[0], across[-1] + 1)
         chroma = [self.arrays[n][needed, span].take(across - across[0], axis=1) - offsets[n] for n in (1, 2)]
@@ -271,6 +269,12 @@ class Planes:
             values = _mix(row[1:], chroma)[again]
             values += luma
             pixels[..., channel] = quantise(values, self.dtype)
+
+
+@lru_cache(256)
+def _chroma_needed(layout: Layout, rows: range) -> tuple[np.ndarray, np.ndarray]:
+    """The rows of chroma that these rows of pixels share, and which of them each has."""
+    return np.unique(layout.chroma_rows(np.arange(rows.start, rows.stop, rows.step)), return_inverse=True)
 
 
 def _mix(weights: np.ndarray, channels: list[np.ndarray]) -> np.ndarray:

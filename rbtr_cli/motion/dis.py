@@ -5,7 +5,7 @@ import numpy as np
 
 CELL = 1
 SMALLEST = 16  # The least side for which OpenCV finds a flow.
-_FLOW_PIXELS = 400_000  # Larger frames get their flow at a lower resolution.
+_FLOW_PIXELS = 140_000  # Larger frames get their flow at a lower resolution.
 
 
 def estimate_flow(first: np.ndarray, second: np.ndarray, *, fine: bool = False) -> np.ndarray:
@@ -24,4 +24,4 @@ def estimate_flow(first: np.ndarray, second: np.ndarray, *, fine: bool = False) 
     if fine or min(size) < 4 * SMALLEST:
         search.setFinestScale(0)
     flow = search.calc(pair[0], pair[1], None)  # type: ignore[call-overload]
-    return cv2.resize(flow, (width, height)) * np.float32(shrink)
+    return cv2.resize(flow * np.float32(shrink), (width, height))

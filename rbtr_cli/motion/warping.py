@@ -1,5 +1,7 @@
 """Move a frame along a flow."""
 
+from functools import lru_cache
+
 import cv2
 import numpy as np
 
@@ -8,7 +10,12 @@ from rbtr_cli.imaging.resampling import grid, upscale
 
 def sources(flow: np.ndarray, cell: int, shape: tuple[int, ...]) -> np.ndarray:
     """Where each pixel of the first frame lies in the second: (height, width, 2), as `remap` takes it."""
-    return grid(shape) + (flow if cell == 1 else upscale(flow[None], cell, shape[:2])[0])
+    return _own_places(*shape[:2]) + (flow if cell == 1 else upscale(flow[None], cell, shape[:2])[0])
+
+
+@lru_cache(1)
+def _own_places(height: int, width: int) -> np.ndarray:
+    return grid((height, width))
 
 
 def warp(frame: np.ndarray, places: np.ndarray, interpolation: int = cv2.INTER_CUBIC) -> np.ndarray:
@@ -18,13 +25,9 @@ def warp(frame: np.ndarray, places: np.ndarray, interpolation: int = cv2.INTER_C
 
 def is_inside(places: np.ndarray, shape: tuple[int, ...], margin: float = 0.5) -> np.ndarray:
     """Which places are less than `margin` beyond the outer pixels of a frame."""
-    across, down = places[..., 0], places[..., 1]
-    return (
-        (across > -margin)
-        & (across < shape[1] - 1 + margin)
-        & (down > -margin)
-        & (down < shape[0] - 1 + margin)
-    )
+    reach = margin - 1e-3
+    ends = np.array([[-reach, -reach], [shape[1] - 1 + reach, shape[0] - 1 + reach]])
+    return cv2.inRange(np.ascontiguousarray(places, np.float32), ends[0], ends[1]) > 0
 
 
 def reversed_flow(flow: np.ndarray, cell: int) -> np.ndarray:

@@ -39,16 +39,17 @@ def test_the_timed_commands_run_and_reach_the_table_of_targets(rbtr, folder, pic
         return {"seconds": 1.0, "peak_bytes": 1e8}
 
     monkeypatch.setattr(cost, "SCAN_SIZE", (48, 64))
+    monkeypatch.setattr(cost, "FILM_SIZE", (48, 64))
     monkeypatch.setattr(cost, "_FRAMES", 3)
     monkeypatch.setattr(cost, "run_command", run)
     monkeypatch.setattr(cost, "rbtr_timer", lambda *call: lambda: run(*call))
     measured = {
         "large scan": cost.large_scan(picture, folder),
-        "reel": cost.reel(pan(3, size=(48, 64)), folder),
+        "film": cost.film(pan(3, size=(48, 64)), folder),
     }
     rows = [{"test": test, "method": name} | row for test in measured for name, row in measured[test].items()]
     assert Path("telea.png").exists()
-    assert sum(target.measured is not None for target in summarise(rows).targets) == 4
+    assert sum(target.measured is not None for target in summarise(rows).targets) == 5
 
 
 def test_the_check_notices_text_that_is_missed_or_smothered(folder, monkeypatch):

@@ -6,7 +6,7 @@ import pytest
 
 from rbtr_cli import detect
 from rbtr_cli.detection.dust.clip import find_dirt
-from rbtr_cli.detection.neighbours import with_neighbours
+from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import limit_threads
 from tests.detection.scenes import pan, with_specks
 

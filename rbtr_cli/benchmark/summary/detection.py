@@ -131,7 +131,7 @@ def _impulse_targets(rows: list[Row]) -> list[Target]:
 
 def _other_targets(rows: list[Row]) -> list[Target]:
     texts = [row for row in rows if row["test"] in TEXTS]
-    scan, reel = (pick(rows, test=test) for test in ("large scan", "reel"))
+    scan, reel = (pick(rows, test=test) for test in ("large scan", "film"))
 
     def over(own: list[Row], key: str, one: str, other: str) -> float | None:
         return ratio(mean(own, key, method=one), mean(own, key, method=other))
@@ -146,7 +146,14 @@ def _other_targets(rows: list[Row]) -> list[Target]:
         ),
         Target("24 megapixels, peak memory", peak, "under", 2, "{:.2f} GB"),
         Target(
-            "A clip, time over that of --mask", over(reel, "seconds", FOUND, "--mask"), "at most", 2, times
+            "1080p film, time over tmedian's", over(reel, "seconds", FOUND, "tmedian"), "at most", 6, times
+        ),
+        Target(
+            f"A clip {LONGER} times as long, time",
+            over(reel, "seconds", f"{FOUND}, longer", FOUND),
+            "at most",
+            11,
+            times,
         ),
         Target(f"A clip {LONGER} times as long, peak memory", growth, "at most", 1.2, times),
     ]

@@ -5,23 +5,32 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.motion import dis
 from rbtr_cli.motion.warping import is_inside, sources, warp
+
+_SOFT = 500_000  # A frame of more pixels is soft enough for the quicker interpolation.
 
 
 class Witness(NamedTuple):
     """Another frame's account of this one."""
 
     offset: int  # In frames; negative for an earlier one.
-    original: np.ndarray  # (H, W, C) bytes
+    grey: np.ndarray  # (H, W) bytes, as it is
     aligned: np.ndarray  # (H, W, C) bytes, at this frame's brightness
     inside: np.ndarray  # (H, W): where it shows the same part of the scene
     flow: np.ndarray  # (H, W, 2)
     error: float
 
 
-def witnesses(frame: np.ndarray, others: dict[int, np.ndarray]) -> list[Witness]:
+class Exposure(NamedTuple):
+    """A frame of the film, and how many frames of the clip show it."""
+
+    pixels: np.ndarray
+    grey: np.ndarray
+    repeats: int
+
+
+def witnesses(frame: Exposure, others: dict[int, Exposure]) -> list[Witness]:
     """The two best of `others`, by offset: both neighbours, or at a cut or an end the two on one side."""
     pair = sorted(
         (_align(frame, others[at], at) for at in (-1, 1) if at in others), key=lambda one: one.error
@@ -32,17 +41,19 @@ def witnesses(frame: np.ndarray, others: dict[int, np.ndarray]) -> list[Witness]
     return sorted(pair, key=lambda one: one.error)[:2]
 
 
-def _align(frame: np.ndarray, other: np.ndarray, offset: int) -> Witness:
+def _align(own: Exposure, theirs: Exposure, offset: int) -> Witness:
+    frame, (other, grey, _) = own.pixels, theirs
     height, width = frame.shape[:2]
-    flow = dis.estimate_flow(brightness(frame), brightness(other))
+    flow = dis.estimate_flow(own.grey, grey)
     places = sources(flow, dis.CELL, frame.shape)
-    aligned = warp(other, places)
-    gap = cv2.subtract(frame, aligned, dtype=cv2.CV_32F)
+    aligned = warp(other, places, cv2.INTER_CUBIC if height * width < _SOFT else cv2.INTER_LINEAR)
+    step = 2 * max(width // 640, 1)
+    sparse = [np.ascontiguousarray(one[::step, ::step]) for one in (frame, aligned)]
+    gap = cv2.subtract(sparse[0], sparse[1], dtype=cv2.CV_32F)
     # Old film flickers. A median over a wide area follows that, and not the dirt.
-    coarse = cv2.resize(
-        gap[::2, ::2], (min(width // 8, 40), min(height // 8, 30)), interpolation=cv2.INTER_AREA
-    )
-    flicker = cv2.resize(cv2.medianBlur(coarse, 5), (width, height))
-    error = float(np.abs(gap[::4, ::4] - flicker[::4, ::4]).mean())
-    aligned = cv2.add(aligned, flicker, dtype=cv2.CV_8U).reshape(frame.shape)
-    return Witness(offset, other, aligned, is_inside(places, frame.shape, 1), flow, error)
+    coarse = cv2.resize(gap, (min(width // 8, 40), min(height // 8, 30)), interpolation=cv2.INTER_AREA)
+    flicker = cv2.resize(cv2.medianBlur(coarse, 5), gap.shape[1::-1])
+    error = float(np.abs(gap - flicker).mean())
+    raised = cv2.resize(cv2.convertScaleAbs(np.maximum(flicker + 128, 0)), (width, height))
+    aligned = cv2.addWeighted(aligned, 1, raised, 1, -128).reshape(frame.shape)
+    return Witness(offset, grey, aligned, is_inside(places, frame.shape, 1), flow, error)

@@ -1,4 +1,4 @@
-"""Dirt and line scratches in a stream of frames."""
+"""Dirt, line scratches and dropouts in a stream of frames."""
 
 from collections.abc import Iterable, Iterator
 from itertools import repeat
@@ -7,28 +7,24 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.dust.alignment import witnesses
+from rbtr_cli.detection.dust.alignment import Exposure, witnesses
 from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
+from rbtr_cli.detection.dust.dropouts import find_dropouts
 from rbtr_cli.detection.dust.scratches import Streak, find_streaks, scratches_among
 from rbtr_cli.detection.dust.verdict import REACH, dirt_among
-from rbtr_cli.detection.eight_bits import colours, eight_bits
-from rbtr_cli.detection.neighbours import with_neighbours
+from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
+from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.motion.dis import SMALLEST
+from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_stream
 
 _MOST_REPEATS = 4  # Silent film at 16 frames a second, shown at 60.
 
 
-class _Exposure(NamedTuple):
-    """A frame of the film, and how many frames of the clip show it."""
-
-    pixels: np.ndarray
-    repeats: int
-
-
 class _Findings(NamedTuple):
     blotches: list[Blotch]
     streaks: list[Streak]
+    dropouts: list[Box]
     size: tuple[int, ...]
     repeats: int
 
@@ -36,18 +32,21 @@ class _Findings(NamedTuple):
 def find_dirt(frames: Iterable[np.ndarray], *, sensitivity: float = 1.0) -> Iterator[np.ndarray]:
     """A mask (H, W), ready to be filled, for each frame (H, W, C). Only a few frames are held at a time."""
 
-    def examine(near: dict[int, _Exposure]) -> _Findings:
-        frame, repeats = near[0]
-        others = {at: other.pixels for at, other in near.items() if at}
-        pair = witnesses(frame, others) if min(frame.shape[:2]) >= SMALLEST else []
+    def examine(near: dict[int, Exposure]) -> _Findings:
+        frame, grey, repeats = near[0]
+        others = {at: other for at, other in near.items() if at}
+        pair = witnesses(near[0], others) if min(frame.shape[:2]) >= SMALLEST else []
         if len(pair) < 2:
-            return _Findings([], [], frame.shape[:2], repeats)
-        blotches = find_blotches(frame, pair, sensitivity)
-        return _Findings(blotches, find_streaks(frame, pair, sensitivity), frame.shape[:2], repeats)
+            return _Findings([], [], [], frame.shape[:2], repeats)
+        blotches = find_blotches(frame, grey, pair, sensitivity)
+        streaks, dropouts = find_streaks(grey, pair, sensitivity), find_dropouts(grey, pair, sensitivity)
+        return _Findings(blotches, streaks, list(dropouts), frame.shape[:2], repeats)
 
     exposures = _exposures(eight_bits(map(colours, frames)))
     for near in with_neighbours(parallel_stream(examine, with_neighbours(exposures, 2)), REACH):
         found = np.zeros(near[0].size, bool)
+        for box in near[0].dropouts:
+            found[box] = True
         for streak in scratches_among({at: one.streaks for at, one in near.items()}):
             found[streak.pixels] = True
         for blotch in dirt_among(
@@ -57,7 +56,7 @@ def find_dirt(frames: Iterable[np.ndarray], *, sensitivity: float = 1.0) -> Iter
         yield from repeat(found, near[0].repeats)
 
 
-def _exposures(frames: Iterable[np.ndarray]) -> Iterator[_Exposure]:
+def _exposures(frames: Iterable[np.ndarray]) -> Iterator[Exposure]:
     """A transfer to video repeats frames, dirt and all. A repeat must not vouch for that dirt."""
     held, repeats = None, 0
     for frame in frames:
@@ -65,10 +64,10 @@ def _exposures(frames: Iterable[np.ndarray]) -> Iterator[_Exposure]:
             repeats += 1
             continue
         if held is not None:
-            yield _Exposure(held, repeats)
+            yield Exposure(held, brightness(held), repeats)
         held, repeats = frame, 1
     if held is not None:
-        yield _Exposure(held, repeats)
+        yield Exposure(held, brightness(held), repeats)
 
 
 def _is_repeat(one: np.ndarray, other: np.ndarray) -> bool:

@@ -7,10 +7,10 @@ import cv2
 import numpy as np
 
 from rbtr_cli.detection.dust.alignment import Witness
-from rbtr_cli.detection.eight_bits import brightness
 
 _BANDS = 24
 _SHORTEST = 0.4  # Of the frame's height.
+_FAINT = 0.2  # Of its contrast, for the rest of a line.
 _SLANT = 0.02
 _WANDER = 1.0  # From frame to frame, in widths of the widest scratch.
 _MOST = 16  # Of each sign, in a frame.
@@ -28,13 +28,13 @@ class Streak(NamedTuple):
     follows_scene: bool
 
 
-def find_streaks(frame: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
-    """The streaks in a frame of bytes."""
-    height, width = frame.shape[:2]
+def find_streaks(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
+    """The streaks in a plane of bytes."""
+    height, width = grey.shape
     found: list[Streak] = []
     if height < 3 * _BANDS:
         return found
-    grey, widest = brightness(frame), 2 + max(round(width / 400), 1)
+    widest = 2 + max(round(width / 400), 1)
     ridges = _ridges(grey, widest)
     ridges *= sensitivity / (cv2.blur(np.abs(ridges), (15 * widest, 1)) + 1.5)
     for sign in (1, -1):
@@ -55,6 +55,7 @@ def find_streaks(frame: np.ndarray, pair: list[Witness], sensitivity: float) -> 
             )
             offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
             across = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
+            rows, columns = _prolonged(grey, (rows, columns), sign * strength, widest)
             pixels = (rows[:, None], np.clip(columns[:, None] + across, 0, width - 1))
             found.append(Streak(pixels, float(columns.mean()) / widest, sign, moves))
     return found
@@ -114,6 +115,21 @@ def _lines(ridges: np.ndarray, height: int, widest: int) -> Iterator[Path]:
             yield rows, column + np.rint(slants[slant] * (rows / height - 0.5)).astype(int)
 
 
+def _prolonged(grey: np.ndarray, path: Path, contrast: float, widest: int) -> Path:
+    """On to the top and the bottom, as far as the line shows faintly there."""
+    every = np.arange(len(grey))
+    columns = np.rint(np.polyval(np.polyfit(*path, 1), every)).astype(int).clip(0, grey.shape[1] - 1)
+    columns[path[0]] = path[1]
+    cuts = np.sign(contrast) * _across(grey, (every, columns), widest)
+    votes = np.clip((cuts[:, widest] - (cuts[:, 0] + cuts[:, -1]) / 2) / abs(contrast), -1, 1) - _FAINT
+    above, below = (
+        int(np.argmax(np.append(0, part.cumsum())))
+        for part in (votes[: path[0][0]][::-1], votes[path[0][-1] + 1 :])
+    )
+    rows = every[path[0][0] - above : path[0][-1] + 1 + below]
+    return rows, columns[rows]
+
+
 def _across(grey: np.ndarray, path: Path, widest: int) -> np.ndarray:
     """For each row of a line, the values from `widest` pixels to its left to as many to its right."""
     rows, columns = path
@@ -130,7 +146,7 @@ def _rise(across: np.ndarray) -> np.ndarray:
 def _is_scene(path: Path, contrast: float, witness: Witness, widest: int, runs_through: bool) -> bool:
     """Whether another frame has the line where the motion on either side of it leads."""
     rows, columns = path
-    grey = brightness(witness.original)
+    grey = witness.grey
     for away in (-8 * widest, 8 * widest):
         shift = witness.flow[rows, np.clip(columns + away, 0, grey.shape[1] - 1), 0]
         there = np.rint(columns + shift).astype(int)

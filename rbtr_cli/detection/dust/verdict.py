@@ -51,7 +51,7 @@ class _Usual(NamedTuple):
 
 def _opacity(blotch: Blotch) -> float:
     """How much of the way it goes from the scene's tone to black or white."""
-    tone = float(blotch.colour.mean())
+    tone = sum(blotch.colour.tolist()) / len(blotch.colour)
     return abs(blotch.contrast) / (abs(blotch.contrast) + (tone if blotch.contrast < 0 else 255 - tone))
 
 

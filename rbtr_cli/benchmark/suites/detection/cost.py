@@ -4,6 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 
+import cv2
 import numpy as np
 from PIL import Image
 
@@ -12,21 +13,21 @@ from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
 from rbtr_cli.benchmark.suites.waiting import OPENCV, rbtr_timer
-from rbtr_cli.benchmark.timing import command_folder, in_turns, run_command, timed_python
-from rbtr_cli.media.clip import Clip, Frame
-from rbtr_cli.media.staging import Staging
-from rbtr_cli.media.writing import open_writer
+from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed, timed_python
+from rbtr_cli.media.video.encoding import ffv1_options
+from rbtr_cli.media.video.ffmpeg import local_input, run_ffmpeg
 from rbtr_cli.reports.rows import Row
 
-SCAN_SIZE = (4000, 6000)
-LONGER = 4  # The clip that shows whether memory is flat is this many times as long.
+SCAN_SIZE, FILM_SIZE = (4000, 6000), (1080, 1920)
+LONGER = 10  # The clip that shows whether memory is flat is this many times as long.
 
 _CODE = (*SOLVER_CODE, "detection", "commands", "operations", "media")
 _FRAMES = 48
+_PIXELS_A_SPECK = 20_000
 
 
 def cells(data: DataSet, clips: list[Sample]) -> list[Cell]:
-    tests = [("large scan", large_scan, (data.photos or data.images)[:1]), ("reel", reel, clips[:1])]
+    tests = [("large scan", large_scan, (data.photos or data.images)[:1]), ("film", film, clips[:1])]
     return [
         Cell({"test": name, **sample.labels}, partial(_in_scratch_folder, test, sample), (sample,), _CODE)
         for name, test, samples in tests
@@ -49,28 +50,30 @@ def large_scan(photo: np.ndarray, folder: Path) -> dict[str, Row]:
     return rows
 
 
-def reel(clip: np.ndarray, folder: Path) -> dict[str, Row]:
-    """The clip runs to and fro, with new dirt in every frame."""
-    for name, count in (("reel.mkv", _FRAMES), ("long.mkv", LONGER * _FRAMES)):
-        order = np.pad(np.arange(len(clip)), (0, count), "reflect")[:count]
-        _write_clip(folder / name, drawing.dirt(clip[order])[0])
-    rbtr_timer(folder, "detect dust reel.mkv -o mask.mkv")()
-    short, long = (
-        run_command(folder, f"complete {name} --detect dust -o out.mkv") for name in ("reel.mkv", "long.mkv")
+def film(clip: np.ndarray, folder: Path) -> dict[str, Row]:
+    """The clip is enlarged and runs to and fro, with new dirt in every frame."""
+    order = np.pad(np.arange(len(clip)), (0, _FRAMES), "reflect")[:_FRAMES]
+    frames = np.stack(
+        [cv2.resize(frame, FILM_SIZE[::-1], interpolation=cv2.INTER_CUBIC) for frame in clip[order]]
     )
-    lines = {"--mask": "--mask mask.mkv", "--detect": "--detect dust"}
-    rows = in_turns(
-        {name: rbtr_timer(folder, f"complete reel.mkv {flags} -o out.mkv") for name, flags in lines.items()},
-        2,
+    raw = ["-f", "rawvideo", "-pix_fmt", "rgb24", "-s", "{1}x{0}".format(*FILM_SIZE), "-i", "pipe:0"]
+    h264 = ["-c:v", "libx264", "-crf", "18", "-pix_fmt", "yuv420p"]
+    run_ffmpeg([*raw, *h264], folder / "reel.mp4", drawing.dirt(frames, _PIXELS_A_SPECK)[0].tobytes())
+    reel = local_input(folder / "reel.mp4")
+    run_ffmpeg(["-stream_loop", str(LONGER - 1), *reel, "-c", "copy"], folder / "long.mp4")
+
+    def ours(line: str) -> Row:
+        row = run_command(
+            folder, f"complete {line} --detect dust -o out.mkv --overwrite", **bytecode_in(folder)
+        )
+        return {key: row[key] for key in ("seconds", "peak_bytes")}
+
+    median = partial(
+        run_ffmpeg, [*reel, "-vf", "tmedian=1", *ffv1_options(*FILM_SIZE)], folder / "median.mkv"
     )
-    rows["--detect"]["peak_bytes"] = short["peak_bytes"]
-    return rows | {"--detect, longer": {"seconds": long["seconds"], "peak_bytes": long["peak_bytes"]}}
-
-
-def _write_clip(path: Path, frames: np.ndarray) -> None:
-    with Staging() as staging, open_writer(path, Clip.from_array(path, frames), staging, print) as write:
-        for pixels in frames:
-            write(Frame(pixels))
+    ours("reel.mp4 --frames 0:5")  # It compiles the kernels, if need be.
+    rows = in_turns({"tmedian": partial(timed, median), "--detect": partial(ours, "reel.mp4")}, 2)
+    return rows | {"--detect, longer": ours("long.mp4")}
 
 
 def _in_scratch_folder(test: Callable[[np.ndarray, Path], dict[str, Row]], sample: Sample) -> Outcome:
