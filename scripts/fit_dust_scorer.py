@@ -1,17 +1,15 @@
-"""Fit the dust scorer on public-domain pictures and drawn damage.
+"""Fit the dust scorer on openly licensed pictures and drawn damage.
 
-    apt-get install libjxl-testdata
+    apt-get install libjxl-testdata lomiri-wallpapers-16.04
     pip install -e '.[bench]' torch pywavelets
     python scripts/fit_dust_scorer.py rbtr_cli/detection/dust/scorer.npz
 
-It takes about 25 minutes on one core. Everything is seeded, but another processor or library version
+It takes about 17 minutes on one core. Everything is seeded, but another processor or library version
 rounds differently and gives other weights.
 """
 
 import argparse
-import copy
 import time
-from collections.abc import Callable, Iterator
 from pathlib import Path
 from typing import NamedTuple
 
@@ -19,38 +17,29 @@ import cv2
 import numpy as np
 import torch
 from dust_examples.chance import spread
+from dust_examples.photographs import photographs
 from dust_examples.scans import CLEAN, DARK, EITHER_WAY, LIGHT, example
-from dust_examples.scenes import collage, page, photographs
+from dust_examples.scenes import collage, page
 from torch import nn
 from torch.nn import functional
 
 from rbtr_cli.detection.dust.features import features
 from rbtr_cli.detection.dust.scorer import LAYERS, wire
 
-SIDE = 96
-BATCH = 12
-EXAMPLES_PER_COLLAGE = 50
+SEED = 0
+SIDE = 80
+EXAMPLES = 22_000
+EXAMPLES_PER_COLLAGE = 70
+STEPS, BATCH = 12_000, 10
+SETTLED = 0.85  # From this share of the steps on, the normalisations are fixed, as they are in use.
+STEPS_PER_REPORT = 250
 MOST_URGENT = 4.0
 
-Example = tuple[np.ndarray, np.ndarray]
 
-
-class Round(NamedTuple):
-    """A stretch of the fit, on examples of its own."""
-
-    examples: int
-    steps: int
-    photographs_per_collage: int
-    pace: Callable[[int], float]  # Of each step.
-    favours_calm: bool = False  # Damage on plain ground counts more.
-    awkward: bool = False  # There are pages of print, round blots, and dust that is out of focus.
-
-
-ROUNDS = [
-    Round(16_000, 5000, 1, lambda step: min((step + 1) / 50, 1)),
-    Round(10_000, 10_000, 2, lambda step: 1 - step / 10_000, favours_calm=True),
-    Round(5000, 3000, 2, lambda step: 0.3 * (1 - step / 3000), favours_calm=True, awkward=True),
-]
+class Example(NamedTuple):
+    scan: np.ndarray
+    truth: np.ndarray
+    costs: np.ndarray
 
 
 class Network(nn.Module):
@@ -93,25 +82,21 @@ class Network(nn.Module):
         return {name: values.detach().half().numpy() for name, values in weights.items()}
 
 
-def draw_examples(rng: np.random.Generator, part: Round) -> list[Example]:
-    examples: list[Example] = []
-    while len(examples) < part.examples:
-        scene = collage(rng)
+def draw_examples(rng: np.random.Generator) -> list[Example]:
+    drawn = []
+    while len(drawn) < EXAMPLES:
+        scene, sheet = collage(rng), page(rng)
+        drawn += [example(rng, sheet, SIDE, spread(rng, 0.3, 1)) for _ in range(6)]
         for _ in range(EXAMPLES_PER_COLLAGE):
-            examples.append(example(rng, scene, SIDE, spread(rng, 0.25, 0.8)))
-            for _ in range(part.photographs_per_collage):
+            drawn.append(example(rng, scene, SIDE, spread(rng, 0.25, 0.8)))
+            for _ in range(2):
                 photograph = photographs()[rng.integers(len(photographs()))]
-                zoom = spread(rng, 0.35, 1.2) if rng.random() < 0.8 else spread(rng, 1, 3)
-                unfocused = part.awkward and rng.random() < 0.2
-                blotted = part.awkward and rng.random() < 0.4
-                examples.append(example(rng, photograph, SIDE, zoom, unfocused=unfocused, blotted=blotted))
-        if part.awkward:
-            sheet = page(rng)
-            examples += [example(rng, sheet, SIDE, spread(rng, 0.3, 1)) for _ in range(14)]
-    return examples
+                zoom = spread(rng, 0.3, 1.1) if rng.random() < 0.87 else spread(rng, 1, 3)
+                drawn.append(example(rng, photograph, SIDE, zoom))
+    return [Example(scan, truth, mistake_costs(scan, truth)) for scan, truth in drawn]
 
 
-def mistake_costs(scan: np.ndarray, truth: np.ndarray, part: Round) -> np.ndarray:
+def mistake_costs(scan: np.ndarray, truth: np.ndarray) -> np.ndarray:
     """A miss leaves what stands out from its surroundings, and a false alarm removes it.
 
     Pixels on and beside broad damage count less, or it would drown the specks.
@@ -121,9 +106,7 @@ def mistake_costs(scan: np.ndarray, truth: np.ndarray, part: Round) -> np.ndarra
     damaged = (truth != CLEAN).astype(np.float32)
     near = cv2.dilate(damaged, np.ones((3, 3), np.uint8)) > 0
     breadth = cv2.blur(damaged, (13, 13))
-    worth = (
-        (0.9 + 3 * calm(grey, damaged)) / (1 + 3 * breadth) if part.favours_calm else 1.4 / (1 + 7 * breadth)
-    )
+    worth = (1.1 + 1.5 * calm(grey, damaged)) / (1 + 3 * breadth)
     return (1 + contrast / 12) * np.where(near, worth, 1) * (truth != EITHER_WAY)
 
 
@@ -135,15 +118,15 @@ def calm(grey: np.ndarray, damaged: np.ndarray) -> np.ndarray:
     return 1 / (1 + (busy / 9) ** 2)
 
 
-def batch(rng: np.random.Generator, examples: list[Example], part: Round) -> list[torch.Tensor]:
+def batch(rng: np.random.Generator, examples: list[Example]) -> list[torch.Tensor]:
     """Inputs, targets and the cost of a mistake at each pixel."""
     inputs, targets, costs = [], [], []
     for drawn in examples:
         turns, flip = rng.integers(4), rng.choice([-1, 1])
-        scan, truth = (np.ascontiguousarray(np.rot90(part[::flip], turns)) for part in drawn)
+        scan, truth, cost = (np.ascontiguousarray(np.rot90(part[::flip], turns)) for part in drawn)
         inputs.append(features(scan.astype(np.float32) / 255)[1:-1, 1:-1])
         targets.append([truth == LIGHT, truth == DARK])
-        costs.append([mistake_costs(scan, truth, part)])
+        costs.append([cost])
     tensors = [torch.from_numpy(np.array(part, np.float32)) for part in (inputs, targets, costs)]
     return [tensors[0].permute(0, 3, 1, 2), *tensors[1:]]
 
@@ -167,9 +150,8 @@ def orthogonalised(matrices: torch.Tensor) -> torch.Tensor:
 class Fit:
     """A network, and all else that its fitting needs to go on."""
 
-    def __init__(self, rng: np.random.Generator) -> None:
+    def __init__(self, rng: np.random.Generator, count: int) -> None:
         self.rng, self.steps_done = rng, 0
-        self.round_rng = copy.deepcopy(rng)  # As it was before it drew this round's examples.
         self.network = network = Network().to(memory_format=torch.channels_last)
         self.kernels = [network.convolutions[name].weight for name in network.norms]
         self.momenta = [torch.zeros_like(kernel) for kernel in self.kernels]
@@ -177,28 +159,16 @@ class Fit:
             [*network.norms.parameters(), *network.convolutions["leave"].parameters()]
         )
         # Most scenes are easy, so those that last raised false alarms come up more often.
-        self.urgency = np.empty(0)
-        self.results: list[dict[str, np.ndarray]] = []  # The weights after each round.
+        self.urgency = np.full(count, MOST_URGENT)
 
-    def run(self, part: Round) -> Iterator[float]:
-        """Do what is left of a round, and yield the mean loss every 500 steps."""
-        rng = copy.deepcopy(self.round_rng)
-        examples = draw_examples(rng, part)
-        if not self.steps_done:
-            self.rng, self.urgency = rng, np.full(len(examples), MOST_URGENT)
-        while self.steps_done < part.steps:
-            yield np.mean([self._step(examples, part) for _ in range(min(500, part.steps - self.steps_done))])
-        self.results.append(copy.deepcopy(self.network).folded())
-        self.round_rng, self.steps_done = copy.deepcopy(self.rng), 0
-
-    def _step(self, examples: list[Example], part: Round) -> float:
-        pace = part.pace(self.steps_done)
+    def step(self, examples: list[Example]) -> float:
+        share = self.steps_done / STEPS
+        pace = min((self.steps_done + 1) / 50, 1, 1.25 * (1 - share))
         chosen = self.rng.choice(len(examples), BATCH, p=self.urgency / self.urgency.sum())
-        inputs, targets, costs = batch(self.rng, [examples[index] for index in chosen], part)
-        with torch.autocast("cpu", torch.bfloat16):
-            scores = self.network(inputs).float()
+        inputs, targets, costs = batch(self.rng, [examples[index] for index in chosen])
+        scores = self.network.train(share < SETTLED)(inputs)
         alarms = false_alarms(scores.detach(), targets, costs)
-        self.urgency[chosen] = np.minimum(1 + alarms / 12, MOST_URGENT)
+        self.urgency[chosen] = np.minimum(1 + alarms / 9, MOST_URGENT)
         loss = functional.binary_cross_entropy_with_logits(scores, targets, costs)
         self.network.zero_grad()
         loss.backward()
@@ -208,7 +178,7 @@ class Fit:
             for kernel, momentum in zip(self.kernels, self.momenta, strict=True):
                 momentum.mul_(0.93).add_(kernel.grad)
                 direction = orthogonalised((kernel.grad + 0.93 * momentum).flatten(1))
-                kernel.mul_(1 - 0.0003 * pace).sub_(direction.view(kernel.shape), alpha=0.012 * pace)
+                kernel.mul_(1 - 0.0003 * pace).sub_(direction.view(kernel.shape), alpha=0.01 * pace)
         self.steps_done += 1
         return loss.item()
 
@@ -221,23 +191,18 @@ def main() -> None:
     cv2.setNumThreads(1)
     torch.set_num_threads(1)
     torch.set_flush_denormal(True)
-    torch.manual_seed(0)
-    checkpoint = arguments.checkpoint
+    torch.manual_seed(SEED)
+    rng, checkpoint = np.random.default_rng(SEED), arguments.checkpoint
+    examples = draw_examples(rng)
     resume = checkpoint and checkpoint.exists()
-    fit = torch.load(checkpoint, weights_only=False) if resume else Fit(np.random.default_rng(0))
-    for part in ROUNDS[len(fit.results) :]:
-        for loss in fit.run(part):
-            print(
-                f"step {fit.steps_done} of {part.steps}: loss {loss:.4f}, {time.process_time():.0f} s",
-                flush=True,
-            )
-            if checkpoint:
-                torch.save(fit, checkpoint.with_suffix(".partial"))
-                checkpoint.with_suffix(".partial").replace(checkpoint)
-    # The last round gains on blots and loses on tangled hairs. The mean keeps most of both.
-    before, after = fit.results[-2:]
-    mean = {name: ((before[name].astype(np.float32) + after[name]) / 2).astype(np.float16) for name in after}
-    np.savez_compressed(arguments.output, **mean)
+    fit = torch.load(checkpoint, weights_only=False) if resume else Fit(rng, len(examples))
+    while fit.steps_done < STEPS:
+        loss = np.mean([fit.step(examples) for _ in range(STEPS_PER_REPORT)])
+        print(f"step {fit.steps_done} of {STEPS}: loss {loss:.4f}, {time.process_time():.0f} s", flush=True)
+        if checkpoint:
+            torch.save(fit, checkpoint.with_suffix(".partial"))
+            checkpoint.with_suffix(".partial").replace(checkpoint)
+    np.savez_compressed(arguments.output, **fit.network.folded())
 
 
 if __name__ == "__main__":

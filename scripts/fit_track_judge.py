@@ -1,12 +1,13 @@
 """Fit the judge of the `motion` tracker on drawn clips.
 
-    apt-get install libjxl-testdata
+    apt-get install libjxl-testdata lomiri-wallpapers-16.04
     pip install -e '.[bench]' torch pywavelets
     python scripts/fit_track_judge.py rbtr_cli/detection/tracking/following/judge.npz
 
 The judge's verdicts feed its next cues, so it learns from clips that it has followed, mistakes and all.
 It takes about nine minutes on one core. Everything is seeded, but another processor or library version
-rounds differently and gives other weights.
+rounds differently and gives other weights. The shipped ones had the four sample photographs among their
+textures, in place of the wallpapers.
 """
 
 import argparse

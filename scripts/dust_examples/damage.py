@@ -13,11 +13,11 @@ def cover(rng: Generator, side: int, size: float, *, light: bool) -> np.ndarray:
     """A square of opacities. `size` is the width of a typical hair, in pixels."""
     canvas = np.zeros((FINE * side, FINE * side), np.uint8)
     kinds = [
-        (_specks, 0.75),
+        (_specks, 0.8),
         (_grit, 0.25),
         (_hairs, 0.4),
-        (_scratches, 0.42 if light else 0.17),
-        (_creases, 0.3 if light else 0.04),
+        (_scratches, 0.5 if light else 0.17),
+        (_creases, 0.22 if light else 0.04),
     ]
     for draw, share in kinds:
         if rng.random() < share:
@@ -115,6 +115,8 @@ def _creases(rng: Generator, canvas: np.ndarray, size: float) -> None:
             rng.uniform(0, 7) + rng.normal(0, 0.1, 50).cumsum() + rng.normal(0, spread(rng, 0.15, 0.7), 50)
         )
         path = walk(start, headings, spread(rng, 40, 220) * FINE)
+        if rng.random() < 0.2:  # a fold, with a second crack beside it
+            stroke(canvas, path + rng.normal(0, width + FINE, 2), _opacity(rng), 0.6 * width)
         swell = np.convolve(rng.normal(0, 1, 53), np.ones(4) / 2, "valid") * rng.uniform(0.2, 0.6)
         opacity = _opacity(rng)
         for step, factor in enumerate(np.exp(swell)):

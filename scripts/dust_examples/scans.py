@@ -6,59 +6,78 @@ from numpy.random import Generator
 
 from .chance import blurred, spread
 from .damage import blots, cover
+from .night import by_night, halation
 
 CLEAN, LIGHT, DARK, EITHER_WAY = range(4)
 
 
-def example(
-    rng: Generator,
-    scene: np.ndarray,
-    side: int,
-    zoom: float,
-    *,
-    unfocused: bool = False,
-    blotted: bool = False,
-) -> tuple[np.ndarray, np.ndarray]:
+def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[np.ndarray, np.ndarray]:
     """8-bit RGB, and a square that holds CLEAN, LIGHT, DARK or EITHER_WAY for each pixel."""
-    clean = _exposed(rng, _framed(rng, scene, side, zoom))
-    size = spread(rng, 0.45, 1.5) if rng.random() < 0.8 else spread(rng, 1.5, 3.5)
-    crisp = rng.random() < 0.12  # opaque, and on whole pixels: dirt on the glass of a coarse scanner
+    # Most squares teach little, so the one of two with more small detail is often taken.
+    squares = [_framed(rng, scene, side, zoom) for _ in range(rng.integers(1, 3))]
+    clean = _exposed(rng, max(squares, key=lambda one: float(np.square(one - cv2.medianBlur(one, 5)).sum())))
+    size = spread(rng, 0.36, 1.3) if rng.random() < 0.83 else spread(rng, 1.3, 3.5)
+    crisp = rng.random() < 0.07  # opaque, and on whole pixels: dirt on the glass of a coarse scanner
     size += 0.8 * crisp
     softness = 0 if crisp else size**0.8 * rng.uniform(0.05, 0.6)
-    lens = spread(rng, 0.3, 2) if rng.random() < 0.45 else 0
+    lens = spread(rng, 0.35, 1.6) if rng.random() < 0.5 else 0
     clean = blurred(clean, float(np.hypot(softness, lens)))
-    if rng.random() < 0.08:
+    if rng.random() < 0.06:
         _border(rng, clean)
-    clean = clean + _grain(rng, clean, softness)
+    grain = _grain(rng, clean, softness)
+    clean = clean + grain
 
-    if unfocused:  # dust on the scanner's glass is softer than the scene
+    if rng.random() < 0.05:  # dust on the scanner's glass is softer than the scene
         size, softness, crisp = spread(rng, 1.2, 3), rng.uniform(0.5, 1.2), False
     dirty, covers = clean, np.zeros((2, side, side), np.float32)
-    for polarity in [[], [0], [1], [0, 1]][0 if blotted else rng.choice(4, p=[0.17, 0.46, 0.28, 0.09])]:
+    blotted = rng.random() < 0.13
+    for polarity in [[], [0], [1], [0, 1]][0 if blotted else rng.choice(4, p=[0.14, 0.54, 0.26, 0.06])]:
         covers[polarity] = blurred(cover(rng, side, size, light=polarity == 0), softness)
         if crisp:
             covers[polarity] = (covers[polarity] > 0.35) * min(1, rng.uniform(0.6, 1.5))
+        elif rng.random() < 0.25:
+            covers[polarity] *= rng.uniform(0.3, 0.8)
+        elif rng.random() < 0.12:  # the emulsion lifts beside a crack, and scatters light
+            covers[polarity] = np.maximum(
+                covers[polarity], 0.7 * blurred(covers[polarity], spread(rng, 1, 2))
+            )
         dirty = _soiled(rng, dirty, covers[polarity][..., None], light=polarity == 0)
     for polarity in [[0], [1], [0, 1]][rng.integers(3)] if blotted else []:
         opacity = blurred(blots(rng, side), softness)
         covers[polarity] = np.maximum(covers[polarity], opacity)
         shade = abs(1 - polarity - 0.2 * rng.random() ** 2)
         dirty = dirty + opacity[..., None] * (shade - dirty)
-    if rng.random() < 0.45:
-        amount, radius = rng.uniform(0.2, 2), spread(rng, 0.45, 1.2)
+    if rng.random() < 0.3:  # the noise is the scanner's, and lies on the damage too
+        dirty = dirty + grain * covers.max(axis=0)[..., None]
+    if rng.random() < 0.5:
+        amount, radius = rng.uniform(0.2, 1.8), spread(rng, 0.45, 1.1)
         clean, dirty = (values + amount * (values - blurred(values, radius)) for values in (clean, dirty))
     clean, dirty = np.clip(clean, 0, 1), np.clip(dirty, 0, 1)
 
-    scan = np.rint(dirty * 255).astype(np.uint8)
-    if rng.random() < 0.4:
-        stored = cv2.imencode(".jpg", scan[..., ::-1], [cv2.IMWRITE_JPEG_QUALITY, int(rng.integers(65, 99))])
-        scan = cv2.imdecode(stored[1], cv2.IMREAD_COLOR)[..., ::-1]
-    if rng.random() < 0.2:
-        scan = np.dstack([cv2.cvtColor(np.ascontiguousarray(scan), cv2.COLOR_RGB2GRAY)] * 3)
     darker = blurred(covers[1], 1) > blurred(covers[0], 1)
     shows, worth_filling = _visibility(clean, dirty)
     truth = np.select([worth_filling & darker, worth_filling, shows], [DARK, LIGHT, EITHER_WAY], CLEAN)
-    return np.ascontiguousarray(scan), truth.astype(np.uint8)
+    return _stored(rng, dirty), truth.astype(np.uint8)
+
+
+def _stored(rng: Generator, values: np.ndarray) -> np.ndarray:
+    scan = np.rint(values * 255).astype(np.uint8)
+    if rng.random() < 0.4:
+        sampling = (
+            cv2.IMWRITE_JPEG_SAMPLING_FACTOR_420
+            if rng.random() < 0.7
+            else cv2.IMWRITE_JPEG_SAMPLING_FACTOR_444
+        )
+        settings = [
+            cv2.IMWRITE_JPEG_QUALITY,
+            int(rng.integers(65, 99)),
+            cv2.IMWRITE_JPEG_SAMPLING_FACTOR,
+            sampling,
+        ]
+        scan = cv2.imdecode(cv2.imencode(".jpg", scan[..., ::-1], settings)[1], cv2.IMREAD_COLOR)[
+            ..., ::-1
+        ].copy()
+    return np.dstack([cv2.cvtColor(scan, cv2.COLOR_RGB2GRAY)] * 3) if rng.random() < 0.12 else scan
 
 
 def _framed(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> np.ndarray:
@@ -74,12 +93,17 @@ def _framed(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> np.nda
 
 def _exposed(rng: Generator, scene: np.ndarray) -> np.ndarray:
     """The scene in other colours and tones."""
-    if rng.random() < 0.15:
+    if rng.random() < 0.1:
         scene = 1 - scene
-    saturation = 0 if rng.random() < 0.15 else rng.uniform(0.3, 1.4)
+    saturation = 0 if rng.random() < 0.12 else rng.uniform(0.3, 1.4)
     mixing = saturation * np.eye(3)[rng.permutation(3)] + (1 - saturation) / 3
     scene = np.clip(cv2.transform(scene, mixing), 0, 1)
     scene = scene ** (spread(rng, 0.6, 1.7) * rng.normal(1, 0.1, 3)).astype(np.float32)
+    if rng.random() < 0.15:
+        scene = by_night(rng, scene)
+        return halation(rng, scene) if rng.random() < 0.5 else scene
+    if rng.random() < 0.06:
+        scene = halation(rng, scene)
     black, white = 0.3 * rng.random() ** 3, 1.1 - 0.6 * rng.random() ** 2
     return np.clip(black + (white - black) * scene, 0, 1)
 
@@ -94,9 +118,14 @@ def _border(rng: Generator, scene: np.ndarray) -> None:
 def _grain(rng: Generator, scene: np.ndarray, softness: float) -> np.ndarray:
     noise = rng.standard_normal(scene.shape, dtype=np.float32)
     coloured = rng.random() ** 2
-    noise = blurred(coloured * noise + (1 - coloured) * noise[..., :1], softness * rng.uniform(0.5, 1.5))
+    heavy = rng.random() < 0.25  # fast or thin film, whose grain clumps
+    width = rng.uniform(0.2, 0.9) if heavy else softness * rng.uniform(0.5, 1.5)
+    noise = blurred(coloured * noise + (1 - coloured) * noise[..., :1], max(width, 0.6 * softness))
+    if heavy and rng.random() < 0.4:
+        noise += rng.uniform(-0.05, 0.15) * noise**2 / float(noise.std())
+    strength = spread(rng, 0.018, 0.06) if heavy else spread(rng, 0.0015, 0.025)
     by_tone = np.abs(1 + rng.uniform(-1.2, 1.2) * (scene - 0.5))
-    return noise * by_tone * (spread(rng, 0.0015, 0.045) / float(noise.std()))
+    return noise * by_tone * (strength / float(noise.std()))
 
 
 def _soiled(rng: Generator, scene: np.ndarray, opacity: np.ndarray, *, light: bool) -> np.ndarray:
@@ -104,7 +133,7 @@ def _soiled(rng: Generator, scene: np.ndarray, opacity: np.ndarray, *, light: bo
     colour = (shade + rng.normal(0, 0.025, 3)).astype(np.float32)
     if light and rng.random() < 0.2:  # yellowed paper, or a scratch through one dye layer
         colour -= np.float32([0, 0.3, 1] if rng.random() < 0.6 else rng.random(3)) * rng.uniform(0, 0.35)
-    if light and rng.random() < 0.25:  # a crack in a print casts a shadow to one side
+    if light and rng.random() < 0.15:  # a crack in a print casts a shadow to one side
         aside = np.roll(opacity, rng.integers(-2, 3, 2), axis=(0, 1))
         scene = scene * (1 - rng.uniform(0, 0.4) * aside)
     if light and rng.random() < 0.15:  # a print's dust is no whiter than its paper
@@ -121,4 +150,4 @@ def _visibility(clean: np.ndarray, dirty: np.ndarray) -> tuple[np.ndarray, np.nd
     texture = cv2.blur(np.abs(grey - blurred(grey, 1.2)), (7, 7))
     peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
     shows = change > np.maximum(0.008 + 0.5 * texture, 0.04 * peak)
-    return shows, (change > np.maximum(0.012 + texture, 0.09 * peak)) & (peak > 0.03 + 3 * texture)
+    return shows, (change > np.maximum(0.012 + texture, 0.09 * peak)) & (peak > 0.03 + 2.5 * texture)

@@ -1,58 +1,19 @@
-"""Clean scenes: public-domain photographs, and collages of them with the details that pass for dust."""
+"""Drawn scenes: collages with the details that pass for dust, and pages of print."""
 
 import string
-from functools import cache
 from pathlib import Path
 
 import cv2
 import numpy as np
-from matplotlib import cbook, get_data_path
+from matplotlib import get_data_path
 from numpy.random import Generator
 from PIL import Image, ImageDraw, ImageFont
-from pywt.data import ascent
-from skimage import data
 
 from .chance import blurred, clouds, spread, stroke, walk
+from .photographs import photographs
 
 SIDE = 1024
-# How often each is drawn. scikit-image documents each as CC0, public domain or free of known restrictions.
-FROM_SKIMAGE = {
-    "astronaut": 5,
-    "camera": 5,
-    "rocket": 4,
-    "coffee": 3,
-    "chelsea": 3,
-    "hubble_deep_field": 1,
-    "grass": 1,
-    "gravel": 1,
-    "brick": 1,
-    "coins": 1,
-    "immunohistochemistry": 1,
-    "text": 1,
-    "retina": 1,
-    "clock": 1,
-}
-# CC0 photographs by Keong Macan, Ria Photographs and Bliznaca, from Debian's libjxl-testdata.
-WESATURATE = Path("/usr/share/libjxl-testdata/external/wesaturate/500px")
-FROM_WESATURATE = {"cvo9xd_keong_macan": 2, "tmshre_riaphotographs": 2, "u76c0g_bliznaca": 3}
-
 FONTS = ["DejaVuSans", "DejaVuSerif", "DejaVuSansMono", "STIXGeneral", "STIXGeneralItalic"]  # from Matplotlib
-
-
-@cache
-def photographs() -> list[np.ndarray]:
-    """8-bit RGB pictures, each repeated by its weight."""
-    with cbook.get_sample_data("grace_hopper.jpg") as file:  # a work of the US Navy
-        hopper = np.array(Image.open(file))
-    weighted = [(getattr(data, name)(), weight) for name, weight in FROM_SKIMAGE.items()]
-    weighted += [(hopper, 3), (ascent(), 3)]
-    for name, weight in FROM_WESATURATE.items():
-        weighted.append((np.array(Image.open(WESATURATE / f"{name}_srgb8.png").convert("RGB")), weight))
-    return [
-        picture if picture.ndim == 3 else np.dstack([picture] * 3)
-        for picture, weight in weighted
-        for _ in range(weight)
-    ]
 
 
 def collage(rng: Generator) -> np.ndarray:

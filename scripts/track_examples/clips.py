@@ -6,7 +6,8 @@ from functools import cache
 import cv2
 import numpy as np
 from dust_examples.chance import clouds, spread
-from dust_examples.scenes import collage, photographs
+from dust_examples.photographs import photographs
+from dust_examples.scenes import collage
 from numpy.random import Generator
 
 from rbtr_cli.imaging.resampling import grid

@@ -9,16 +9,19 @@ import cv2
 import numpy as np
 
 from rbtr_cli.detection.dust.blots import are_blots
+from rbtr_cli.detection.dust.halos import with_halos
 from rbtr_cli.detection.dust.levels import coarser, finest, score
+from rbtr_cli.detection.dust.transport import find_lines
 from rbtr_cli.parallel import parallel_map
 
 # All in log odds.
-_EXTENT = -1.5  # A mark reaches as far as its score stays above this.
-_CLEAN, _DIRTY = 4.5, 0.5  # What a mark needs in a picture with no other damage, and in one with much.
-_PLAIN = 3.0  # A mark above this shows that the picture is dirty.
+_EXTENT = -1.7  # A mark reaches as far as its score stays above this.
+_CLEAN, _DIRTY = 4.0, 0.0  # What a mark needs in a picture with no other damage, and in one with much.
+_PLAIN = 2.0  # A mark above this shows that the picture is dirty.
 _DOUBT = 1.2  # Taken off for each doubling of the relief around a mark.
 _EDGE = 0.75  # The share of that doubt which also narrows the mark.
 
+_LINE = 4.0  # What a transport scratch needs.
 _LONG = 0.75  # Taken off for each doubling of a mark's length: more is at stake, and its peak is luckier.
 _BLOT = 3.0  # Added to an opaque speck, which the scorer doubts in a sharp scene.
 _STARRY = 2.0  # Taken off a light, round mark on a dark ground.
@@ -45,17 +48,22 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     evidence = np.zeros(2)
     while colours is not None:
         # In a reduced copy, whole things of the scene look like opaque specks.
-        polarities = _light_and_dark(colours, _BLOT if colours.shape[:2] == found.shape else 0)
+        scores = score(colours)
+        polarities = _light_and_dark(colours, scores, _BLOT if colours.shape[:2] == found.shape else 0)
         # Fine dust makes coarse dust likelier, up to a point.
         evidence = np.clip(evidence, 0, 3) + [_evidence(marks) for marks in polarities]
         bars = np.interp(evidence, [1, 6], [_CLEAN, _DIRTY])
         here = _chosen(polarities, bars - 2 * np.log(sensitivity), colours.shape[:2])
+        if colours.shape[:2] == found.shape:
+            here = with_halos(colours, here)
+        for line in find_lines(cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY), scores):
+            here[line.pixels] |= line.odds > _LINE - 2 * np.log(sensitivity)
         found |= cv2.resize(here.view(np.uint8) * 255, found.shape[::-1]) > 127
         colours = coarser(colours, here)
     return found
 
 
-def _light_and_dark(colours: np.ndarray, blot_bonus: float) -> list[_Marks]:
+def _light_and_dark(colours: np.ndarray, scores: np.ndarray, blot_bonus: float) -> list[_Marks]:
     # The surroundings are judged in blocks of 4×4 pixels.
     grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
     half = cv2.blur(grey, (2, 2))[::2, ::2]
@@ -63,7 +71,7 @@ def _light_and_dark(colours: np.ndarray, blot_bonus: float) -> list[_Marks]:
     # A busy scene holds more that looks like dust, and is harder to fill.
     busy = np.maximum(cv2.medianBlur(relief[::2, ::2], 13), np.float32(_CALM))
     doubt, night = _DOUBT * np.log2(busy / _CALM), cv2.medianBlur(half[::2, ::2], 13) < _NIGHT
-    light, dark = score(colours)
+    light, dark = scores
     return parallel_map(
         lambda job: _marks(*job, blot_bonus),
         [(light, grey, doubt, night), (dark, cv2.bitwise_not(grey), doubt, np.zeros_like(night))],

@@ -1,0 +1,97 @@
+"""Follow thin, light, nearly upright lines through the means of a picture's bands of rows."""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+BAND = 16  # Rows.
+FEWEST_BANDS = 6
+_RIDGE = np.array([[-0.5, -0.125, 0.25, 0.75, 0.25, -0.125, -0.5]])
+_BORDER = 0.025  # A frame's edge may lie within this share of the width from either side.
+_MOST = 150
+
+# In log odds against grain.
+_CLEAR = 12.0
+_SIDESTEP = 2.0
+
+
+class Course(NamedTuple):
+    """Where a line runs."""
+
+    centres: np.ndarray  # Its column in every band of the picture, were it that long.
+    clear: np.ndarray  # The bands in which it was found.
+    whole: range  # Those, and the bands in which it goes on.
+    clarity: float  # Log odds against grain.
+    wander: float  # How far the ridge strays from `centres`, in pixels.
+    slope: float  # Columns for each row.
+
+
+class Ridges:
+    """How far each column of each band stands above its sides, and how far chance would take it."""
+
+    def __init__(self, bands: np.ndarray) -> None:
+        self.heights = cv2.filter2D(bands, -1, _RIDGE)
+        sizes = np.abs(self.heights)
+        # Capped, so that a line does not count as its own noise.
+        self.noise = 1.4 * cv2.blur(np.minimum(sizes, 1.9 * cv2.blur(sizes, (41, 1)) + 0.45), (31, 1)) + 0.3
+
+    def courses(self) -> Iterator[Course]:
+        """The lines, from the clearest on."""
+        sums = self._best_sums()
+        ends = np.argwhere((sums > _CLEAR) & (sums == cv2.dilate(sums, np.ones((5, 5), np.uint8))))
+        taken, count = np.zeros(sums.shape, bool), 0
+        for end, column in ends[np.argsort(-sums[*ends.T], kind="stable")].tolist():
+            band, total, columns = end, sums[end, column], []
+            while sums[band, column] > 0 and not taken[band, column]:
+                taken[band, column - 2 : column + 3] = True
+                columns.append(column)
+                band -= 1
+                column += int(np.argmax(sums[band, column - 1 : column + 2] - (_SIDESTEP, 0, _SIDESTEP))) - 1
+            clarity = float(total - sums[band, column])
+            if clarity > _CLEAR and len(columns) >= FEWEST_BANDS:
+                yield self._course(np.arange(band, end), np.array(columns[::-1]), clarity)
+                if (count := count + 1) == _MOST:
+                    return
+
+    def _best_sums(self) -> np.ndarray:
+        """Row n holds the log odds of the best run that ends at each column of band n - 1."""
+        votes = 2 * np.clip(self.heights / self.noise, -0.5, 3) - 2.2
+        border = max(round(_BORDER * votes.shape[1]), _RIDGE.size)
+        votes[:, :border] = votes[:, -border:] = -np.inf
+        sums = np.zeros((len(votes) + 1, votes.shape[1]), np.float32)
+        for band, vote in enumerate(votes):
+            aside = cv2.dilate(sums[band : band + 1], np.ones((1, 3), np.uint8))[0] - _SIDESTEP
+            sums[band + 1] = np.maximum(np.maximum(sums[band], aside) + vote, 0)
+        return sums
+
+    def _course(self, clear: np.ndarray, columns: np.ndarray, clarity: float) -> Course:
+        left, peak, right = across(self.heights, clear, columns, 1).T
+        crests = columns + np.clip((right - left) / np.maximum(2 * (2 * peak - left - right), 1e-3), -1, 1)
+        weights = np.clip(peak / self.noise[clear, columns], 0.1, 3)
+        curve = np.polynomial.Polynomial.fit(clear, crests, min(1 + len(clear) // 15, 6), w=weights)(clear)
+        slope, every = (curve[-1] - curve[0]) / (len(clear) - 1), np.arange(len(self.heights))
+        centres = np.interp(every, clear, curve) + slope * (every - np.clip(every, clear[0], clear[-1]))
+        wander = float(np.median(np.abs(curve - crests)))
+        return Course(centres, clear, self._whole(centres, clear), clarity, wander, slope / BAND)
+
+    def _whole(self, centres: np.ndarray, clear: np.ndarray) -> range:
+        """With its height known, a line can be followed on. A band too busy to show it says nothing."""
+        every = np.arange(len(centres))
+        heights, noise = (across(values, every, centres, 0)[:, 0] for values in (self.heights, self.noise))
+        height = np.median(heights[clear])
+        votes = np.clip(height * (np.minimum(heights, 1.5 * height) - 0.4 * height) / noise**2, -3, 3) - 0.2
+        before, after = (
+            int(np.argmax(np.r_[0, part.cumsum()]))
+            for part in (votes[: clear[0]][::-1], votes[clear[-1] + 1 :])
+        )
+        return range(clear[0] - before, clear[-1] + 1 + after)
+
+
+def across(values: np.ndarray, rows: np.ndarray, centres: np.ndarray, reach: int) -> np.ndarray:
+    """For each row, the values from `reach` columns left of its centre to as many right of it."""
+    places = np.clip(centres[:, None] + np.arange(-reach, reach + 1), 0, values.shape[1] - 1.001)
+    left = places.astype(int)
+    before, after = values[rows[:, None], left], values[rows[:, None], left + 1]
+    return before + (places - left) * (after - before)

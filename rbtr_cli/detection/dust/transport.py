@@ -1,0 +1,94 @@
+"""Transport scratches: thin lines along the film, which may be fainter than its grain.
+
+Grain cancels in a sum along a line, and a scratch does not. So the picture is averaged over bands of rows,
+and ridges are followed from band to band. A scene has such lines too, and each is weighed by its looks.
+"""
+
+from collections.abc import Iterator
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from rbtr_cli.detection.dust.ridges import BAND, FEWEST_BANDS, Course, Ridges, across
+
+_SHORTEST = 0.15  # Of the picture.
+_REACH = 8  # The columns to either side that a line is judged by.
+_RIM = 0.3  # A scratch is marked as far as it has this share of its height.
+
+
+class Line(NamedTuple):
+    """The rows and columns of a line's pixels, and the log odds that it is a scratch."""
+
+    pixels: tuple[np.ndarray, np.ndarray]
+    odds: float
+
+
+def find_lines(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
+    """The upright and level lines in a plane of bytes, whose light and dark `scores` are the scorer's."""
+    yield from _upright(grey, scores)
+    for (columns, rows), odds in _upright(cv2.transpose(grey), scores.swapaxes(1, 2)):
+        yield Line((rows, columns), odds)
+
+
+def _upright(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
+    count, width = len(grey) // BAND, grey.shape[1]
+    if count < FEWEST_BANDS or width < 4 * _REACH:
+        return
+    bands = grey[: count * BAND].reshape(count, BAND, width).mean(axis=1, dtype=np.float32)
+    light, dark = _weighed(bands, scores[0]), _weighed(-bands, scores[1])
+    # Where many lines of the scene run this way, as in a building, another is no surprise.
+    scenery = np.log2(1 + sum(line.odds < -4 for line in light + dark) / 4)
+    # Most film is negative, and scratches on it print light. Wires and seams are dark.
+    for lines, prior in ((light, 0), (dark, -3)):
+        plain = np.array([line.odds + prior - scenery > 0 for line in lines])
+        # What scratches a film mostly does so more than once.
+        for line, others in zip(lines, plain.sum() - plain, strict=True):
+            yield line._replace(odds=line.odds + prior - scenery + 1.5 * min(others, 3))
+
+
+def _weighed(bands: np.ndarray, scores: np.ndarray) -> list[Line]:
+    lines = []
+    for course in Ridges(bands).courses():
+        if len(course.whole) < _SHORTEST * len(bands):
+            continue
+        cuts = across(bands, course.clear, course.centres[course.clear], _REACH)
+        sides = cuts[:, [_REACH - 3, _REACH + 3]]
+        profile = np.median(cuts - sides.mean(axis=1, keepdims=True), axis=0)
+        if profile[_REACH] > 0.5:
+            pixels = _pixels(course, profile, scores.shape)
+            opinion = np.clip(np.percentile(scores[pixels], 75), -6, 4)
+            lines.append(Line(pixels, _looks(course, profile, sides) + 0.5 * opinion))
+    return lines
+
+
+def _looks(course: Course, profile: np.ndarray, sides: np.ndarray) -> float:
+    """Log odds, from the mean cut across a line and from each band's tones to its left and right."""
+    height = profile[_REACH]
+    width = np.maximum(profile[_REACH - 2 : _REACH + 3], 0).sum() / height
+    flanks = np.r_[: _REACH - 2, _REACH + 3 : len(profile)]
+    ripple = np.std(profile[flanks] - np.polyval(np.polyfit(flanks, profile[flanks], 1), flanks)) / height
+    step = np.median(np.abs(sides[:, 0] - sides[:, 1])) / height
+    variety = np.ptp(np.percentile(sides.mean(axis=1), [10, 90])) / height
+    return (
+        2 * np.log2(min(course.clarity, 60) / 18)
+        + 1.5 * np.log2(np.clip(variety, 0.5, 4))  # A scratch crosses whatever the scene holds,
+        - 3 * max(step - 0.5, 0)  # and divides nothing.
+        - 15 * max(ripple - 0.1, 0)
+        - 4 * max(width - 2.4, 0)  # No lens has softened it.
+        - 6 * max(course.wander - 0.3, 0)
+        - 150 * max(abs(course.slope) - 0.012, 0)
+        - 2 * np.log2(max(height / 30, 1))  # More is at stake.
+    )
+
+
+def _pixels(course: Course, profile: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
+    count = len(course.centres)
+    rows = np.arange(
+        course.whole.start * BAND, shape[0] if course.whole.stop == count else course.whole.stop * BAND
+    )
+    centres = np.interp((rows + 0.5) / BAND - 0.5, np.arange(count), course.centres)[:, None]
+    columns = np.clip(np.rint(centres).astype(int) + np.arange(-2, 3), 0, shape[1] - 1)
+    marked = np.interp(columns - centres, np.arange(-_REACH, _REACH + 1), profile) > _RIM * profile[_REACH]
+    marked[:, 2] = True
+    return np.broadcast_to(rows[:, None], marked.shape)[marked], columns[marked]
