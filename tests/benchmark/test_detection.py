@@ -34,7 +34,7 @@ def test_a_scan_is_scored_against_its_restored_version_and_needs_one(rbtr, data,
 
 
 def test_the_timed_commands_run_and_reach_the_table_of_targets(rbtr, folder, picture, monkeypatch):
-    def run(_folder, line):
+    def run(_folder, line, **_settings):
         rbtr(line, "--overwrite")
         return {"seconds": 1.0, "peak_bytes": 1e8}
 

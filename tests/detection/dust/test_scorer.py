@@ -20,11 +20,28 @@ def test_the_features_agree_with_numpy():
     grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
     detail = grey - cv2.medianBlur(grey, 5)
     size = np.abs(detail)
-    unusual = 2 * detail / (cv2.blur(size, (15, 15)) + 0.15 * size + 0.003)
-    tints = 4 * (colours[..., ::2] - grey[..., None])
-    planes = np.dstack([2 * grey - 1, 8 * detail / np.sqrt(size + 0.02), unusual, tints])
-    blocks = planes.reshape(16, 2, 10, 10).swapaxes(1, 2).reshape(16, 10, 20)
-    np.testing.assert_array_equal(features(colours), np.pad(blocks, ((1, 1), (1, 1), (0, 0))))
+    roughness = cv2.blur(size, (15, 15)) + 0.003
+    unusual = detail / (roughness + 0.15 * size)
+    half = cv2.resize(colours, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+    tone = cv2.cvtColor(half, cv2.COLOR_RGB2GRAY)[..., None]
+    tints = np.dstack([tone, half[..., ::2] - tone])
+    ground = cv2.medianBlur(tints, 5)
+    broad = grey - ground[..., 0].repeat(2, axis=0).repeat(2, axis=1)
+
+    def blocks(plane):
+        return plane.reshape(16, 2, 10, 2).swapaxes(1, 2).reshape(16, 10, 4)
+
+    planes = [
+        *map(blocks, (6 * detail / np.sqrt(size + 0.02), unusual, 5 * broad / np.sqrt(np.abs(broad) + 0.1))),
+        blocks(2 * cv2.blur(unusual, (15, 1)))[..., ::2],
+        blocks(2 * cv2.blur(unusual, (1, 15)))[..., :2],
+        4 * tints[..., 1:],
+        20 * (tints - ground)[..., 1:],
+        4 * tone - 2,
+        np.log(roughness[::2, ::2]) + 4,
+    ]
+    expected = np.pad(np.dstack(planes), ((1, 1), (1, 1), (0, 0)))
+    np.testing.assert_allclose(features(colours), expected, atol=1e-4)
 
 
 def test_the_network_agrees_with_numpy():

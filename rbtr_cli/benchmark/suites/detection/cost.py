@@ -63,9 +63,8 @@ def film(clip: np.ndarray, folder: Path) -> dict[str, Row]:
     run_ffmpeg(["-stream_loop", str(LONGER - 1), *reel, "-c", "copy"], folder / "long.mp4")
 
     def ours(line: str) -> Row:
-        row = run_command(
-            folder, f"complete {line} --detect dust -o out.mkv --overwrite", **bytecode_in(folder)
-        )
+        (folder / "out.mkv").unlink(missing_ok=True)
+        row = run_command(folder, f"complete {line} --detect dust -o out.mkv", **bytecode_in(folder))
         return {key: row[key] for key in ("seconds", "peak_bytes")}
 
     median = partial(
