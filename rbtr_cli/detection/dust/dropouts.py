@@ -26,9 +26,9 @@ def find_dropouts(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> 
         if not runs.any():
             continue
         # A streak does not show where it crosses something of its own tone.
-        joined = cv2.morphologyEx(ridges, cv2.MORPH_CLOSE, np.ones((1, length), np.uint8), borderValue=0)
-        joined = np.bitwise_or(joined, runs) & runs.any(axis=1, keepdims=True)
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(joined)
+        closed = cv2.morphologyEx(ridges, cv2.MORPH_CLOSE, np.ones((1, length), np.uint8), borderValue=0)
+        joined = np.logical_or(closed, runs) & runs.any(axis=1, keepdims=True)
+        _, labels, boxes, _ = cv2.connectedComponentsWithStats(joined.view(np.uint8))
         for left, top, width, height, _ in boxes[np.unique(labels[runs > 0])].tolist():
             box = widened(box_at(left * _SPARSE, top, (width - 1) * _SPARSE + 1, height), 0, grey.shape)
             if height <= thickest and _is_foreign(grey, box, sign, pair, 4 * thickest):

@@ -45,7 +45,7 @@ def write_frames(clip):
 
 
 def test_infrared_comes_first_where_a_scan_has_it_and_is_not_offered_elsewhere(client, paint, rbtr, cat):
-    assert kinds(client) == ["dust", "impulse", "overlay"]
+    assert kinds(client) == ["dust", "impulse", "overlay", "spots"]
     client.send("find", status=400, kind="infrared", sensitivity=1)
     scan = np.dstack([cat, np.random.default_rng(0).integers(220, 224, cat.shape[:2], np.uint8)])
     scan[40:44, 50:55] //= 5
