@@ -20,12 +20,12 @@ def test_help_names_every_flag_and_no_python_type(rbtr, name):
     assert {flag for flag in flags if flag[0] == "-"} <= set(re.findall(r"-[a-z-]+", shown))
 
 
-def test_complete_leads_with_what_is_missing_and_three_examples_that_are_right_calls(rbtr):
+def test_complete_leads_with_what_is_missing_and_four_examples_that_are_right_calls(rbtr):
     shown = rbtr("complete --help").out
     assert re.findall(r"^\w.*:$", shown, re.MULTILINE)[0] == "What is missing:"
     assert "--box X,Y,W,H[@A:B]" in shown and "Default: 0.3." in shown and "fast|balanced|best" in shown
     examples = re.findall(r"^ +rbtr (complete .*)", shown, re.MULTILINE)
-    assert len(examples) == 3
+    assert len(examples) == 4
     for example in examples:
         assert "no such file" in rbtr("", *shlex.split(example), status=1).err
 

@@ -51,10 +51,10 @@ def test_the_solver_gets_stored_samples_and_one_pair_of_masks(rbtr, monkeypatch)
     )
     make_clip("a.y4m", "-pix_fmt yuv420p", size="160x120")
     rbtr(f"complete a.y4m {BOX} --missing #123456 --method smooth -o b.y4m")
-    assert [type(frame) for frame, _, _ in given] == [Planes] * 4  # Although the marker read them whole.
+    assert [type(frame) for frame, *_ in given] == [Planes] * 4  # Although the marker read them whole.
     given.clear()
     rbtr(f"complete a.y4m {BOX} --method smooth -o c.y4m")
-    _, missing, ignored = given[0]
+    _, missing, ignored, _ = given[0]
     assert all(item[1] is missing and item[2] is ignored for item in given)
     assert missing.sum() == 10 * 10 and (missing | ignored).sum() == 12 * 12
 
