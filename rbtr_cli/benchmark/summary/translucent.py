@@ -6,7 +6,7 @@ from rbtr_cli.reports.rows import Row
 
 _GOALS = {"logo": {GIVEN: 31, DETECTED: 28}, "panel": {GIVEN: 26, DETECTED: 23}}
 _MARKS = "Within 2 pixels of the mark, after H.264 at CRF 18 in 4:2:0. The search has 20 pixels around it."
-_SPOTS = "What is left is the result's error, projected on the damage."
+_SPOTS = "What is left is the result's error, projected on the damage. Busy photographs get no spots."
 
 
 def summarise(rows: list[Row]) -> Summary:
@@ -20,7 +20,10 @@ def summarise(rows: list[Row]) -> Summary:
         tables.append(
             mean_table(f"PSNR under the {mark}, dB", marked, (AS_HOLE, GIVEN, DETECTED), columns, _MARKS)
         )
-    changed, left = mean(rows, "changed", test=CLEAN), mean(rows, "left", test=DUSTY)
+    changed, left = (
+        mean(rows, "changed", test=CLEAN),
+        mean([row for row in rows if row.get("left") is not None], "left", test=DUSTY),
+    )
     header = ["Method", "Changed of clean photographs", "Left of drawn spots"]
     tables.append(
         Table("Sensor dust", header, [[SPOTS, shown(changed, "{:.3%}"), shown(left, "{:.0%}")]], _SPOTS)

@@ -49,6 +49,8 @@ def _is_foreign(grey: np.ndarray, box: Box, sign: int, pair: list[Witness], away
     own = _heights(sign * grey[strip].astype(np.float32))
     if (height := own.max()) < 0.8 * _CONTRAST or max(own[1], own[-2]) > 0.4 * height:  # A lens is softer.
         return False
+    if height < _GLARING and columns.stop - columns.start < grey.shape[1] / 4:  # As a moving shadow is.
+        return False
     places = np.moveaxis(np.mgrid[strip][::-1], 0, -1).astype(np.float32)
     lacking = []
     for witness in pair:

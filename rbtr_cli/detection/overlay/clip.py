@@ -62,7 +62,7 @@ def find_overlays(
         settled = np.zeros_like(marked)
         shown = [pane for pane in panes if pane.shows_in(frame)]
         for pane in shown:
-            settled[pane.box] |= pane.mask
+            (settled if pane.layout else marked)[pane.box] |= pane.mask
         for one in areas:
             part = np.ascontiguousarray(frame[one])
             lines = find_lines(part, sensitivity)

@@ -47,7 +47,10 @@ def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -
     boxes = [area] if area else _around(fixed)
     panes = [pane for box in boxes if (pane := find_pane(mean, kept, box, sensitivity))]
     if area:
-        part, taken = np.rint(mean[area]).astype(np.uint8), panes[0].mask if panes else fixed[area] & False
+        part, taken = (
+            np.rint(mean[area]).astype(np.uint8),
+            panes[0].mask if panes and panes[0].layout else fixed[area] & False,
+        )
         extras = [find_slanted(part, sensitivity)]
         for line in find_lines(part, sensitivity):
             extras.append(icons_beside(line, part))
@@ -56,7 +59,7 @@ def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -
                 extras[-1][line.box] |= line.mask
         for extra in extras:
             fixed[area] |= _apart_from(extra, taken)
-    for pane in panes:
+    for pane in (pane for pane in panes if pane.layout):
         fixed[pane.box] = _apart_from(fixed[pane.box], pane.mask)
     travellers = find_travellers(small, sensitivity) if len(small) > 1 else []
     return Survey(fixed, travellers, panes, lasting is not None)
