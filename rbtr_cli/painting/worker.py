@@ -110,6 +110,8 @@ class Worker:
             task.run(partial(self._progress, lambda: not task.is_cancelled))
         except Cancelled:
             task.abandon()
+        except Exception as error:  # Told before the task ends, or the page would see it end without a word.
+            self._bulletin.notice(explain(error))
         finally:
             self._end(task)
 

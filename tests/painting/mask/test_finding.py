@@ -1,7 +1,9 @@
 """The page's searches give the masks of `rbtr detect`, and its words name no flags of that command."""
 
 import shlex
+import threading
 from dataclasses import replace
+from itertools import dropwhile
 from pathlib import Path
 
 import cv2
@@ -11,10 +13,11 @@ import tifffile
 from PIL import Image
 
 import rbtr_cli
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.options import Kind
 from rbtr_cli.painting.mask.finding import Search, found
-from rbtr_cli.painting.worker import Cancelled
+from rbtr_cli.painting.worker import Cancelled, Task
 
 SAMPLES = Path(__file__).parents[3] / "sample_data"
 
@@ -124,3 +127,22 @@ def test_a_search_that_finds_nothing_says_so_and_leaves_a_clips_mask_one_picture
     client = paint("frames")
     assert "Nothing was found" in find(client, "impulse", 0.25)["notices"][-1]["text"]
     assert client.ask("destination")["mask"] == "frames.mask.png"
+
+
+def test_a_search_that_fails_has_said_why_by_the_time_it_ends(client):
+    def fail(_progress):
+        raise RbtrError("it went wrong")
+
+    def listen():
+        states.append(bulletin.since(0))
+        if states[-1]["notices"] and not states[-1]["task"]:
+            has_ended.set()
+
+    bulletin, states, has_ended = client.session.bulletin, [], threading.Event()
+    client.settle()
+    bulletin.listeners.insert(0, listen)
+    client.session.worker.start(Task("finding", fail))
+    assert has_ended.wait(60)
+    begun = dropwhile(lambda state: not state["task"], states)
+    ended = next(state for state in begun if not state["task"])
+    assert [notice["text"] for notice in ended["notices"]] == ["it went wrong"]
