@@ -6,6 +6,7 @@ from numpy.typing import DTypeLike
 from rbtr_cli.errors import RbtrError
 
 COLOUR_CHANNELS = (1, 3, 4)  # Grey; RGB; CMYK or RGBA. Any other number of channels are bands.
+_FEW_SAMPLES = 4000
 
 
 def clip_shape(shape: tuple[int, ...], *, bands: bool = False) -> tuple[int, int, int, int]:
@@ -52,6 +53,9 @@ def replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.
 
     `np.where` is several times slower when it must broadcast over a short last axis.
     """
+    if pixels.size < _FEW_SAMPLES:
+        np.copyto(result := pixels.copy(), values, where=missing if missing.ndim == 3 else missing[..., None])
+        return result
     result, values = pixels.copy(), np.broadcast_to(values, pixels.shape)
     is_whole = missing.ndim == 2 or missing.shape[2] == 1
     if is_whole and np.count_nonzero(missing) < missing.size // 32:

@@ -6,11 +6,13 @@ bit for bit, and so that the matrix and range that are applied are the ones that
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property, lru_cache, reduce
+from functools import cache, cached_property, reduce
+from types import ModuleType
 from typing import Self
 
 import numpy as np
 
+from rbtr_cli.clock import loading
 from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, whole
 from rbtr_cli.media.depth import quantise, rescale, white
 
@@ -24,7 +26,6 @@ _WEIGHTS = {
     "fcc": (0.30, 0.11),
 }
 _GBR = (1, 2, 0)
-_STRIP_PIXELS = 2**16  # Converted at a time, so that the floats stay in the cache.
 
 
 @dataclass(frozen=True)
@@ -53,6 +54,10 @@ class Layout:
     @property
     def top(self) -> int:
         return 2**self.bits - 1
+
+    @property
+    def sampling(self) -> tuple[int, int, bool]:
+        return *self.block, self.interlaced
 
     def shapes(self, height: int, width: int) -> list[tuple[int, int]]:
         chroma = (-(-height // self.block[0]), -(-width // self.block[1]))
@@ -162,24 +167,16 @@ class Planes:
     arrays: tuple[np.ndarray, ...]
 
     @classmethod
-    def from_pixels(
-        cls, pixels: np.ndarray, alpha: np.ndarray | None, coding: Coding, believed: np.ndarray | None = None
-    ) -> Self:
-        """A chroma sample is the mean of those of its pixels that are `believed`, by default all."""
+    def from_pixels(cls, pixels: np.ndarray, alpha: np.ndarray | None, coding: Coding) -> Self:
+        """A chroma sample is the mean of its pixels."""
         layout = coding.layout
         pixels = rescale(pixels, layout.dtype)
         if layout.family != "gray":
             pixels = np.broadcast_to(pixels, (*pixels.shape[:2], 3))
         if layout.family == "yuv":
-            matrix, offsets = coding.to_yuv
-            rgb = [pixels[..., channel].astype(np.float32) for channel in range(3)]
-            if believed is None:
-                coarse = [_block_mean(channel, layout) for channel in rgb]
-            else:
-                share = np.maximum(_block_mean(believed.astype(np.float32), layout), 0.25)
-                coarse = [_block_mean(channel * believed, layout) / share for channel in rgb]
-            mixed = [_mix(row, source) for row, source in zip(matrix, [rgb, coarse, coarse], strict=True)]
-            arrays = [quantise(mixed[n] + offsets[n], layout.dtype, layout.top) for n in range(3)]
+            arrays = [np.empty(shape, layout.dtype) for shape in layout.shapes(*pixels.shape[:2])[:3]]
+            everywhere = np.ones(pixels.shape[:2], bool)
+            _store_yuv(pixels, everywhere, everywhere, [whole(pixels.shape)], coding, arrays)
         elif limits := coding.grey_limits:
             grey = pixels[..., 0] * np.float32(limits[1] / white(layout.dtype)) + limits[0]
             arrays = [quantise(grey, layout.dtype, layout.top)]
@@ -215,9 +212,7 @@ class Planes:
             for plane, channel in enumerate(_GBR if layout.family == "gbr" else [0]):
                 pixels[..., channel] = self._stretched(self.arrays[plane][box])
         elif pixels.size:
-            tall = max(_STRIP_PIXELS // len(columns), 1)
-            for top in range(0, len(rows), tall):
-                self._convert(rows[top : top + tall], columns, pixels[top : top + tall])
+            self._convert(rows, columns, pixels)
         return pixels
 
     def colours(self) -> np.ndarray:
@@ -242,46 +237,59 @@ class Planes:
                 canvas[area] = self[area]
         for box, pixels in patches:
             canvas[box] = pixels
+        if layout.family == "yuv":
+            _store_yuv(canvas, missing, missing if ignored is None else ignored, areas, self.coding, arrays)
         for area in areas:
-            believed = None if ignored is None else missing[area] | ~ignored[area]
-            new = self.from_pixels(canvas[area], None, self.coding, believed).arrays
-            touched = _block_any(missing[area], layout)
-            for index in range(self.shape[2] + (opaque and layout.alpha)):
-                place, where = (
-                    (layout.chroma_box(area), touched) if index in (1, 2) else (area, missing[area])
-                )
-                np.copyto(arrays[index][place], new[index], where=where)
+            if layout.family != "yuv":
+                for array, new in zip(
+                    arrays[: self.shape[2]],
+                    self.from_pixels(canvas[area], None, self.coding).arrays,
+                    strict=False,
+                ):
+                    np.copyto(array[area], new, where=missing[area])
+            if opaque and layout.alpha:
+                arrays[-1][area][missing[area]] = layout.top
         return type(self)(self.coding, arrays)
 
     def _stretched(self, samples: np.ndarray) -> np.ndarray:
         return rescale(samples, self.dtype, full_scale=self.coding.layout.top)
 
     def _convert(self, rows: range, columns: range, pixels: np.ndarray) -> None:
-        layout, matrix, offsets = self.coding.layout, self.coding.to_rgb, self.coding.to_yuv[1]
-        box = slice(rows.start, rows.stop, rows.step), slice(columns.start, columns.stop, columns.step)
-        luma = (self.arrays[0][box] - offsets[0]) * matrix[0, 0]
-        # Each row of chroma is read and mixed once, however many rows of pixels share it.
-        needed, again = _chroma_needed(layout, rows)
-        across = np.arange(columns.start, columns.stop, columns.step) // layout.block[1]
-        span = slice(across[0], across[-1] + 1)
-        chroma = [self.arrays[n][needed, span].take(across - across[0], axis=1) - offsets[n] for n in (1, 2)]
-        for channel, row in enumerate(matrix):
-            values = _mix(row[1:], chroma)[again]
-            values += luma
-            pixels[..., channel] = quantise(values, self.dtype)
+        coding, spans = self.coding, ((rows.start, rows.step), (columns.start, columns.step))
+        terms = coding.layout.sampling, coding.to_rgb, coding.to_yuv[1], white(self.dtype)
+        _kernels().to_rgb(self.arrays[:3], *spans, *terms, pixels)
 
 
-@lru_cache(256)
-def _chroma_needed(layout: Layout, rows: range) -> tuple[np.ndarray, np.ndarray]:
-    """The rows of chroma that these rows of pixels share, and which of them each has."""
-    return np.unique(layout.chroma_rows(np.arange(rows.start, rows.stop, rows.step)), return_inverse=True)
+def _store_yuv(
+    pixels: np.ndarray,
+    wanted: np.ndarray,
+    ignored: np.ndarray,
+    areas: Sequence[Box],
+    coding: Coding,
+    arrays: Sequence[np.ndarray],
+) -> None:
+    layout, (colours, *masks) = coding.layout, _frozen(pixels, wanted, ignored)
+    for rows, columns in map(layout.chroma_box, areas):
+        area = rows.start, rows.stop, columns.start, columns.stop
+        _kernels().to_yuv(
+            colours, tuple(masks), area, layout.sampling, *coding.to_yuv, layout.top, tuple(arrays[:3])
+        )
 
 
-def _mix(weights: np.ndarray, channels: list[np.ndarray]) -> np.ndarray:
-    total = weights[0] * channels[0]
-    for weight, channel in zip(weights[1:], channels[1:], strict=True):
-        total += weight * channel
-    return total
+@cache
+def _kernels() -> ModuleType:
+    with loading():
+        from rbtr_cli.media import yuv_kernels
+
+    return yuv_kernels
+
+
+def _frozen(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
+    """All as one type of array, so that a kernel is compiled once."""
+    views = tuple(np.ascontiguousarray(array).view() for array in arrays)
+    for view in views:
+        view.flags.writeable = False
+    return views
 
 
 def _narrow(samples: np.ndarray, layout: Layout) -> np.ndarray:
@@ -298,10 +306,6 @@ def _block_members(plane: np.ndarray, layout: Layout) -> list[np.ndarray]:
     if plane.shape[0] % rows or plane.shape[1] % columns:
         plane = np.pad(plane, [(0, -plane.shape[0] % rows), (0, -plane.shape[1] % columns)], mode="edge")
     return [plane[row::rows, column::columns] for row in range(rows) for column in range(columns)]
-
-
-def _block_mean(plane: np.ndarray, layout: Layout) -> np.ndarray:
-    return reduce(np.add, _block_members(plane, layout)) / np.float32(layout.block[0] * layout.block[1])
 
 
 def _block_any(mask: np.ndarray, layout: Layout) -> np.ndarray:

@@ -23,6 +23,12 @@ def warp(frame: np.ndarray, places: np.ndarray, interpolation: int = cv2.INTER_C
     return cv2.remap(frame, places, None, interpolation, None, cv2.BORDER_REPLICATE)
 
 
+def quick_warp(frame: np.ndarray, places: np.ndarray) -> np.ndarray:
+    """As `warp`, but linear and to a 32nd of a pixel, which is much quicker."""
+    whole, parts = cv2.convertMaps(places, None, cv2.CV_16SC2)  # type: ignore[call-overload]
+    return cv2.remap(frame, whole, parts, cv2.INTER_LINEAR, None, cv2.BORDER_REPLICATE)
+
+
 def is_inside(places: np.ndarray, shape: tuple[int, ...], margin: float = 0.5) -> np.ndarray:
     """Which places are less than `margin` beyond the outer pixels of a frame."""
     reach = margin - 1e-3

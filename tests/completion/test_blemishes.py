@@ -5,7 +5,7 @@ from scipy import ndimage, signal
 
 from rbtr_cli import complete
 from rbtr_cli.completion import pipeline, stream
-from rbtr_cli.completion.blemishes import alignment, regression
+from rbtr_cli.completion.blemishes import alignment, fill, regression
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import limit_threads
 from tests.detection.scenes import pan, with_specks
@@ -67,7 +67,25 @@ def test_the_rim_teaches_a_filter_and_a_pattern():
     window = signal.convolve2d(witness, [[0, 0.3, 0], [0.2, 0.6, 0], [0, 0, -0.1]], "same")
     stripes, hole = np.sin(np.indices((24, 24)).sum(axis=0) * 0.9), np.pad(np.ones((4, 4), bool), 10)
     weights = ~hole / np.count_nonzero(~hole)
-    guess = regression.predicted(np.where(hole, np.nan, window)[..., None], weights, [witness[..., None]])
+    guess = regression.predicted(np.stack([np.where(hole, np.nan, window), witness])[..., None], weights)
     np.testing.assert_allclose(guess[hole, 0], window[hole], atol=0.05 * window.std())
-    continued = regression.continued(np.where(hole, np.nan, stripes)[..., None], weights)
+    continued = regression.continued(np.where(hole, np.nan, stripes)[..., None], weights, False)
     np.testing.assert_allclose(continued[hole, 0], stripes[hole], atol=0.1)
+
+
+def test_the_factors_are_those_of_ridge_regression():
+    rows, plain = np.random.default_rng(0).normal(size=(60, 6)), np.full(5, 0.2)
+    terms, wanted = rows[:, :-1], rows[:, -1]
+    ridge = regression._RIDGE * min(np.sum((terms @ plain - wanted) ** 2), wanted @ wanted) / 60
+    expected = np.linalg.solve(terms.T @ terms + ridge * np.eye(5), terms.T @ wanted + ridge * plain)
+    np.testing.assert_allclose(regression.ridge_solution(rows.T @ rows, 60, plain), expected, atol=1e-5)
+
+
+def test_a_layer_is_levelled_by_its_weighted_mean_above_another():
+    layer, target, weights = np.random.default_rng(0).random((3, 9, 9, 2))
+    layer[2, 3], weights = np.nan, weights[..., 0].copy()
+    before, known = layer.copy(), ~np.isnan(layer[..., 0])
+    level = fill.level_with(layer, weights, target, ends := np.full((2, 2), 0.5))
+    np.testing.assert_allclose(level, np.average((before - target)[known], axis=0, weights=weights[known]))
+    np.testing.assert_allclose(layer, before - level)
+    np.testing.assert_array_equal(ends, [before[known].min(axis=0), before[known].max(axis=0)])

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rbtr_cli.imaging.boxes import Patch
-from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Planes
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Layout, Planes
 
 NAMES = ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"]
 
@@ -56,3 +56,19 @@ def test_interlaced_chroma_is_shared_within_a_field():
     assert np.argwhere(layout.sharing_chroma(missing)).tolist() == [[5, 2], [5, 3], [7, 2], [7, 3]]
     patched = planes.patched([Patch(box, np.zeros((1, 1, 3), np.uint8))], missing, None, opaque=False)
     assert np.argwhere(patched.arrays[1] != planes.arrays[1]).tolist() == [[3, 1]]
+
+
+@pytest.mark.parametrize("bits", [8, 10])
+def test_the_kernels_give_the_matrix_products(bits):
+    coding = Coding(Layout("yuv", bits, (2, 2)), "bt709")
+    (matrix, offsets), top = coding.to_yuv, np.iinfo(coding.layout.dtype).max
+    pixels = np.random.default_rng(0).integers(0, top, (7, 9, 3), coding.layout.dtype)
+    planes = Planes.from_pixels(pixels, None, coding)
+    exact = np.pad(pixels, [(0, 1), (0, 1), (0, 0)], "edge") @ matrix.T + offsets
+    chroma = exact.reshape(4, 2, 5, 2, 3).mean(axis=(1, 3))
+    for stored, wanted in zip(planes.arrays, [exact[:7, :9, 0], chroma[..., 1], chroma[..., 2]], strict=True):
+        np.testing.assert_allclose(stored, wanted, atol=0.501)
+    full = np.dstack(
+        [planes.arrays[0], *(np.kron(one, np.ones((2, 2)))[:7, :9] for one in planes.arrays[1:])]
+    )
+    np.testing.assert_allclose(planes.colours(), ((full - offsets) @ coding.to_rgb.T).clip(0, top), atol=0.55)

@@ -9,6 +9,7 @@ import numpy as np
 
 from rbtr_cli.completion.known import Marks
 from rbtr_cli.imaging.boxes import Box, bounding_box, box_at, outside
+from rbtr_cli.imaging.pieces import measured
 
 _MOST_MISSING = 0.06  # More is loss, not dirt, and leaves too little to learn from.
 _MANY = 30
@@ -36,8 +37,7 @@ def blemish_cells(marks: Marks, sides: Sequence[Sequence[Marks]]) -> list[Cell]:
     assert marks.box
     size = marks.missing.shape[:2]
     deepest, widest = (max(share * max(size), least) for share, least in (_DEEPEST, _WIDEST_LINE))
-    missing = np.ascontiguousarray(marks.missing[marks.box][..., 0])
-    _, labels, pieces, _ = cv2.connectedComponentsWithStats(missing.view(np.uint8))
+    labels, pieces = measured(marks.missing[marks.box][..., 0])
     if len(pieces) > _MANY and np.median(pieces[1:, cv2.CC_STAT_AREA]) < 3:  # Random loss.
         return []
     cells: list[Cell] = []

@@ -24,80 +24,145 @@ _RIDGE = 40
 _DICE = np.random.default_rng(0).integers(1 << 30, size=4099)
 
 
-def predicted(window: np.ndarray, weights: np.ndarray, witnesses: list[np.ndarray]) -> np.ndarray:
-    """The window as the best filter makes it of whole, aligned layers. All are about zero on the rim."""
-    stack = np.stack([window, *witnesses])
-    steps = _steps(_AROUND, window.shape)
-    taps = np.concatenate([steps + number * window.size for number in range(1, len(stack))])
-    plain = np.tile(steps == 0, len(witnesses)) / len(witnesses)
-    result = np.zeros_like(window)
-    _filter(stack.ravel(), taps, _fit(stack, weights, taps, plain), result.ravel(), steps[-1])
+@kernel
+def predicted(stack: np.ndarray, weights: np.ndarray) -> np.ndarray:
+    """The first layer as the best filter makes it of the others, which are whole. All are zero on the rim."""
+    layers, height, width, channels = stack.shape
+    steps, size = _steps(_AROUND, width, channels), height * width * channels
+    taps, plain = np.empty((layers - 1) * len(steps), np.int64), np.zeros((layers - 1) * len(steps))
+    for tap in range(len(taps)):
+        number, step = tap // len(steps) + 1, steps[tap % len(steps)]
+        taps[tap], plain[tap] = step + number * size, (step == 0) / (layers - 1)
+    values, result = stack.reshape(-1), np.zeros((height, width, channels))
+    _filter(values, taps, _fit(values, weights, channels, taps, plain), result.reshape(-1), steps[-1])
     return result
-
-
-def continued(layer: np.ndarray, weights: np.ndarray, *, grain: bool = False) -> np.ndarray:
-    """The layer with values for its NaNs: the likeliest, or with `grain` ones as rough as the rim."""
-    taps = _steps(_EARLIER, layer.shape)
-    factors = _fit(layer[None], weights, taps, _PLAIN)
-    surprises = np.zeros_like(layer)
-    if grain:
-        _filter(layer.ravel(), np.append(taps, 0), np.append(-factors, 1), surprises.ravel(), -taps[0])
-        surprises = _redrawn(surprises, weights)
-    result = _rough(layer)
-    _solve(layer, taps, factors, surprises.ravel(), result.ravel())
-    return result
-
-
-def _steps(offsets: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    return (offsets[:, 0] * shape[1] + offsets[:, 1]) * shape[2]
-
-
-def _fit(stack: np.ndarray, weights: np.ndarray, taps: np.ndarray, plain: np.ndarray) -> np.ndarray:
-    """The factors of the taps that best give the first layer. Doubt draws them towards `plain`."""
-    rows = _equations(stack.ravel(), weights, stack.shape[3], taps)
-    gram = rows.T @ rows
-    normal, right, energy = gram[:-1, :-1], gram[-1, :-1], gram[-1, -1]
-    if not energy > 0:
-        return plain
-    error = energy - 2 * right @ plain + plain @ normal @ plain
-    ridge = (
-        _RIDGE * max(min(error, energy), 0) / len(rows) + 1e-6 * normal.trace() / len(taps) + 1e-12 * energy
-    )
-    return np.linalg.solve(normal + ridge * np.eye(len(taps)), right + ridge * plain)
-
-
-def _redrawn(surprises: np.ndarray, weights: np.ndarray) -> np.ndarray:
-    """The errors of prediction, with those of the rim dealt out at random where they are unknown."""
-    unknown = np.isnan(surprises[..., 0])
-    rim = surprises[~unknown & (weights > 0)]
-    if not len(rim):
-        return np.zeros_like(surprises)
-    sizes = np.abs(rim).ravel()
-    limit = 3 * np.partition(sizes, len(sizes) // 2)[len(sizes) // 2]  # More is an edge, not grain.
-    drawn = _DICE.take(np.arange(np.count_nonzero(unknown)) + int(1e4 * limit % len(_DICE)), mode="wrap")
-    surprises[unknown] = np.maximum(np.minimum(rim[drawn % len(rim)], limit), -limit)
-    return surprises
 
 
 @kernel
-def _equations(values: np.ndarray, weights: np.ndarray, channels: int, taps: np.ndarray) -> np.ndarray:
-    """For each sample with a weight whose taps are known: those and then itself, times the weight's root."""
-    height, width = weights.shape
-    rows, count = np.empty((weights.size * channels, len(taps) + 1)), 0
+def continued(layer: np.ndarray, weights: np.ndarray, grain: bool) -> np.ndarray:
+    """The layer with values for its NaNs: the likeliest, or with `grain` ones as rough as the rim."""
+    values, taps = layer.reshape(-1), _steps(_EARLIER, layer.shape[1], layer.shape[2])
+    factors = _fit(values, weights, layer.shape[2], taps, _PLAIN.copy())
+    surprises, result = np.zeros(layer.size), _rough(layer)
+    if grain:
+        for at in range(-taps[0], layer.size + taps[0]):
+            surprises[at] = _error(values, at, taps, factors, 1)
+        _redraw(surprises, weights.reshape(-1))
+    _solve(layer, taps, factors, surprises, result.reshape(-1))
+    return result
+
+
+@kernel
+def _steps(offsets: np.ndarray, width: int, channels: int) -> np.ndarray:
+    steps = np.empty(len(offsets), np.int64)
+    for tap in range(len(steps)):
+        steps[tap] = (offsets[tap, 0] * width + offsets[tap, 1]) * channels
+    return steps
+
+
+@kernel
+def _fit(
+    values: np.ndarray, weights: np.ndarray, channels: int, taps: np.ndarray, plain: np.ndarray
+) -> np.ndarray:
+    """The factors of the taps that best give each sample with a weight. Doubt draws them towards `plain`."""
+    (height, width), size = weights.shape, len(taps) + 1
+    terms, count = np.empty((size, weights.size * channels + 4)), 0
     for y in range(EDGE, height - EDGE):
         for x in range(EDGE, width - EDGE):
             root = math.sqrt(weights[y, x])
             for channel in range(channels if root else 0):
                 at = (y * width + x) * channels + channel
-                total = rows[count, len(taps)] = root * values[at]
-                for tap in range(len(taps)):
-                    rows[count, tap] = root * values[at + taps[tap]]
-                    total += rows[count, tap]
+                total = terms[size - 1, count] = root * values[at]
+                for tap in range(size - 1):
+                    terms[tap, count] = root * values[np.uintp(at + taps[tap])]
+                    total += terms[tap, count]
                 count += not math.isnan(total)
-    return rows[:count]
+    gram = np.empty((size, size))
+    for i in range(size):
+        for at in range(count, count + 4):
+            terms[i, at] = 0
+        for j in range(i + 1):
+            gram[i, j] = gram[j, i] = _dot(terms[i], terms[j], count)
+    return ridge_solution(gram, count, plain)
+
+
+@kernel_part
+def _dot(one: np.ndarray, other: np.ndarray, count: int) -> float:
+    """Four sums, which do not wait for each other. Both arrays go on with zeros."""
+    first = second = third = fourth = 0.0
+    for at in range((count + 3) // 4):
+        first += one[4 * at] * other[4 * at]
+        second += one[4 * at + 1] * other[4 * at + 1]
+        third += one[4 * at + 2] * other[4 * at + 2]
+        fourth += one[4 * at + 3] * other[4 * at + 3]
+    return first + second + third + fourth
 
 
 @kernel
+def ridge_solution(gram: np.ndarray, count: int, plain: np.ndarray) -> np.ndarray:
+    """From the Gram matrix of `count` equations, which it destroys. Its last column is the right side."""
+    size, factors = len(plain), plain.copy()
+    energy = error = gram[size, size]
+    if not energy > 0:
+        return factors
+    trace = 0.0
+    for i in range(size):
+        trace += gram[i, i]
+        error -= 2 * gram[i, size] * plain[i]
+        for j in range(size):
+            error += plain[i] * gram[i, j] * plain[j]
+    ridge = _RIDGE * max(min(error, energy), 0) / count + 1e-6 * trace / size + 1e-12 * energy
+    for i in range(size):
+        gram[i, i] += ridge
+        gram[i, size] += ridge * plain[i]
+    for i in range(size):  # It is positive definite, so elimination needs no pivots.
+        for below in range(i + 1, size):
+            share = gram[below, i] / gram[i, i]
+            for j in range(i, size + 1):
+                gram[below, j] -= share * gram[i, j]
+    for i in range(size - 1, -1, -1):
+        rest = gram[i, size]
+        for j in range(i + 1, size):
+            rest -= gram[i, j] * factors[j]
+        factors[i] = rest / gram[i, i]
+    return factors
+
+
+@kernel
+def _redraw(surprises: np.ndarray, weights: np.ndarray) -> None:
+    """Deal the rim's errors of prediction out at random where they are unknown. Both arrays are flat."""
+    channels = len(surprises) // len(weights)
+    rim, count, sizes = np.empty(len(weights), np.int64), 0, np.empty(len(surprises))
+    for pixel in range(len(weights)):
+        if weights[pixel] > 0 and not math.isnan(surprises[pixel * channels]):
+            for channel in range(channels):
+                sizes[count * channels + channel] = abs(surprises[pixel * channels + channel])
+            rim[count], count = pixel, count + 1
+    limit = 3 * _about_median(sizes[: count * channels]) if count else 0.0  # More is an edge, not grain.
+    throw = int(1e4 * limit % len(_DICE))
+    for pixel in range(len(weights)):
+        if math.isnan(surprises[pixel * channels]):
+            throw = (throw + 1) % len(_DICE)
+            for channel in range(channels):
+                drawn = surprises[rim[_DICE[throw] % count] * channels + channel] if count else 0.0
+                surprises[pixel * channels + channel] = min(max(drawn, -limit), limit)
+
+
+@kernel_part
+def _about_median(sizes: np.ndarray) -> float:
+    """By halving an interval. It is never above twice the mean."""
+    low = high = 0.0
+    for size in sizes:
+        high += 2 * size / len(sizes)
+    for _ in range(8):
+        middle, below = (low + high) / 2, 0
+        for at in range(len(sizes)):
+            below += sizes[at] < middle
+        low, high = (middle, high) if 2 * below < len(sizes) else (low, middle)
+    return (low + high) / 2
+
+
+@kernel_part
 def _filter(values: np.ndarray, taps: np.ndarray, factors: np.ndarray, result: np.ndarray, skip: int) -> None:
     """Add the taps times their factors to all but the first and last `skip` samples."""
     target = result[skip : len(result) - skip]

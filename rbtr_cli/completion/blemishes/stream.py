@@ -17,7 +17,7 @@ from rbtr_cli.completion.solution import Filled
 from rbtr_cli.imaging.boxes import Patch, middle
 from rbtr_cli.motion import dis
 from rbtr_cli.neighbours import with_neighbours
-from rbtr_cli.parallel import parallel_map, single_threaded_blas, thread_count
+from rbtr_cli.parallel import parallel_map, thread_count
 
 REACH = 4  # Frames each way.
 _LEAST_SIDE = 160
@@ -32,8 +32,7 @@ def blemishes_first(
     def rests() -> Iterator[Problem]:
         frames = with_neighbours(map(Reader, problems), REACH)
         while batch := list(islice(frames, thread_count())):
-            with single_threaded_blas():
-                began, mended = work_time(), parallel_map(partial(_mend, grain=grain), batch)
+            began, mended = work_time(), parallel_map(partial(_mend, grain=grain), batch)
             waiting.extend((patches, (work_time() - began) / len(batch)) for _, patches in mended)
             yield from (rest for rest, _ in mended)
 
@@ -56,7 +55,9 @@ def _mend(near: dict[int, Reader], *, grain: bool) -> tuple[Problem, list[Patch]
     left, canvas, patches = problem.missing.copy(), np.zeros(problem.shape, problem.dtype), []
     for cell in cells:
         across, down = (int(at) // frame.step for at in middle(cell.box))
-        moved = [Side(side, flow[down, across, ::-1]) for side, flow in zip(sides, flows, strict=True)]
+        moved = [
+            Side(side, flow[down, across, ::-1].tolist()) for side, flow in zip(sides, flows, strict=True)
+        ]
         if (pixels := fill_cell(frame, cell, moved, grain=grain)) is not None:
             canvas[cell.box][cell.mask] = pixels[cell.mask]
             left[cell.box][cell.mask] = False

@@ -1,12 +1,13 @@
 """Lay other frames of a clip over one frame, along the motion."""
 
-from typing import NamedTuple
+from typing import NamedTuple, Self
 
 import cv2
 import numpy as np
 
+from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.motion import dis
-from rbtr_cli.motion.warping import is_inside, sources, warp
+from rbtr_cli.motion.warping import is_inside, quick_warp, sources, warp
 
 _SOFT = 500_000  # A frame of more pixels is soft enough for the quicker interpolation.
 
@@ -27,7 +28,13 @@ class Exposure(NamedTuple):
 
     pixels: np.ndarray
     grey: np.ndarray
+    small: np.ndarray  # For the flow.
     repeats: int
+
+    @classmethod
+    def of(cls, pixels: np.ndarray, repeats: int) -> Self:
+        grey = brightness(pixels)
+        return cls(pixels, grey, dis.prepared(grey) if min(grey.shape) >= dis.SMALLEST else grey, repeats)
 
 
 def witnesses(frame: Exposure, others: dict[int, Exposure]) -> list[Witness]:
@@ -42,11 +49,11 @@ def witnesses(frame: Exposure, others: dict[int, Exposure]) -> list[Witness]:
 
 
 def _align(own: Exposure, theirs: Exposure, offset: int) -> Witness:
-    frame, (other, grey, _) = own.pixels, theirs
+    frame, grey = own.pixels, theirs.grey
     height, width = frame.shape[:2]
-    flow = dis.estimate_flow(own.grey, grey)
+    flow = dis.flow_between(own.small, theirs.small, grey.shape)
     places = sources(flow, dis.CELL, frame.shape)
-    aligned = warp(other, places, cv2.INTER_CUBIC if height * width < _SOFT else cv2.INTER_LINEAR)
+    aligned = (warp if height * width < _SOFT else quick_warp)(theirs.pixels, places)
     step = 2 * max(width // 640, 1)
     sparse = [np.ascontiguousarray(one[::step, ::step]) for one in (frame, aligned)]
     gap = cv2.subtract(sparse[0], sparse[1], dtype=cv2.CV_32F)

@@ -12,7 +12,7 @@ from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
 from rbtr_cli.detection.dust.dropouts import find_dropouts
 from rbtr_cli.detection.dust.scratches import Streak, find_streaks, scratches_among
 from rbtr_cli.detection.dust.verdict import REACH, dirt_among
-from rbtr_cli.detection.eight_bits import brightness, colours, eight_bits
+from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.motion.dis import SMALLEST
 from rbtr_cli.neighbours import with_neighbours
@@ -33,7 +33,7 @@ def find_dirt(frames: Iterable[np.ndarray], *, sensitivity: float = 1.0) -> Iter
     """A mask (H, W), ready to be filled, for each frame (H, W, C). Only a few frames are held at a time."""
 
     def examine(near: dict[int, Exposure]) -> _Findings:
-        frame, grey, repeats = near[0]
+        frame, grey, _, repeats = near[0]
         others = {at: other for at, other in near.items() if at}
         pair = witnesses(near[0], others) if min(frame.shape[:2]) >= SMALLEST else []
         if len(pair) < 2:
@@ -64,10 +64,10 @@ def _exposures(frames: Iterable[np.ndarray]) -> Iterator[Exposure]:
             repeats += 1
             continue
         if held is not None:
-            yield Exposure(held, brightness(held), repeats)
+            yield Exposure.of(held, repeats)
         held, repeats = frame, 1
     if held is not None:
-        yield Exposure(held, brightness(held), repeats)
+        yield Exposure.of(held, repeats)
 
 
 def _is_repeat(one: np.ndarray, other: np.ndarray) -> bool:

@@ -1,5 +1,6 @@
 """Tell dirt from what merely moves too fast for the flow."""
 
+from collections.abc import Iterator
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -51,7 +52,7 @@ class _Usual(NamedTuple):
 
 def _opacity(blotch: Blotch) -> float:
     """How much of the way it goes from the scene's tone to black or white."""
-    tone = sum(blotch.colour.tolist()) / len(blotch.colour)
+    tone = sum(blotch.colour) / len(blotch.colour)
     return abs(blotch.contrast) / (abs(blotch.contrast) + (tone if blotch.contrast < 0 else 255 - tone))
 
 
@@ -64,27 +65,39 @@ def dirt_among(near: dict[int, list[Blotch]], side: int, sensitivity: float) -> 
     plain = max(clear - 1.5 * doubtful, 3 * sure - 5 * len(near))
     bar = float(np.interp(plain / len(near), [-4, 0.5, 2.5], [2 * _SURE, _SURE, _LIKELY])) / sensitivity
     looks_clean = bar * sensitivity > 0.92 * _SURE
-    others = {at: _Looks.of(frame) for at, frame in near.items() if at and frame}
     usual = _Usual.of([one for frame in near.values() for one in frame if one.clarity > _SURE])
+    likely = [one for one in near[0] if one.clarity * usual.likeness(one) > bar]
+    if not likely:
+        return []
+    own, wary = _Looks.of(likely), np.array([looks_clean or one.tint > _VIVID for one in likely])
+    speeds: list[dict[int, np.ndarray]] = [{} for _ in likely]
+    for at, frame in near.items():
+        if at and frame:
+            for number, moves in _moves_to_likes(own, _Looks.of(frame), 1 + wary, abs(at) * side / 5):
+                speeds[number][at] = moves / at
     return [
         one
-        for one in near[0]
-        if one.clarity * usual.likeness(one) > bar
-        and not _is_in_flight(one, others, side / 5, wary=looks_clean)
+        for one, its, is_wary in zip(likely, speeds, wary, strict=True)
+        if not _is_in_flight(one, its, side / 5, wary=is_wary)
     ]
 
 
-def _is_in_flight(blotch: Blotch, others: dict[int, _Looks], fastest: float, *, wary: bool) -> bool:
-    """Whether its like shows in two more frames, along a line. If wary, or if it is vivid, one is enough."""
-    speeds, wary = {}, wary or blotch.tint > _VIVID
-    for at, many in others.items():
-        moves = (many.place - blotch.place) / at
-        slack = 1 + wary
-        alike = (many.contrast * blotch.contrast > 0) & (np.hypot(*moves.T) < fastest)
-        alike &= np.abs(many.colour - blotch.colour).max(axis=1) < slack * (8 + 0.15 * abs(blotch.contrast))
-        alike &= (np.abs(many.radii - blotch.radii) < slack * (0.3 + 0.25 * blotch.radii)).all(axis=1)
-        if alike.any():
-            speeds[at] = moves[alike]
+def _moves_to_likes(
+    own: _Looks, others: _Looks, slack: np.ndarray, furthest: float
+) -> Iterator[tuple[int, np.ndarray]]:
+    """The number of each blotch that has likes among the others, and how far down and across they lie."""
+    squares = sum((others.place[:, axis] - own.place[:, axis, None]) ** 2 for axis in (0, 1))
+    mine, theirs = np.nonzero((squares < furthest**2) & (own.contrast[:, None] * others.contrast > 0))
+    colours = np.abs(others.colour[theirs] - own.colour[mine]).max(axis=1)
+    radii = np.abs(others.radii[theirs] - own.radii[mine]) / (0.3 + 0.25 * own.radii[mine])
+    alike = np.maximum(colours / (8 + 0.15 * np.abs(own.contrast[mine])), radii.max(axis=1)) < slack[mine]
+    mine, theirs = mine[alike], theirs[alike]
+    numbers, starts = np.unique(mine, return_index=True)
+    return zip(numbers.tolist(), np.split(others.place[theirs] - own.place[mine], starts)[1:], strict=True)
+
+
+def _is_in_flight(blotch: Blotch, speeds: dict[int, np.ndarray], fastest: float, *, wary: bool) -> bool:
+    """Whether its like shows in two more frames, along a line. If wary, one is enough."""
     if wary and (1 in speeds or -1 in speeds):
         return True
     for one, other in ((-1, 1), (1, 2), (-1, -2)):
