@@ -21,11 +21,11 @@ class Loss(NamedTuple):
 
     def parts(self) -> tuple[np.ndarray, int]:
         """The connected parts of the loss, numbered from 1, and the count of numbers with 0."""
-        import cv2
+        from rbtr_cli.imaging.pieces import labelled
 
         lost = opened(self.lost, self.side) if self.rate >= _CLINGING else self.lost
-        count, labels = cv2.connectedComponents(lost.view(np.uint8))
-        return np.asarray(labels, np.int32), count
+        count, labels = labelled(lost)
+        return labels, count
 
 
 class Kinds(NamedTuple):

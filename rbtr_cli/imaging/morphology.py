@@ -44,9 +44,9 @@ def erode(mask: np.ndarray, steps: int, *, square: bool = False) -> np.ndarray:
 
 def without_holes(mask: np.ndarray) -> np.ndarray:
     """A mask (height, width) with all that it encloses."""
-    import cv2  # Filling a picture does without it.
+    from rbtr_cli.imaging.pieces import labelled  # Filling a picture does without OpenCV.
 
-    _, pieces = cv2.connectedComponents(np.pad(~mask, 1, constant_values=True).view(np.uint8), connectivity=4)
+    _, pieces = labelled(np.pad(~mask, 1, constant_values=True), connectivity=4)
     return pieces[1:-1, 1:-1] != pieces[0, 0]
 
 

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
+from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.matting.blends import Blend, Sides, shows_through
 from rbtr_cli.matting.parts import LEAST_PAIRS, Parts, depths, outline_pairs
 from rbtr_cli.matting.steps import both_ways, pairs
@@ -79,7 +80,7 @@ def islands(
     mean: np.ndarray, scene: np.ndarray, veiled: np.ndarray, bare: np.ndarray, area: np.ndarray
 ) -> np.ndarray:
     """The gaps in a part at which undoing it leaves a step: a panel's letters, but not a ring's hole."""
-    count, pieces = cv2.connectedComponents(bare.view(np.uint8), connectivity=4)
+    count, pieces = labelled(bare, connectivity=4)
     first, second = both_ways(*pairs(veiled, [(0, 3), (3, 0)]))
     facing = veiled.ravel()[first] & bare.ravel()[second]
     inner, outer = first[facing], second[facing]
@@ -88,7 +89,7 @@ def islands(
     owners = pieces.ravel()[outer]
     is_scene = np.bincount(owners, left < 0.5 * undone + 4, count) > 0.45 * np.bincount(owners, None, count)
     is_scene[pieces[~area]] = True
-    return bare & ~is_scene[np.asarray(pieces, np.int32)]
+    return bare & ~is_scene[pieces]
 
 
 def _rim(depth: np.ndarray, marked: np.ndarray) -> int | None:

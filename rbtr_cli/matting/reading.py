@@ -3,10 +3,10 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import cv2
 import numpy as np
 
 from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.matting.blends import WHITE
 from rbtr_cli.matting.fading import boldest, strengths
 from rbtr_cli.matting.layout import Layout, lay_out
@@ -81,8 +81,8 @@ def read_mark(frames: Sequence[np.ndarray], area: np.ndarray) -> Reading | None:
 
 def _without_specks(opaque: np.ndarray) -> np.ndarray:
     """The matte has mended those, which are mostly gaps in a part."""
-    _, pieces = cv2.connectedComponents(np.ascontiguousarray(grow(opaque, 1)).view(np.uint8))
-    return opaque & (np.bincount(pieces.ravel(), opaque.ravel()) > _SPECK)[np.asarray(pieces, np.int32)]
+    _, pieces = labelled(grow(opaque, 1))
+    return opaque & (np.bincount(pieces.ravel(), opaque.ravel()) > _SPECK)[pieces]
 
 
 def spread_over(frames: Sequence[np.ndarray] | np.ndarray, count: int) -> np.ndarray:

@@ -3,11 +3,11 @@
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-import cv2
 import numpy as np
 
 from rbtr_cli.imaging.boxes import Box, bounding_box, box_at, outside, widened
 from rbtr_cli.imaging.morphology import erode, grow
+from rbtr_cli.imaging.pieces import measured
 
 _MARGIN = 10  # Of scene around a mark. Pieces that share it are one mark.
 _LEAST_PIXELS = 30  # Less has too short an outline to read, and is filled well anyway.
@@ -44,7 +44,7 @@ def _pieces(mask: np.ndarray) -> Iterator[tuple[Box, np.ndarray]]:
         return
     all_ = widened(all_, _MARGIN, mask.shape)
     near = np.ascontiguousarray(grow(mask[all_], _MARGIN))
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(near.view(np.uint8))
+    labels, boxes = measured(near)
     for label, bounds in enumerate(boxes[1:, :4].tolist(), 1):
         box = box_at(*bounds)
         area = mask[all_][box] & (labels[box] == label)

@@ -28,6 +28,7 @@ from rbtr_cli.imaging.boxes import (
     widened,
 )
 from rbtr_cli.imaging.morphology import in_any
+from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map, single_threaded_blas, thread_count
 
@@ -71,22 +72,22 @@ def _wide_holes(loss: Loss) -> np.ndarray | None:
     stout = opened(loss.lost, max(_STROKE, loss.side))
     if not stout.any():
         return None
-    _, labels, parts, _ = cv2.connectedComponentsWithStats(stout.view(np.uint8))
+    labels, parts = measured(stout)
     is_long = parts[:, 2:4].max(axis=1) >= _STROKE_LENGTH
     wide = opened(stout, _WIDE)
-    wide[stout] |= is_long[np.asarray(labels, np.int32)[stout]]
+    wide[stout] |= is_long[labels[stout]]
     if not wide.any():
         return None
     near = cv2.dilate(wide.view(np.uint8), np.ones((2 * _LIMB + 1,) * 2, np.uint8)).view(bool)
     labels, count = loss._replace(lost=loss.lost & near).parts()
     is_hole = np.zeros(count, bool)
     is_hole[labels[wide]] = True
-    return is_hole[np.asarray(labels, np.int32)]
+    return is_hole[labels]
 
 
 def _pieces(solid: np.ndarray, box: Box) -> list[list[_Piece]]:
     """The pieces of each hole of a mask that lies in this box."""
-    _, labels, parts, _ = cv2.connectedComponentsWithStats(solid.view(np.uint8))
+    labels, parts = measured(solid)
     holes = []
     for number, part in enumerate((box_at(*row[:4]) for row in parts[1:].tolist()), 1):
         depth, length = depth_of(labels[part] == number), max(shape_of(part))

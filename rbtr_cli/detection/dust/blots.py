@@ -1,10 +1,10 @@
 """Opaque specks: flat, near black or white, and cut off from the scene on every side."""
 
-import cv2
 import numpy as np
 
 from rbtr_cli.imaging.boxes import around
 from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.pieces import labelled
 
 _LEAST_AREA, _WIDEST = 10, 22
 # In grey levels, with the speck as the light part.
@@ -24,7 +24,7 @@ def _is_blot(patch: np.ndarray, peak: int) -> bool:
     ground = float(np.median(patch))
     if not _DARKEST_GROUND < ground < peak - _CLEAR:
         return False
-    labels = cv2.connectedComponents((patch > (peak + ground) / 2).view(np.uint8))[1]
+    labels = labelled(patch > (peak + ground) / 2)[1]
     middle = labels[patch.shape[0] // 2, patch.shape[1] // 2]
     body = labels == middle
     if not middle or not _LEAST_AREA <= body.sum() == body[1:-1, 1:-1].sum():

@@ -10,6 +10,7 @@ import numpy as np
 
 from rbtr_cli.detection.dust.alignment import Witness
 from rbtr_cli.imaging.boxes import Box, box_at, widened
+from rbtr_cli.imaging.pieces import measured
 
 _SHORTEST = 1 / 12  # Of the frame's width.
 _CONTRAST, _GLARING = 24, 60  # In levels. A long, glaring streak need be absent from one neighbour only.
@@ -28,7 +29,7 @@ def find_dropouts(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> 
         # A streak does not show where it crosses something of its own tone.
         closed = cv2.morphologyEx(ridges, cv2.MORPH_CLOSE, np.ones((1, length), np.uint8), borderValue=0)
         joined = np.logical_or(closed, runs) & runs.any(axis=1, keepdims=True)
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(joined.view(np.uint8))
+        labels, boxes = measured(joined)
         for left, top, width, height, _ in boxes[np.unique(labels[runs > 0])].tolist():
             box = widened(box_at(left * _SPARSE, top, (width - 1) * _SPARSE + 1, height), 0, grey.shape)
             if height <= thickest and _is_foreign(grey, box, sign, pair, 4 * thickest):

@@ -7,6 +7,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.imaging.morphology import dilate
+from rbtr_cli.imaging.pieces import measured
 
 _REACH = 4  # Pixels.
 _LEAST_AREA = 12  # Of the part of a mark that is three pixels wide.
@@ -23,8 +24,8 @@ def with_halos(colours: np.ndarray, found: np.ndarray) -> np.ndarray:
     result = found.copy()
     for top, left in _TILE * np.unique(np.c_[rows, columns] // _TILE, axis=0):
         part = tuple(slice(max(start - _MARGIN, 0), start + _TILE + _MARGIN) for start in (top, left))
-        _, labels, boxes, _ = cv2.connectedComponentsWithStats(broad[part])
-        large = (boxes[:, 4] >= _LEAST_AREA)[np.asarray(labels, np.int32)] & (labels > 0)
+        labels, boxes = measured(broad[part])
+        large = (boxes[:, 4] >= _LEAST_AREA)[labels] & (labels > 0)
         if large.any():
             result[part] |= _halo(colours[part].astype(np.float32), found[part], large)
     return result

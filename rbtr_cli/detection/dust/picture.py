@@ -12,6 +12,7 @@ from rbtr_cli.detection.dust.blots import are_blots
 from rbtr_cli.detection.dust.halos import with_halos
 from rbtr_cli.detection.dust.levels import coarser, finest, score
 from rbtr_cli.detection.dust.transport import find_lines
+from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.parallel import parallel_map
 
 # All in log odds.
@@ -87,13 +88,13 @@ def _marks(
     odds, doubts = scores.ravel()[pixels], doubt[rows // 4, columns // 4]
     firm = odds - _EDGE * doubts > _EXTENT
     inside.ravel()[pixels[~firm]] = False
-    count, labels, boxes, _ = cv2.connectedComponentsWithStats(inside.view(np.uint8))
-    owners, peaks = labels.ravel()[pixels[firm]] - 1, np.full(count - 1, -np.inf, np.float32)
+    labels, boxes = measured(inside)
+    owners, peaks = labels.ravel()[pixels[firm]] - 1, np.full(len(boxes) - 1, -np.inf, np.float32)
     np.maximum.at(peaks, owners, (odds - doubts)[firm])
     left, top, width, height, area = boxes[1:].T
     starlike = night[(top + height // 2) // 4, (left + width // 2) // 4]
     starlike &= area > 0.45 * np.maximum(width, height) ** 2
-    brightest = np.zeros(count - 1, np.uint8)
+    brightest = np.zeros(len(boxes) - 1, np.uint8)
     np.maximum.at(brightest, owners, grey.ravel()[pixels[firm]])
     peaks -= _STARRY * starlike
     if blot_bonus:

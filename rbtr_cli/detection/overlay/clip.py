@@ -3,7 +3,6 @@
 from collections.abc import Callable, Iterable, Iterator
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from rbtr_cli.detection.eight_bits import colours, eight_bits
@@ -12,6 +11,7 @@ from rbtr_cli.detection.overlay.survey import survey
 from rbtr_cli.detection.overlay.travelling import covered
 from rbtr_cli.detection.overlay.trimmings import shade_behind
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_stream
 
@@ -102,13 +102,13 @@ def _adds_to(line: Line, panes: np.ndarray) -> bool:
 
 def _beside(fixed: np.ndarray) -> list[Area]:
     """The rows of whatever is as high as a line of text, and some letters to both sides."""
-    _, _, boxes, _ = cv2.connectedComponentsWithStats(fixed.view(np.uint8))
+    _, boxes = measured(fixed)
     wanted = np.zeros(fixed.shape, np.uint8)
     for left, top, width, height, _ in boxes[1:]:
         if 7 <= height <= len(fixed) // 3:
             rows = slice(max(top - height // 2, 0), top + height + height // 2)
             wanted[rows, max(left - 6 * height, 0) : left + width + 6 * height] = 1
-    _, _, boxes, _ = cv2.connectedComponentsWithStats(wanted)
+    _, boxes = measured(wanted)
     return [np.s_[top : top + height, left : left + width] for left, top, width, height, _ in boxes[1:]]
 
 

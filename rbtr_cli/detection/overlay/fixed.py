@@ -13,6 +13,7 @@ import numpy as np
 from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import around
 from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.pieces import labelled, measured
 
 _NOISE = 1.5  # Detail this faint has no say.
 _CELLS = 24  # Along the longer side.
@@ -40,7 +41,7 @@ def find_fixed(frames: Iterable[np.ndarray], sensitivity: float) -> np.ndarray |
         return None
     weak &= ~grow(_rules(weak, unit), unit)
     found = np.zeros(weak.shape, bool)
-    _, labels, boxes, _ = cv2.connectedComponentsWithStats(grow(weak, unit).view(np.uint8))
+    labels, boxes = measured(grow(weak, unit))
     for label in np.unique(labels[sure & weak]):
         box = around(boxes[label], 12 * unit)
         part, near = labels[box] == label, _Means(*(plane[box] for plane in means))
@@ -123,7 +124,7 @@ def _with_interior(means: _Means, part: np.ndarray, ring: np.ndarray, unit: int)
     """Add the flat inside, where the scene shows less than it does around."""
     usual = float(np.median(means.spread[ring]))
     part = part | (grow(part, 2 * unit) & (means.spread < 0.15 * usual))
-    count, holes = cv2.connectedComponents((~part).view(np.uint8), connectivity=4)
+    count, holes = labelled(~part, connectivity=4)
     areas = np.maximum(np.bincount(holes.ravel(), minlength=count), 1)
     spreads = np.bincount(holes.ravel(), means.spread.ravel(), count) / areas
     covered = (spreads < 0.8 * usual + 0.5) | (areas < 12 * unit**2)

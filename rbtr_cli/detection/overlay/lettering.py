@@ -9,6 +9,7 @@ import numpy as np
 from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import around
 from rbtr_cli.imaging.morphology import grow, strongest
+from rbtr_cli.imaging.pieces import labelled, measured
 
 _CONTRASTS = (170, 110, 65, 35, 18)
 _LOWEST = 5  # The height of the smallest letter, in pixels.
@@ -38,7 +39,7 @@ def find_lines(part: np.ndarray, sensitivity: float) -> list[Line]:
             strokes = relief > contrast
             if not (strokes & ~taken).any():
                 continue
-            _, labels, boxes, _ = cv2.connectedComponentsWithStats(strokes.view(np.uint8))
+            labels, boxes = measured(strokes)
             for row in _rows(boxes, _glyphs(plane, relief, labels, boxes, taken, contrast)):
                 evidence = sensitivity * _evidence(row, boxes[row.labels], labels, relief, taken)
                 if evidence > _ENOUGH:
@@ -156,14 +157,14 @@ def _line(
     colour = np.median(pixels[ink & (near >= peak)], axis=0).astype(np.int16)
     distance = strongest(np.abs(pixels - colour))
     alike = (near > 0.3 * peak) & (distance < 20 + 0.3 * peak)
-    _, pieces, places, _ = cv2.connectedComponentsWithStats(alike.view(np.uint8))
+    pieces, places = measured(alike)
     first, last = bounds[1] - rows.start - 0.6 * size, bounds[1] - rows.start + bounds[3] + 0.5 * size
     in_row = (places[:, 1] >= first) & (places[:, 1] + places[:, 3] <= last)
     in_row &= np.bincount(pieces[distance < 10 + 0.15 * peak], minlength=len(places)) > 0
     in_row[0] = False
     extra = in_row[pieces]
     used = (ink | extra).any(axis=0)
-    _, runs = cv2.connectedComponents(grow(used[None], size).view(np.uint8))
+    _, runs = labelled(grow(used[None], size))
     ink |= extra & np.isin(runs, runs[0, ink.any(axis=0)])
     # A letter may run into something of its own colour in the scene.
     ink[max(bounds[1] - rows.start, 0) :][: bounds[3]] |= (alike & grow(ink, size // 2))[

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
+from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.matting.blends import Blend
 from rbtr_cli.matting.fading import strengths
 from rbtr_cli.matting.layout import Layout, islands, translucent_parts
@@ -67,12 +68,13 @@ def _sound_pieces(
     """A mark has its blend all around. A patch of the scene has it along some of its outline, by chance."""
     stout = cv2.morphologyEx(own.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2), np.uint8)).view(bool)
     own = own & grow(stout, 1)
-    count, pieces, boxes, _ = cv2.connectedComponentsWithStats(own.view(np.uint8))
+    pieces, boxes = measured(own)
+    count = len(boxes)
     inner, outer = outline_pairs(own, bare & ~without_holes(own), 0)
     pixels = mean.reshape(own.size, -1)
     steps = np.linalg.norm(pixels[inner] - pixels[outer], axis=1)
     left = np.linalg.norm(pixels[inner] - blend.offset - blend.gain * pixels[outer], axis=1)
-    owners = np.asarray(pieces, np.int32).ravel()[inner]
+    owners = pieces.ravel()[inner]
     pairs = np.bincount(owners, None, count)
     is_sound = (pairs >= LEAST_PAIRS) & (np.bincount(owners, left < 0.6 * steps, count) > _EXPLAINED * pairs)
     # A band is cut off by the box along a straight stretch. The scene is ragged there.
@@ -80,4 +82,4 @@ def _sound_pieces(
         _, _, width, height, _ = boxes[piece]
         is_sound[piece] &= np.count_nonzero(without_holes(pieces == piece)) > 0.9 * width * height
     areas = boxes[:, cv2.CC_STAT_AREA] * is_sound
-    return (areas > _LEAST_SHARE * areas.max())[np.asarray(pieces, np.int32)] & own
+    return (areas > _LEAST_SHARE * areas.max())[pieces] & own

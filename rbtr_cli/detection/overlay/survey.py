@@ -3,7 +3,6 @@
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from rbtr_cli.detection.overlay.fixed import find_fixed
@@ -14,6 +13,7 @@ from rbtr_cli.detection.overlay.travelling import Traveller, find_travellers, re
 from rbtr_cli.detection.overlay.trimmings import icons_beside
 from rbtr_cli.imaging.boxes import Box, box_at
 from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.pieces import labelled, measured
 
 _KEPT = 8  # Whole frames, at most.
 _AROUND = 1 / 12  # Of the shorter side: how far around what is fixed the rest of its mark is sought.
@@ -73,9 +73,7 @@ def _stays(line: Line, mean: np.ndarray, parts: list[np.ndarray], pane: np.ndarr
 def _around(fixed: np.ndarray) -> list[Box]:
     """The surroundings of the largest groups of what is fixed."""
     near = np.ascontiguousarray(grow(fixed, round(_AROUND * min(fixed.shape))))
-    groups = sorted(
-        cv2.connectedComponentsWithStats(near.view(np.uint8))[2][1:].tolist(), key=lambda row: -row[4]
-    )
+    groups = sorted(measured(near)[1][1:].tolist(), key=lambda row: -row[4])
     return [box_at(*group[:4]) for group in groups[:_MOST_MARKS]]
 
 
@@ -83,6 +81,6 @@ def _apart_from(mask: np.ndarray, pane: np.ndarray) -> np.ndarray:
     """Without the pieces that only repeat a pane. Its own outline is the more exact."""
     if not pane.any():
         return mask
-    count, pieces = cv2.connectedComponents(np.ascontiguousarray(mask).view(np.uint8))
+    count, pieces = labelled(mask)
     beyond = np.bincount(pieces.ravel(), (mask & ~grow(pane, 2)).ravel(), count)
-    return mask & (beyond > 0.1 * np.bincount(pieces.ravel(), None, count))[np.asarray(pieces, np.int32)]
+    return mask & (beyond > 0.1 * np.bincount(pieces.ravel(), None, count))[pieces]

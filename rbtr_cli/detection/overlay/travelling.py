@@ -13,6 +13,7 @@ import numpy as np
 from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import bounding_box, box_at, inside, overlap, whole, widened
 from rbtr_cli.imaging.morphology import grow, without_holes
+from rbtr_cli.imaging.pieces import labelled, measured
 from rbtr_cli.imaging.resampling import downscale_picture
 
 _LONGEST_SIDE = 720
@@ -160,10 +161,10 @@ def _along(
     mean, spread = details.mean(axis=0), details.std(axis=0)
     lasting = np.abs(mean) > np.maximum(1.5 * spread, max(0.15 * np.abs(mean).max(), 3)) / sensitivity**0.5
     # Letters and an icon stand a little apart. What only happens to last is small, or farther off.
-    _, pieces, boxes, _ = cv2.connectedComponentsWithStats(grow(lasting, 1).view(np.uint8))
+    pieces, boxes = measured(grow(lasting, 1))
     strong = np.bincount(pieces[lasting & (np.abs(mean) > 0.4 * np.abs(mean).max())], minlength=len(boxes))
     lasting &= np.isin(pieces, np.flatnonzero(strong > 3))
-    _, words = cv2.connectedComponents(grow(lasting, 5).view(np.uint8))
+    _, words = labelled(grow(lasting, 5))
     across, down = np.rint(places - centre + (np.array(size) - 1) / 2).astype(int).T
     mask = without_holes(grow(lasting & np.isin(words, words[down, across]), 1))
     ring = grow(mask, 16) & ~grow(mask, 4)

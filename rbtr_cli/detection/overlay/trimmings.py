@@ -7,6 +7,7 @@ from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.detection.overlay.lettering import Line
 from rbtr_cli.imaging.boxes import Box, bounding_box, outside, widened
 from rbtr_cli.imaging.morphology import grow, strongest, without_holes
+from rbtr_cli.imaging.pieces import measured
 
 _SHADE = 0.15  # The least step into a box, in the logarithm of the light.
 _ALONG, _ALONG_SIDES = 70, 85  # The percentage of an edge that must have it.
@@ -55,7 +56,7 @@ def icons_beside(line: Line, part: np.ndarray) -> np.ndarray:
     steps = strongest(
         np.atleast_3d(cv2.morphologyEx(part[box], cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8)))
     )
-    _, pieces, places, _ = cv2.connectedComponentsWithStats((steps < _EDGE).view(np.uint8), connectivity=4)
+    pieces, places = measured(steps < _EDGE, connectivity=4)
     left, top, width, height, area = np.add(places, (box[1].start, box[0].start, 0, 0, 0)).T
     gap = np.maximum(left - columns.stop, columns.start - left - width)
     is_near = (

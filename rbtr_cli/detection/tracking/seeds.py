@@ -9,6 +9,7 @@ from rbtr_cli.detection.tracking.following.follower import Sighting
 from rbtr_cli.detection.tracking.reel import Footage, Reel
 from rbtr_cli.detection.tracking.trackers import MotionTracker
 from rbtr_cli.imaging.boxes import Box, area, bounding_box
+from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.imaging.resampling import downscale_picture
 
 _MOST_THINGS = 12  # In one mask. More pieces than that are taken in groups.
@@ -63,7 +64,7 @@ def _pieces(mask: np.ndarray) -> list[np.ndarray]:
         return []
     distances = cv2.distanceTransform((~mask[box]).view(np.uint8), cv2.DIST_L2, 3)
     reach = _NEAR * np.count_nonzero(mask) ** 0.5 + 1
-    while (found := cv2.connectedComponents((distances <= reach).view(np.uint8)))[0] - 1 > _MOST_THINGS:
+    while (found := labelled(distances <= reach))[0] - 1 > _MOST_THINGS:
         reach *= 1.5
     pieces = [np.zeros_like(mask) for _ in range(1, found[0])]
     for label, piece in enumerate(pieces, 1):

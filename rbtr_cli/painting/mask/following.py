@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from rbtr_cli.detection.tracking.margin import without_margin
@@ -14,6 +13,7 @@ from rbtr_cli.detection.tracking.seeds import Seed
 from rbtr_cli.detection.tracking.stream import doubts, tracked_frames
 from rbtr_cli.detection.tracking.trackers import MotionTracker
 from rbtr_cli.imaging.boxes import Box, whole
+from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.damage.following import footage_of
 from rbtr_cli.painting.mask.history import Edit, History, drawn
@@ -86,7 +86,7 @@ def _amended(marks: _Marks, strokes: Sequence[Edit], shown: np.ndarray) -> _Mark
     boxes = [stroke.stencils[0].box for stroke in strokes if stroke.is_box and not stroke.erases]
     layers = [(one.stencils[0], not one.erases) for one in strokes if one.erases or not one.is_box]
     touched = drawn(tuple((stencil, True) for stencil, _ in layers), frame)
-    pieces = cv2.connectedComponents((shown | touched).view(np.uint8))[1]
+    pieces = labelled(shown | touched)[1]
     corrected = shown & np.isin(pieces, np.unique(pieces[touched]))
     painted, erased = _pixels(marks.painted, frame) | without_margin(corrected), _pixels(marks.erased, frame)
     for stencil, paints in layers:

@@ -2,11 +2,11 @@
 
 from collections.abc import Sequence
 
-import cv2
 import numpy as np
 
 from rbtr_cli.completion.known import Marks
 from rbtr_cli.imaging.boxes import Box, bounding_box, outside, widened
+from rbtr_cli.imaging.pieces import measured
 
 
 def hole_groups(marks: Marks, gap: int) -> list[Box]:
@@ -36,7 +36,7 @@ def surroundings(boxes: Sequence[Box], margin: int, unit: int, shape: tuple[int,
 def _rectangles(coarse: np.ndarray, unit: int, shape: tuple[int, ...]) -> list[Box]:
     """Fill out each part of a coarse mask to a rectangle, until none touches another."""
     while True:
-        parts = cv2.connectedComponentsWithStats(coarse)[2][1:].tolist()
+        parts = measured(coarse)[1][1:].tolist()
         if all(width * height == count for _, _, width, height, count in parts):
             return [
                 widened(

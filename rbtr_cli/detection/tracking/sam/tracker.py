@@ -11,6 +11,7 @@ from rbtr_cli.detection.tracking.following.window import Picture, Window, moved_
 from rbtr_cli.detection.tracking.sam.model import SIDE, Memory, Model, Scene
 from rbtr_cli.detection.tracking.trackers import PATIENCE, MotionTracker, Step
 from rbtr_cli.imaging.boxes import Box
+from rbtr_cli.imaging.pieces import measured
 
 _KEY_EVERY = 4
 _CONTEXT = 1.6  # The side of what the model is shown, over that of the thing's window.
@@ -90,9 +91,9 @@ def select(model: Model, picture: Picture, point: np.ndarray) -> Sighting | None
 
 
 def _without_crumbs(chances: np.ndarray) -> np.ndarray:
-    _, pieces, boxes, _ = cv2.connectedComponentsWithStats((chances > _HAZE).view(np.uint8))
+    pieces, boxes = measured(chances > _HAZE)
     areas = boxes[:, cv2.CC_STAT_AREA]
-    return chances * (areas > _CRUMB * areas[1:].max(initial=0))[np.asarray(pieces, np.int32)]
+    return chances * (areas > _CRUMB * areas[1:].max(initial=0))[pieces]
 
 
 def _view(window: Window, picture: Picture, widening: float = 1) -> Window:
