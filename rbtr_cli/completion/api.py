@@ -15,7 +15,7 @@ from rbtr_cli.completion.solution import Completion, Filled, Progress, ignore_pr
 from rbtr_cli.completion.stream import WINDOW
 from rbtr_cli.completion.tiling import TILE_PIXELS
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.imaging.fields import FIRST_ROWS
+from rbtr_cli.imaging.fields import check_order
 from rbtr_cli.options import Method, Preset, Tune, TvOptions, choose
 from rbtr_cli.pixels import as_clip, check_type, clip_shape
 from rbtr_cli.tensors.ket import Ket
@@ -176,8 +176,7 @@ def fill_frames(
     >>> box, int(pixels.min())
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
-    if field_order not in (None, *FIRST_ROWS):
-        raise RbtrError(f"field_order is {field_order!r}; give 'tff', 'bff' or None")
+    check_order(field_order)
     recipe = Recipe(
         choose(Method, method),
         choose(Preset, preset),

@@ -2,7 +2,14 @@
 
 import numpy as np
 
+from rbtr_cli.errors import RbtrError
+
 FIRST_ROWS = {"tff": (0, 1), "bff": (1, 0)}  # Of the earlier field, and of the later.
+
+
+def check_order(field_order: str | None) -> None:
+    if field_order not in (None, *FIRST_ROWS):
+        raise RbtrError(f"field_order is {field_order!r}; give 'tff', 'bff' or None")
 
 
 def field_of(frame: np.ndarray, first_row: int) -> np.ndarray:

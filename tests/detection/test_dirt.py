@@ -81,6 +81,14 @@ def test_a_scratch_is_found_and_a_pole_that_moves_with_the_scene_is_not():
     assert found[:, :, 100].mean() > 0.9 and not found[:, :, :90].any()
 
 
+def test_a_dark_scratch_is_marked_whole_though_most_of_it_lies_on_black():
+    clip = np.random.default_rng(0).normal(160, 5, (5, 240, 160, 1))
+    clip[:, 85:220] *= 0.04
+    clip[:, :, 70] *= 0.8
+    found = detect(clip.astype(np.uint8), "dust")
+    assert found[:, :, 70].all() and not found[:, :, :66].any()
+
+
 def test_a_post_in_a_still_scene_is_no_scratch():
     clip = pan(4, (0, 0), name="cat")
     clip[:, :-5, 40] = 250  # It ends just short of the frame's edge.

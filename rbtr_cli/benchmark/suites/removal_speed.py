@@ -14,7 +14,7 @@ from rbtr_cli.benchmark.data import DataSet, media_in, read_frames, sample_of
 from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.removal import delogo_filter
-from rbtr_cli.benchmark.suites.scenes import save
+from rbtr_cli.benchmark.suites.scenes import save, saved_input
 from rbtr_cli.benchmark.suites.translucent import drawn_logo
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed
 from rbtr_cli.media.reading import open_clip
@@ -64,9 +64,7 @@ def _measure(path: Path | None, read: Callable[[], np.ndarray], sizes: Sizes) ->
     with command_folder() as folder:
         if path is None:
             save(folder, filmed(read(), sizes.frames, 720 // sizes.shrink, 1280 // sizes.shrink))
-        _prepare(
-            folder, local_input(path) if path else ["-i", f"{str(folder).replace('%', '%%')}/%d.png"], sizes
-        )
+        _prepare(folder, local_input(path) if path else saved_input(folder), sizes)
         return Outcome([{"case": case} | row for case, row in _timed(folder, sizes).items()])
 
 

@@ -43,6 +43,11 @@ def oval(height: int, width: int, tall: float, wide: float) -> np.ndarray:
     return ((2 * rows + 1 - height) / tall) ** 2 + ((2 * columns + 1 - width) / wide) ** 2 < 1
 
 
+def saved_input(folder: Path) -> list[str]:
+    """The arguments with which ffmpeg reads what `save` wrote."""
+    return ["-i", f"{str(folder).replace('%', '%%')}/%d.png"]
+
+
 def save(folder: Path, pictures: Iterable[np.ndarray]) -> None:
     """As 0.png, 1.png and so on."""
     folder.mkdir(exist_ok=True)

@@ -12,7 +12,7 @@ from rbtr_cli.benchmark.data import DataSet, Sample, media_in, read_frames, samp
 from rbtr_cli.benchmark.footage import QUICK_FRAMES, moving_clips
 from rbtr_cli.benchmark.methods import SEED
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
-from rbtr_cli.benchmark.suites.scenes import save
+from rbtr_cli.benchmark.suites.scenes import save, saved_input
 from rbtr_cli.benchmark.timing import command_folder
 from rbtr_cli.completion.api import complete
 from rbtr_cli.detection.api import detect
@@ -81,7 +81,7 @@ def _undo(way: str, clip: Sample, mark: Sample) -> Outcome:
         raise RbtrError("a mark must be transparent around what it shows; give it an alpha channel")
     with command_folder() as folder:
         save(folder, np.rint(clean + opacity * (sized[..., :3] - clean.astype(float))).astype(np.uint8))
-        frames = ["-i", f"{str(folder).replace('%', '%%')}/%d.png"]
+        frames = saved_input(folder)
         run_ffmpeg(
             [*frames, "-c:v", "libx264", "-crf", "18", "-pix_fmt", "yuv420p", "-threads", "1"],
             folder / "in.mp4",

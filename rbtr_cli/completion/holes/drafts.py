@@ -69,7 +69,7 @@ def draft(
         later, earlier = (
             fetch(wanted, box, route, layer, units(scale, len(planes)), search) for route in routes
         )
-        if effort.meets or (effort.steerings and not is_visual):
+        if tune in effort.meets:
             later, earlier = met(later, earlier, shrink)
         return blended(later, earlier, shrink, _CHOOSY if is_visual else 1)
 

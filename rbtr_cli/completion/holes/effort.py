@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from rbtr_cli.options import Preset
+from rbtr_cli.options import Preset, Tune
 
 
 class Effort(NamedTuple):
@@ -11,7 +11,7 @@ class Effort(NamedTuple):
     both_ways: bool  # Whether it is found backwards too, and the two are checked against each other.
     reach: int  # How many times the usual span of frames is searched.
     finds: float  # Sightings of a pixel that are averaged, each way in time.
-    meets: bool  # Whether the finds from before and after are moved to meet, for the eye too.
+    meets: tuple[Tune, ...]  # Under these, the finds from before and after are moved to meet.
     steerings: int  # Times that the membrane is stretched again, along the edges that it shows.
     texture: Preset  # That of the picture fill, for what no frame shows.
     stroke: int  # Lasting damage that is thinner is left to patches, which are slower but better at it.
@@ -32,7 +32,7 @@ EFFORTS = {
         both_ways=False,
         reach=1,
         finds=0.4,
-        meets=False,
+        meets=(),
         steerings=0,
         texture=Preset.FAST,
         stroke=5,
@@ -44,7 +44,7 @@ EFFORTS = {
         both_ways=False,
         reach=1,
         finds=2,
-        meets=False,
+        meets=(Tune.PSNR,),
         steerings=2,
         texture=Preset.FAST,
         stroke=7,
@@ -56,7 +56,7 @@ EFFORTS = {
         both_ways=True,
         reach=3,
         finds=2,
-        meets=True,
+        meets=(Tune.PSNR, Tune.VISUAL),
         steerings=3,
         texture=Preset.BEST,
         stroke=9,

@@ -41,16 +41,14 @@ def _is_foreign(grey: np.ndarray, box: Box, sign: int, pair: list[Witness], away
     rows, columns = box
     if rows.start < 3 or rows.stop > len(grey) - 3:
         return False
-    if (
-        columns.stop - columns.start < grey.shape[1] / 4
-        and not 0 < columns.start < columns.stop < grey.shape[1] - _SPARSE
-    ):
+    is_long = columns.stop - columns.start >= grey.shape[1] / 4
+    if not is_long and not 0 < columns.start < columns.stop < grey.shape[1] - _SPARSE:
         return False  # It may be coming into view.
     strip = slice(rows.start - 2, rows.stop + 2), columns
     own = _heights(sign * grey[strip].astype(np.float32))
     if (height := own.max()) < 0.8 * _CONTRAST or max(own[1], own[-2]) > 0.4 * height:  # A lens is softer.
         return False
-    if height < _GLARING and columns.stop - columns.start < grey.shape[1] / 4:  # As a moving shadow is.
+    if height < _GLARING and not is_long:  # As a moving shadow is.
         return False
     places = np.moveaxis(np.mgrid[strip][::-1], 0, -1).astype(np.float32)
     lacking = []
@@ -64,9 +62,7 @@ def _is_foreign(grey: np.ndarray, box: Box, sign: int, pair: list[Witness], away
             for move in (*moves, np.zeros(2, np.float32))
         ]
         lacking.append(min((own - one).max() for one in theirs) > 0.7 * height)
-    return all(lacking) or (
-        any(lacking) and height > _GLARING and columns.stop - columns.start > grey.shape[1] / 4
-    )
+    return any(lacking) if is_long and height > _GLARING else all(lacking)
 
 
 def _heights(strip: np.ndarray) -> np.ndarray:

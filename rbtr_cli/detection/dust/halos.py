@@ -1,4 +1,4 @@
-"""The halo of a crease: lifted emulsion, a shadow, and the colour that JPEG smears.
+"""The halo of a mark: lifted emulsion, a shadow, the overshoot of sharpening, the colour that JPEG smears.
 
 A fill starts from the rim of its hole, so a halo that stays tints the whole of it.
 """
@@ -6,42 +6,61 @@ A fill starts from the rim of its hole, so a halo that stays tints the whole of 
 import cv2
 import numpy as np
 
+from rbtr_cli.imaging.boxes import Box, bounding_box, cells, inside, outside, whole, widened
 from rbtr_cli.imaging.morphology import dilate
-from rbtr_cli.imaging.pieces import measured
+from rbtr_cli.parallel import parallel_map
 
 _REACH = 4  # Pixels.
-_LEAST_AREA = 12  # Of the part of a mark that is three pixels wide.
-_TILE, _MARGIN = 128, 24
-_AROUND = (19, 19)
-_STANDS_OUT = 3.0  # Times the ground's own deviation.
-_VISIBLE = 6, 2.5  # In levels: of any difference, and of one in tint alone.
+_TILE, _MARGIN = 128, 16
+_AROUND, _ALONG = (21, 21), (7, 7)
+# Times the ground's own deviation.
+_GLARING = 2.0  # A fainter mark has no halo.
+_FADING, _OVERSHOOT, _TINTED = 2.5, 0.8, 1.0
+_VISIBLE = 3, 2  # In levels: of a difference in tone, and of one in tint.
+_TONE_AND_TINTS = np.array([[1 / 3] * 3, [0.5, 0, -0.5], [-0.29, 0.58, -0.29]], np.float32)
 
 
 def with_halos(colours: np.ndarray, found: np.ndarray) -> np.ndarray:
-    """The mask, and what adjoins its broad marks and differs from the ground around them."""
-    broad = cv2.morphologyEx(found.view(np.uint8), cv2.MORPH_OPEN, np.ones((3, 3), np.uint8))
-    rows, columns = np.divmod(np.flatnonzero(broad), found.shape[1])
+    """The mask, grown ring by ring for as long as a ring differs from the ground around it."""
+
+    def halo_around(marked: Box) -> tuple[Box, np.ndarray]:
+        near, part = (widened(marked, margin, found.shape) for margin in (_REACH, _MARGIN))
+        return near, _halo(colours[part], found[part])[inside(near, part)]
+
+    boxes = [
+        outside(box, tile) for tile in cells(whole(found.shape), _TILE) if (box := bounding_box(found[tile]))
+    ]
     result = found.copy()
-    for top, left in _TILE * np.unique(np.c_[rows, columns] // _TILE, axis=0):
-        part = tuple(slice(max(start - _MARGIN, 0), start + _TILE + _MARGIN) for start in (top, left))
-        labels, boxes = measured(broad[part])
-        large = (boxes[:, 4] >= _LEAST_AREA)[labels] & (labels > 0)
-        if large.any():
-            result[part] |= _halo(colours[part].astype(np.float32), found[part], large)
+    for box, halo in parallel_map(halo_around, boxes):
+        result[box] |= halo
     return result
 
 
-def _halo(colours: np.ndarray, found: np.ndarray, broad: np.ndarray) -> np.ndarray:
-    near = dilate(broad, _REACH, square=True)
-    clear = (~(near | found)).astype(np.float32)
-    share = cv2.blur(clear, _AROUND) + 1e-4
-    ground = cv2.blur(colours * clear[..., None], _AROUND) / share[..., None]
-    gaps, unlike = colours - ground, np.zeros_like(near)
-    for part, visible in zip((gaps, gaps - gaps.mean(axis=2, keepdims=True)), _VISIBLE, strict=True):
-        errors = np.square(part).mean(axis=2)
-        usual = cv2.blur(errors * clear, _AROUND) / share
-        unlike |= near & (share > 0.05) & (errors > _STANDS_OUT**2 * usual + visible**2)
-    halo = broad
+def _halo(colours: np.ndarray, found: np.ndarray) -> np.ndarray:
+    values = cv2.transform(colours.astype(np.float32), _TONE_AND_TINTS)
+    clear = ~dilate(found, _REACH, square=True)
+    gaps = values - _mean(values, clear, _AROUND)
+    usual, own = _mean(_energies(gaps), clear, _AROUND), _mean(gaps, found, (2 * _REACH + 1,) * 2)[..., 0]
+    may_grow = (cv2.blur(clear.astype(np.float32), _AROUND) > 0.05) & (own**2 > _GLARING**2 * usual[..., 0])
+    halo, latest = found.copy(), found
     for _ in range(_REACH):
-        halo = halo | (dilate(halo, 1, square=True) & (unlike | found))
+        ring = dilate(latest, 1) & ~halo & may_grow
+        if not ring.any():
+            break
+        along = _mean(gaps, ring, _ALONG)  # The grain cancels in it.
+        tone, tint = np.moveaxis(_energies(along) - np.square(_VISIBLE), 2, 0)
+        # A highlight of the scene fades out softly too, but has no overshoot.
+        bar = np.where(along[..., 0] * own > 0, _FADING, _OVERSHOOT)
+        latest = ring & ((tone > bar**2 * usual[..., 0]) | (tint > _TINTED**2 * usual[..., 1]))
+        halo |= latest
     return halo
+
+
+def _mean(values: np.ndarray, among: np.ndarray, window: tuple[int, int]) -> np.ndarray:
+    weights = among.astype(np.float32)
+    return cv2.blur(values * weights[..., None], window) / (cv2.blur(weights, window)[..., None] + 1e-5)
+
+
+def _energies(gaps: np.ndarray) -> np.ndarray:
+    """The squares of the tone, and of the tint."""
+    return cv2.transform(gaps * gaps, np.array([[1, 0, 0], [0, 1, 1]], np.float32))

@@ -9,7 +9,10 @@ import numpy as np
 from rbtr_cli.detection.dust.alignment import Witness
 
 _BANDS = 24
-_SHORTEST = 0.4  # Of the frame's height.
+_SHORTEST, _PLAINLY_LONG = (
+    0.3,
+    0.4,
+)  # Of the frame's height. One in between must go on faintly to both ends.
 _FAINT = 0.2  # Of its contrast, for the rest of a line.
 _SLANT = 0.02
 _WANDER = 1.0  # From frame to frame, in widths of the widest scratch.
@@ -26,6 +29,7 @@ class Streak(NamedTuple):
     place: float  # Its column, in widths of the widest scratch.
     sign: int
     follows_scene: bool
+    is_whole: bool  # It runs from the top to the bottom.
 
 
 def find_streaks(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
@@ -38,26 +42,30 @@ def find_streaks(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> l
     ridges = _ridges(grey, widest)
     ridges *= sensitivity / (cv2.blur(np.abs(ridges), (15 * widest, 1)) + 1.5)
     for sign in (1, -1):
-        for rows, columns in _lines(sign * ridges, height, widest):
+        for path in _lines(sign * ridges, height, widest):
+            rows, columns = _centred(grey, path, sign, widest)
             across = sign * _across(grey, (rows, columns), widest)
             rise = _rise(across)
             strength = float(np.median(rise))
-            if strength * sensitivity < 3 or np.mean(rise > 0.2 * strength) < 0.8:
+            if strength * sensitivity < 3 or np.mean(rise > 0.2 * strength) < 0.7:
                 continue
             profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
             if np.sum(profile > 0.5 * profile.max()) > widest:  # It is as soft as what the lens draws.
                 continue
             # A line as still as the scene must cross the frame, with the same scene on both sides.
-            runs_through = len(rows) == height
+            whole = _prolonged(grey, (rows, columns), sign * strength, widest)
+            is_whole = runs_through = len(whole[0]) > 0.98 * height
+            if not is_whole and (len(rows) < _PLAINLY_LONG * height or np.mean(rise > 0.2 * strength) < 0.8):
+                continue
             runs_through &= np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength
             moves = any(
                 _is_scene((rows, columns), sign * strength, one, widest, runs_through) for one in pair
             )
             offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
             across = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
-            rows, columns = _prolonged(grey, (rows, columns), sign * strength, widest)
+            rows, columns = whole
             pixels = (rows[:, None], np.clip(columns[:, None] + across, 0, width - 1))
-            found.append(Streak(pixels, float(columns.mean()) / widest, sign, moves))
+            found.append(Streak(pixels, float(columns.mean()) / widest, sign, moves, is_whole))
     return found
 
 
@@ -70,7 +78,7 @@ def scratches_among(near: dict[int, list[Streak]]) -> Iterator[Streak]:
             for other in frame
             if other.sign == streak.sign and abs(other.place - streak.place) <= abs(at) * _WANDER
         ]
-        if np.mean([*votes, streak.follows_scene]) < 0.5:
+        if np.mean([*votes, streak.follows_scene]) < 0.5 and len(votes) > (0 if streak.is_whole else 2):
             yield streak
 
 
@@ -115,13 +123,30 @@ def _lines(ridges: np.ndarray, height: int, widest: int) -> Iterator[Path]:
             yield rows, column + np.rint(slants[slant] * (rows / height - 0.5)).astype(int)
 
 
+def _centred(grey: np.ndarray, path: Path, sign: int, widest: int) -> Path:
+    """With each end moved aside to where the line is sharpest. Ridges are too broad to say."""
+    rows, columns = path
+    straight = np.linspace(columns[0], columns[-1], len(rows))
+    ends = np.mgrid[-widest : widest + 1, -widest : widest + 1].reshape(2, -1, 1)
+    step = max(len(rows) // 60, 1)
+    tried = np.rint(straight + ends[0] + (ends[1] - ends[0]) * np.linspace(0, 1, len(rows))).astype(int)
+    tried = tried.clip(widest, grey.shape[1] - 1 - widest)
+    left, middle, right = (
+        sign * grey[rows[::step], tried[:, ::step] + aside].astype(np.float32) for aside in (-2, 0, 2)
+    )
+    return rows, tried[np.cbrt(2 * middle - left - right).sum(axis=1).argmax()]
+
+
 def _prolonged(grey: np.ndarray, path: Path, contrast: float, widest: int) -> Path:
     """On to the top and the bottom, as far as the line shows faintly there."""
     every = np.arange(len(grey))
     columns = np.rint(np.polyval(np.polyfit(*path, 1), every)).astype(int).clip(0, grey.shape[1] - 1)
     columns[path[0]] = path[1]
     cuts = np.sign(contrast) * _across(grey, (every, columns), widest)
-    votes = np.clip((cuts[:, widest] - (cuts[:, 0] + cuts[:, -1]) / 2) / abs(contrast), -1, 1) - _FAINT
+    ground = (cuts[:, 0] + cuts[:, -1]) / 2
+    votes = np.clip((cuts[:, widest] - ground) / abs(contrast), -1, 1) - _FAINT
+    room = 255 * (contrast > 0) - ground  # A dark line cannot show on black, nor a light one on white.
+    votes *= np.minimum(room / (np.median(room[path[0]]) + 1), 1) ** 2
     above, below = (
         int(np.argmax(np.append(0, part.cumsum())))
         for part in (votes[: path[0][0]][::-1], votes[path[0][-1] + 1 :])

@@ -72,7 +72,7 @@ def _stays(line: Line, mean: np.ndarray, parts: list[np.ndarray], pane: np.ndarr
 
 def _around(fixed: np.ndarray) -> list[Box]:
     """The surroundings of the largest groups of what is fixed."""
-    near = np.ascontiguousarray(grow(fixed, round(_AROUND * min(fixed.shape))))
+    near = grow(fixed, round(_AROUND * min(fixed.shape)))
     groups = sorted(measured(near)[1][1:].tolist(), key=lambda row: -row[4])
     return [box_at(*group[:4]) for group in groups[:_MOST_MARKS]]
 

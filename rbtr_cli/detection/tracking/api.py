@@ -13,6 +13,7 @@ from rbtr_cli.detection.tracking.stream import doubts, tracked_frames
 from rbtr_cli.detection.tracking.trackers import open_tracker
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import box_at, overlap, whole
+from rbtr_cli.imaging.fields import check_order
 from rbtr_cli.options import Tracker, check_model, choose
 from rbtr_cli.pixels import as_clip
 
@@ -47,8 +48,7 @@ def track(
     """
     clip, chosen, name = np.asarray(clip), choose(Tracker, tracker), model and os.fspath(model)
     check_model(chosen, name or None)
-    if field_order not in (None, "tff", "bff"):
-        raise RbtrError(f"the field order is {field_order!r}; give 'tff', 'bff' or None")
+    check_order(field_order)
     if clip.ndim != 4:
         raise RbtrError(f"the clip has shape {clip.shape}; give (frames, height, width, channels)")
     frames = as_clip(clip, bands=True)

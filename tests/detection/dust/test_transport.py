@@ -18,8 +18,14 @@ def test_scratches_fainter_than_the_grain_are_marked_over_their_whole_length(is_
     assert found[turn(truth)].mean() > 0.75 and found.mean() < 0.04 and alarms.mean() < 0.001
 
 
-def test_a_crease_takes_in_its_halo_and_a_hair_does_not_grow():
-    colours, found = np.full((80, 80, 3), 90, np.uint8), np.zeros((80, 80), bool)
-    colours[:, 18:26], colours[:, 20:24], colours[:, 59:62] = 125, 250, 125
-    found[:, 20:24] = found[:, 60] = True
-    assert np.flatnonzero(with_halos(colours, found)[40]).tolist() == [*range(18, 26), 60]
+@pytest.mark.parametrize(
+    ("halo", "width"),
+    [((125, 125, 125), 2), ((84, 84, 84), 1), ((84, 90, 96), 3), ((90, 90, 90), 0)],
+    ids=["lifted emulsion", "overshoot", "smeared colour", "none"],
+)
+def test_a_mark_takes_in_its_halo_and_no_more(halo, width):
+    colours, found = np.full((80, 80, 3), 90.0), np.zeros((80, 80), bool)
+    colours[:, 20 - width : 22 + width], colours[:, 20:22], found[:, 20:22] = halo, 250, True
+    colours += np.random.default_rng(0).normal(0, 3, (80, 80, 1))
+    shares = with_halos(colours.clip(0, 255).astype(np.uint8), found).mean(axis=0)
+    assert np.flatnonzero(shares > 0.5).tolist() == [*range(20 - width, 22 + width)]
