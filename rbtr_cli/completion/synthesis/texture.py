@@ -12,10 +12,9 @@ import numpy as np
 from rbtr_cli.completion.solution import Progress, ignore_progress
 from rbtr_cli.completion.synthesis.field import Field
 from rbtr_cli.completion.synthesis.levels import Level, colour_matrix, pyramid
-from rbtr_cli.imaging.boxes import shape_of
-from rbtr_cli.imaging.membrane import even_links, stretch
+from rbtr_cli.completion.synthesis.rendering import rendered
+from rbtr_cli.completion.synthesis.shading import ease
 from rbtr_cli.imaging.pyramid import rough_fill
-from rbtr_cli.imaging.resampling import blur
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map
 
@@ -25,10 +24,7 @@ _BELIEF = 0.25  # In what has been made up, against a known pixel.
 _FALLOFF, _STEEP_FALLOFF = 1.3, 2.0
 _RUN_PIXELS = 6000  # A hole with more, where the runs start, gets fewer of them.
 _MANY_PIXELS = 100_000  # From so many on, a level only refines the offsets of the one before.
-_SEAM_STIFFNESS = 0.01  # A step at the rim is levelled over about ten pixels.
 _DIM = 100  # A picture whose lights are darker, as linear ones are, is matched as if they were this bright.
-_TAPER = 3
-_DETAIL = 2.0  # The blur that parts detail from shading.
 _ROUGHER = 1.15  # Calm patches match a mean too well, so rougher ones are asked for.
 
 
@@ -100,7 +96,7 @@ def synthesise(
         is_large = np.count_nonzero(level.hole) > _MANY_PIXELS
         field = field.moved(level, SIDE, 4 if is_large else 2, shared=False)
         _improve(field, *((2, 0, 2) if is_large else (effort.rounds, 1, 16)))
-    np.copyto(planes[:, *field.box], _rendered(field, planes, matrix), where=hole[field.box])
+    np.copyto(planes[:, *field.box], rendered(field, planes, matrix), where=hole[field.box])
     progress(0.5)
     return True
 
@@ -138,6 +134,9 @@ def _consensus(levels: list[Level], usual: int, meeting: int, effort: Effort) ->
     field.features[hole] = mean
     for _ in range(3):
         field.search(_belief(field.level, 1), 4, 32)
+    if ease(field):
+        for _ in range(3):
+            field.search(_belief(field.level, 1), 4, 32)
     field.settle(field.weights(1))
     _improve(field, 2, 2, 32)
     return field
@@ -165,28 +164,3 @@ def _belief(level: Level, in_hole: float | np.ndarray) -> np.ndarray:
     belief = (~level.hidden).astype(np.float32)
     np.copyto(belief, in_hole, where=level.hole)
     return belief
-
-
-def _rendered(field: Field, planes: np.ndarray, matrix: np.ndarray) -> np.ndarray:
-    """The planes over the field's box: a vote in which few patches blend, bent to meet the rim."""
-    if len(planes) == 4:  # The search is over, so the fourth channel may take a slope's place.
-        field.features[..., 3] = planes[3] * matrix[3, 3]
-    luma = np.ascontiguousarray(field.features[..., 0])
-    field.features[..., 4] = detail = luma - blur(luma, _DETAIL)
-    field.features[..., 5] = np.square(detail)
-    sums = field.votes(field.features, field.weights(1), _TAPER)
-    means = np.moveaxis(sums[..., :6], -1, 0) / (sums[..., -1] + np.float32(1e-30))
-    # Where unlike patches blend, their detail cancels in part. It gets the contrast back that each had.
-    had, has = (
-        blur(np.ascontiguousarray(energy), _DETAIL) + np.float32(0.1)
-        for energy in (means[5], np.square(means[4]))
-    )
-    means[0] += (np.minimum(np.sqrt(had / has), 2) - 1) * means[4]
-    fill = np.tensordot(np.linalg.pinv(matrix), means[:4], 1)
-    free, shape = field.level.hidden[field.box] | (sums[..., -1] == 0), shape_of(field.box)
-    steps, links = (planes[:, *field.box] - fill) * ~free, even_links(shape)
-    stiffness = np.full(shape, _SEAM_STIFFNESS, np.float32)
-    bends = parallel_map(
-        lambda step: stretch(step[None], free, links, stiffness, 0 * step[None], 3)[0], steps
-    )
-    return fill + np.array(bends)

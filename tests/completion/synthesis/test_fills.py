@@ -139,3 +139,12 @@ def test_heights_get_no_made_up_detail(rbtr, folder):
         rbtr(f"complete {name}.tif --box 70,55,60,50 -o {name}.out.tif")
     assert detail(tifffile.imread("map.out.tif"), heights, HOLE) < 0.45
     assert detail(tifffile.imread("photo.out.tif"), heights, HOLE) > 0.75
+
+
+@pytest.mark.parametrize("zoom", [1, 3])
+def test_a_graded_sky_gets_no_step_in_the_middle(zoom):
+    rows, columns = np.mgrid[: 200 * zoom, : 240 * zoom] / zoom
+    sky = (90 + 30 * np.tanh((rows - 100) / 70) + 0.03 * columns)[..., None] * [0.6, 0.9, 1.4]
+    hole = (abs(rows - 100) < 50) & (abs(columns - 120) < 85)
+    result = filled(as_bytes(sky + noise(hole.shape)[..., None]), hole)
+    assert np.abs(cv2.GaussianBlur(result - sky, (0, 0), 3 * zoom)).max() < 4
