@@ -18,6 +18,7 @@ _CONTEXT = 1.6  # The side of what the model is shown, over that of the thing's 
 _MOST_PARTS = 6
 _CRUMB = 0.1  # Of the largest piece.
 _HAZE = 0.2  # The model gives up to so much to all that lies around a thing.
+_DOUBT = 0.09  # So near to a key frame, less than this is the `motion` tracker's doubt and not the thing.
 _WHOLE_ENOUGH = 0.7  # A click takes the largest reading with this share of the faith in the best.
 
 
@@ -118,4 +119,5 @@ def _sighting(chances: np.ndarray, view: Window, picture: Picture) -> Sighting |
 def _blended(earlier: Sighting, later: Sighting, share: float) -> Sighting:
     """`share` is the later one's."""
     carried = later.window.take(earlier.chances, earlier.window)
-    return later._replace(chances=share * later.chances + (1 - share) * carried)
+    chances = share * later.chances + (1 - share) * carried
+    return later._replace(chances=chances * (chances > _DOUBT))
