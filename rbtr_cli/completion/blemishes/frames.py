@@ -6,26 +6,36 @@ import cv2
 import numpy as np
 
 from rbtr_cli.completion.known import Problem
-from rbtr_cli.imaging.boxes import Box, shape_of, whole
+from rbtr_cli.imaging.boxes import Box, inside, overlap, shape_of, whole
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.jit import kernel
 
 _SKETCH_PIXELS = 60_000
+_PIXELS_A_CROP = 50_000  # Making one small crop of a video frame takes as long as converting so many.
 
 
 class Reader:
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
         self.step = max(round((problem.shape[0] * problem.shape[1] / _SKETCH_PIXELS) ** 0.5), 1)
+        self._crops_left = problem.shape[0] * problem.shape[1] // _PIXELS_A_CROP
 
     @cached_property
     def _whole(self) -> tuple[np.ndarray, np.ndarray]:
-        """The pixels, and which are hidden. One conversion is quicker than hundreds of small ones."""
-        return self.problem.crop(whole(self.problem.shape)), in_any(self.problem.hidden, 2)
+        return self._part(whole(self.problem.shape))
+
+    def _part(self, box: Box) -> tuple[np.ndarray, np.ndarray]:
+        """The pixels, and which are hidden."""
+        return self.problem.crop(box), in_any(self.problem.hidden[box], 2)
 
     def window(self, box: Box) -> np.ndarray:
         """Float64 (height, width, channels). The box may reach beyond the frame."""
-        return _cut(*self._whole, box[0].start, box[1].start, *shape_of(box))
+        self._crops_left -= 1
+        if self._crops_left > 0 and (shared := overlap(box, whole(self.problem.shape))):
+            part, box = self._part(shared), inside(box, shared)
+        else:
+            part = self._whole
+        return _cut(*part, box[0].start, box[1].start, *shape_of(box))
 
     @cached_property
     def sketch(self) -> np.ndarray:
