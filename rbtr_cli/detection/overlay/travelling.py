@@ -169,6 +169,10 @@ def _along(
     mask = without_holes(grow(lasting & np.isin(words, words[down, across]), 1))
     ring = grow(mask, 16) & ~grow(mask, 4)
     is_alone = mask.mean() < 0.25 and np.sum(mean[ring] ** 2) < 1.5 * np.sum(spread[ring] ** 2)
+    if is_alone and len(np.unique(path[np.isfinite(path[:, 0])], axis=0)) > len(views) / 2:
+        # It glides. Fixed text then slides through the views, and must not hide that the scene goes along.
+        around = np.median(details[:, ring], axis=0)
+        is_alone = np.mean(np.abs(around) > 2 * np.median(np.abs(details[:, ring] - around), axis=0)) < 0.25
     if not is_alone or not (box := bounding_box(mask)):
         return []
     box = widened(box, 2, mask.shape)
