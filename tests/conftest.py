@@ -2,6 +2,7 @@
 
 import json
 import os
+import re
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -45,7 +46,8 @@ def rbtr(folder):
         result = CliRunner().invoke(app, [*line.split(), *map(str, words)], catch_exceptions=False)
         assert result.exit_code == status, result.stderr
         assert "internal error" not in result.stderr
-        return Run(result.exit_code, result.stdout, result.stderr)
+        # Whether kernels are compiled depends on the tests that ran before.
+        return Run(result.exit_code, result.stdout, re.sub("rbtr: note: compiling.*\n", "", result.stderr))
 
     return run
 

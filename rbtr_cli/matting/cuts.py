@@ -23,7 +23,8 @@ def best_switches(own: np.ndarray, first: np.ndarray, second: np.ndarray, costs:
     tails = np.concatenate([first, second, np.where(own < 0, source, nodes)])
     heads = np.concatenate([second, first, np.where(own < 0, nodes, sink)])
     capacities = np.rint(_STEPS * np.concatenate([tie, tie, np.abs(own)])).astype(np.int32)
-    graph = sparse.csr_array((capacities, (tails, heads)), shape=(count + 2, count + 2))
+    ends = tails.astype(np.int32), heads.astype(np.int32)  # Older SciPy takes no other type.
+    graph = sparse.csr_array((capacities, ends), shape=(count + 2, count + 2))
     graph.eliminate_zeros()
     left = graph - maximum_flow(graph, source, sink).flow
     left.eliminate_zeros()

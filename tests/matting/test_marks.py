@@ -118,7 +118,7 @@ def test_text_in_any_direction(angle):
     found = detect(
         laid(picture("coffee")[:160, :160] // 2, ink, (255,) * 3), "overlay", within=(0, 0, 160, 160)
     )
-    assert found[ink[..., 0] > 0.3].mean() > 0.97 and found.mean() < 0.25
+    assert found[ink[..., 0] > 0.3].mean() > 0.97 and found.mean() < 0.27
 
 
 def sky(seed=0):

@@ -57,7 +57,8 @@ def test_a_phones_clip_comes_back_in_ten_bits_with_its_tags_and_sound(rbtr, code
 def test_each_codec_keeps_the_colours_of_a_full_range_clip(codec, name, pix_fmt):
     make_clip("a.mkv", "-c:v ffv1 -vf scale=out_range=pc,format=yuv420p10le", size="64x64", frames=2)
     warnings = copy("a.mkv", name, codec=codec, crf=4)
-    assert coded(name)[:2] == (codec, pix_fmt) and error("a.mkv", name) < 0.012
+    written, layout = coded(name)[:2]  # Older ffmpeg names a full range in the layout.
+    assert (written, layout.replace("yuvj", "yuv")) == (codec, pix_fmt) and error("a.mkv", name) < 0.012
     assert ("lossy" in warnings) == (codec != "ffv1") and ("8 bits" in warnings) == (codec == "h264")
 
 
