@@ -239,15 +239,13 @@ class Planes:
             canvas[box] = pixels
         if layout.family == "yuv":
             _store_yuv(canvas, missing, missing if ignored is None else ignored, areas, self.coding, arrays)
-        for area in areas:
-            if layout.family != "yuv":
-                for array, new in zip(
-                    arrays[: self.shape[2]],
-                    self.from_pixels(canvas[area], None, self.coding).arrays,
-                    strict=False,
-                ):
-                    np.copyto(array[area], new, where=missing[area])
-            if opaque and layout.alpha:
+        else:
+            for area in areas:
+                new = self.from_pixels(canvas[area], None, self.coding).arrays
+                for plane in range(self.shape[2]):
+                    np.copyto(arrays[plane][area], new[plane], where=missing[area])
+        if opaque and layout.alpha:
+            for area in areas:
                 arrays[-1][area][missing[area]] = layout.top
         return type(self)(self.coding, arrays)
 

@@ -35,38 +35,42 @@ class Streak(NamedTuple):
 def find_streaks(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
     """The streaks in a plane of bytes."""
     height, width = grey.shape
-    found: list[Streak] = []
     if height < 3 * _BANDS:
-        return found
+        return []
     widest = 2 + max(round(width / 400), 1)
     ridges = _ridges(grey, widest)
     ridges *= sensitivity / (cv2.blur(np.abs(ridges), (15 * widest, 1)) + 1.5)
-    for sign in (1, -1):
-        for path in _lines(sign * ridges, height, widest):
-            rows, columns = _centred(grey, path, sign, widest)
-            across = sign * _across(grey, (rows, columns), widest)
-            rise = _rise(across)
-            strength = float(np.median(rise))
-            if strength * sensitivity < 3 or np.mean(rise > 0.2 * strength) < 0.7:
-                continue
-            profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
-            if np.sum(profile > 0.5 * profile.max()) > widest:  # It is as soft as what the lens draws.
-                continue
-            # A line as still as the scene must cross the frame, with the same scene on both sides.
-            whole = _prolonged(grey, (rows, columns), sign * strength, widest)
-            is_whole = runs_through = len(whole[0]) > 0.98 * height
-            if not is_whole and (len(rows) < _PLAINLY_LONG * height or np.mean(rise > 0.2 * strength) < 0.8):
-                continue
-            runs_through &= np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength
-            moves = any(
-                _is_scene((rows, columns), sign * strength, one, widest, runs_through) for one in pair
-            )
-            offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
-            across = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
-            rows, columns = whole
-            pixels = (rows[:, None], np.clip(columns[:, None] + across, 0, width - 1))
-            found.append(Streak(pixels, float(columns.mean()) / widest, sign, moves, is_whole))
-    return found
+    return [
+        streak
+        for sign in (1, -1)
+        for path in _lines(sign * ridges, height, widest)
+        if (streak := _streak(grey, _centred(grey, path, sign, widest), sign, pair, widest, 3 / sensitivity))
+    ]
+
+
+def _streak(
+    grey: np.ndarray, path: Path, sign: int, pair: list[Witness], widest: int, faintest: float
+) -> Streak | None:
+    """None if the line is too faint, broken or soft."""
+    height, width = grey.shape
+    across = sign * _across(grey, path, widest)
+    rise = _rise(across)
+    strength = float(np.median(rise))
+    shown = np.mean(rise > 0.2 * strength)
+    profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
+    if strength < faintest or shown < 0.7 or np.sum(profile > 0.5 * profile.max()) > widest:
+        return None
+    rows, columns = _prolonged(grey, path, sign * strength, widest)
+    is_whole = len(rows) > 0.98 * height
+    if not is_whole and (len(path[0]) < _PLAINLY_LONG * height or shown < 0.8):
+        return None
+    # A line as still as the scene must cross the frame, with the same scene on both sides.
+    runs_through = is_whole and bool(np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength)
+    moves = any(_is_scene(path, sign * strength, one, widest, runs_through) for one in pair)
+    offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
+    offsets = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
+    pixels = (rows[:, None], np.clip(columns[:, None] + offsets, 0, width - 1))
+    return Streak(pixels, float(columns.mean()) / widest, sign, moves, is_whole)
 
 
 def scratches_among(near: dict[int, list[Streak]]) -> Iterator[Streak]:
