@@ -4,7 +4,7 @@
     pip install -e '.[bench]' torch pywavelets
     python scripts/fit_dust_scorer.py rbtr_cli/detection/dust/scorer.npz
 
-It takes about 17 minutes on one core. Everything is seeded, but another processor or library version
+It takes about an hour on one core. Everything is seeded, but another processor or library version
 rounds differently and gives other weights.
 """
 
@@ -28,9 +28,9 @@ from rbtr_cli.detection.dust.scorer import LAYERS, wire
 
 SEED = 0
 SIDE = 80
-EXAMPLES = 22_000
+EXAMPLES = 64_000
 EXAMPLES_PER_COLLAGE = 70
-STEPS, BATCH = 12_000, 10
+STEPS, BATCH = 50_000, 10
 SETTLED = 0.85  # From this share of the steps on, the normalisations are fixed, as they are in use.
 STEPS_PER_REPORT = 250
 MOST_URGENT = 4.0
@@ -93,7 +93,7 @@ def draw_examples(rng: np.random.Generator) -> list[Example]:
                 photograph = photographs()[rng.integers(len(photographs()))]
                 zoom = spread(rng, 0.3, 1.1) if rng.random() < 0.87 else spread(rng, 1, 3)
                 drawn.append(example(rng, photograph, SIDE, zoom))
-    return [Example(scan, truth, mistake_costs(scan, truth)) for scan, truth in drawn]
+    return [Example(scan, truth, mistake_costs(scan, truth).astype(np.float16)) for scan, truth in drawn]
 
 
 def mistake_costs(scan: np.ndarray, truth: np.ndarray) -> np.ndarray:

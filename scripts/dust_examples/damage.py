@@ -16,7 +16,7 @@ def cover(rng: Generator, side: int, size: float, *, light: bool) -> np.ndarray:
         (_specks, 0.8),
         (_grit, 0.25),
         (_hairs, 0.4),
-        (_scratches, 0.5 if light else 0.17),
+        (_scratches, 0.55 if light else 0.17),
         (_creases, 0.22 if light else 0.04),
     ]
     for draw, share in kinds:

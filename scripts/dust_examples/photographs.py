@@ -14,8 +14,7 @@ LONGEST = 1500
 # scikit-image documents each of these as CC0, public domain or free of known restrictions.
 FROM_SKIMAGE = {
     "camera": 5,
-    "rocket": 5,
-    "hubble_deep_field": 1,
+    "hubble_deep_field": 2,
     "grass": 1,
     "gravel": 1,
     "brick": 1,

@@ -20,7 +20,7 @@ def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[
     crisp = rng.random() < 0.07  # opaque, and on whole pixels: dirt on the glass of a coarse scanner
     size += 0.8 * crisp
     softness = 0 if crisp else size**0.8 * rng.uniform(0.05, 0.6)
-    lens = spread(rng, 0.35, 1.6) if rng.random() < 0.5 else 0
+    lens = spread(rng, 0.35, 1.6) if rng.random() < 0.58 else 0
     clean = blurred(clean, float(np.hypot(softness, lens)))
     if rng.random() < 0.06:
         _border(rng, clean)
@@ -49,8 +49,8 @@ def example(rng: Generator, scene: np.ndarray, side: int, zoom: float) -> tuple[
         dirty = dirty + opacity[..., None] * (shade - dirty)
     if rng.random() < 0.3:  # the noise is the scanner's, and lies on the damage too
         dirty = dirty + grain * covers.max(axis=0)[..., None]
-    if rng.random() < 0.5:
-        amount, radius = rng.uniform(0.2, 1.8), spread(rng, 0.45, 1.1)
+    if rng.random() < 0.6:
+        amount, radius = rng.uniform(0.2, 2.2), spread(rng, 0.45, 1.1)
         clean, dirty = (values + amount * (values - blurred(values, radius)) for values in (clean, dirty))
     clean, dirty = np.clip(clean, 0, 1), np.clip(dirty, 0, 1)
 
@@ -150,4 +150,4 @@ def _visibility(clean: np.ndarray, dirty: np.ndarray) -> tuple[np.ndarray, np.nd
     texture = cv2.blur(np.abs(grey - blurred(grey, 1.2)), (7, 7))
     peak = cv2.dilate(change, np.ones((5, 5), np.uint8))
     shows = change > np.maximum(0.008 + 0.5 * texture, 0.04 * peak)
-    return shows, (change > np.maximum(0.012 + texture, 0.09 * peak)) & (peak > 0.03 + 2.5 * texture)
+    return shows, (change > np.maximum(0.012 + texture, 0.07 * peak)) & (peak > 0.03 + 2.5 * texture)

@@ -9,6 +9,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.detection.dust.blots import are_blots
+from rbtr_cli.detection.dust.hairs import with_whole_hairs
 from rbtr_cli.detection.dust.halos import with_halos
 from rbtr_cli.detection.dust.levels import coarser, finest, score
 from rbtr_cli.detection.dust.transport import find_lines
@@ -16,16 +17,22 @@ from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.parallel import parallel_map
 
 # All in log odds.
-_EXTENT = -1.7  # A mark reaches as far as its score stays above this.
-_CLEAN, _DIRTY = 4.0, 0.0  # What a mark needs in a picture with no other damage, and in one with much.
+_EXTENT = -1.2  # A mark reaches as far as its score stays above this.
+_NEEDED = (5.0, -0.3, -1.5)  # By a mark in a clean picture, in a dirty one, and in a very dirty one.
 _PLAIN = 2.0  # A mark above this shows that the picture is dirty.
-_DOUBT = 1.2  # Taken off for each doubling of the relief around a mark.
-_EDGE = 0.75  # The share of that doubt which also narrows the mark.
+_DOUBT = 1.0  # Taken off for each doubling of the relief around a mark. That also narrows it.
 
 _LINE = 4.0  # What a transport scratch needs.
 _LONG = 0.75  # Taken off for each doubling of a mark's length: more is at stake, and its peak is luckier.
-_BLOT = 3.0  # Added to an opaque speck, which the scorer doubts in a sharp scene.
+_SLIGHT = 0.3  # That is waived for a mark on plain ground, where the doubt is below this.
+_BLOT = 4.0  # Added to an opaque speck, which the scorer doubts in a sharp scene.
 _STARRY = 2.0  # Taken off a light, round mark on a dark ground.
+
+# A picture is cut into 6×6 parts, and those with a plain mark count.
+_PARTS = 6
+_EVIDENCE = (1.1, 5.5, 16)  # The counts at which `_NEEDED` holds.
+_CHANCE = 0.09  # Taken off the count for each doubtful mark,
+_BOTH = 0.8  # and this share of what both polarities have.
 
 # In grey levels.
 _CALM = 9  # The relief of plain ground.
@@ -52,12 +59,12 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
         scores = score(colours)
         polarities = _light_and_dark(colours, scores, _BLOT if colours.shape[:2] == found.shape else 0)
         # Fine dust makes coarse dust likelier, up to a point.
-        evidence = np.clip(evidence, 0, 3) + [_evidence(marks) for marks in polarities]
-        bars = np.interp(evidence, [1, 6], [_CLEAN, _DIRTY])
-        here = _chosen(polarities, bars - 2 * np.log(sensitivity), colours.shape[:2])
+        evidence = np.clip(evidence, 0, 3) + _evidence(polarities)
+        here = _chosen(polarities, evidence, sensitivity)
+        grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
         if colours.shape[:2] == found.shape:
-            here = with_halos(colours, here)
-        for line in find_lines(cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY), scores):
+            here = with_halos(colours, with_whole_hairs(grey, here))
+        for line in find_lines(grey, scores):
             here[line.pixels] |= line.odds > _LINE - 2 * np.log(sensitivity)
         found |= cv2.resize(here.view(np.uint8) * 255, found.shape[::-1]) > 127
         colours = coarser(colours, here)
@@ -86,7 +93,7 @@ def _marks(
     pixels = np.flatnonzero(inside)
     rows, columns = np.divmod(pixels, scores.shape[1])
     odds, doubts = scores.ravel()[pixels], doubt[rows // 4, columns // 4]
-    firm = odds - _EDGE * doubts > _EXTENT
+    firm = odds - doubts > _EXTENT
     inside.ravel()[pixels[~firm]] = False
     labels, boxes = measured(inside)
     owners, peaks = labels.ravel()[pixels[firm]] - 1, np.full(len(boxes) - 1, -np.inf, np.float32)
@@ -99,19 +106,30 @@ def _marks(
     peaks -= _STARRY * starlike
     if blot_bonus:
         peaks += blot_bonus * (are_blots(grey, boxes[1:], brightest) & ~starlike)
-    long = _LONG * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
-    return _Marks(scores.shape, pixels[firm], owners, peaks - long, starlike)
+    is_calm = np.bincount(owners, doubts[firm] > _SLIGHT, len(area)) < 0.1 * area
+    peaks -= _LONG * ~is_calm * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
+    return _Marks(scores.shape, pixels[firm], owners, peaks, starlike)
 
 
-def _evidence(marks: _Marks) -> float:
-    """Dust comes in numbers, mostly of one polarity. Chance gives a few plain marks among many doubtful."""
-    odds = marks.odds[~marks.starlike]
-    surplus = np.sum(odds > _PLAIN) - 0.05 * np.sum(odds > 0)
-    return surplus / max(1, np.prod(marks.shape) / 1e6) ** 0.5
+def _evidence(polarities: list[_Marks]) -> np.ndarray:
+    """Dust is mostly of one polarity. A scene's fine detail is of both."""
+    counts = np.array([_dusty_parts(marks) for marks in polarities])
+    return (counts - _BOTH * max(counts.min(), 0)) / max(1, np.prod(polarities[0].shape) / 1e6) ** 0.5
 
 
-def _chosen(polarities: list[_Marks], bars: np.ndarray, shape: tuple[int, ...]) -> np.ndarray:
-    mask = np.zeros(shape, bool)
+def _dusty_parts(marks: _Marks) -> float:
+    """Dust lies all over a picture, where glints crowd in one place. So each part of it counts once."""
+    is_plain, is_doubtful = ((marks.odds > bar) & ~marks.starlike for bar in (_PLAIN, 0))
+    places = np.zeros(len(is_plain), int)
+    places[marks.owners] = marks.pixels
+    parts = np.transpose(np.unravel_index(places[is_plain], marks.shape)) * _PARTS // marks.shape
+    by_chance = _CHANCE * max(is_doubtful.sum() - 2 * is_plain.sum(), 0)
+    return float(len(np.unique(parts, axis=0)) - by_chance)
+
+
+def _chosen(polarities: list[_Marks], evidence: np.ndarray, sensitivity: float) -> np.ndarray:
+    mask = np.zeros(polarities[0].shape, bool)
+    bars = np.interp(evidence, _EVIDENCE, _NEEDED) - 2 * np.log(sensitivity)
     for marks, bar in zip(polarities, bars, strict=True):
         mask.ravel()[marks.pixels[marks.odds[marks.owners] > bar]] = True
     # The flat middle of a large speck may score low, and would spoil the fill.

@@ -53,8 +53,10 @@ def _streak(
 ) -> Streak | None:
     """None if the line is too faint, broken or soft."""
     height, width = grey.shape
-    across = sign * _across(grey, path, widest)
-    rise = _rise(across)
+    room = _room(sign * _across(grey, path, widest), sign)
+    has_room = room >= 0.25 * np.percentile(room, 80)
+    lit = path[0][has_room], path[1][has_room]
+    rise = _rise(across := sign * _across(grey, lit, widest))
     strength = float(np.median(rise))
     shown = np.mean(rise > 0.2 * strength)
     profile = np.median(across - (across[:, :1] + across[:, -1:]) / 2, axis=0)
@@ -66,7 +68,7 @@ def _streak(
         return None
     # A line as still as the scene must cross the frame, with the same scene on both sides.
     runs_through = is_whole and bool(np.median(np.abs(across[:, 0] - across[:, -1])) < 0.7 * strength)
-    moves = any(_is_scene(path, sign * strength, one, widest, runs_through) for one in pair)
+    moves = any(_is_scene(lit, sign * strength, one, widest, runs_through) for one in pair)
     offsets = np.flatnonzero(profile > 0.25 * profile.max()) - widest
     offsets = np.arange(offsets.min(initial=0) - 1, offsets.max(initial=0) + 2)
     pixels = (rows[:, None], np.clip(columns[:, None] + offsets, 0, width - 1))
@@ -149,7 +151,7 @@ def _prolonged(grey: np.ndarray, path: Path, contrast: float, widest: int) -> Pa
     cuts = np.sign(contrast) * _across(grey, (every, columns), widest)
     ground = (cuts[:, 0] + cuts[:, -1]) / 2
     votes = np.clip((cuts[:, widest] - ground) / abs(contrast), -1, 1) - _FAINT
-    room = 255 * (contrast > 0) - ground  # A dark line cannot show on black, nor a light one on white.
+    room = _room(cuts, np.sign(contrast))
     votes *= np.minimum(room / (np.median(room[path[0]]) + 1), 1) ** 2
     above, below = (
         int(np.argmax(np.append(0, part.cumsum())))
@@ -157,6 +159,11 @@ def _prolonged(grey: np.ndarray, path: Path, contrast: float, widest: int) -> Pa
     )
     rows = every[path[0][0] - above : path[0][-1] + 1 + below]
     return rows, columns[rows]
+
+
+def _room(cuts: np.ndarray, sign: int) -> np.ndarray:
+    """The contrast that a line could have in each row. A dark one cannot show on black."""
+    return 255 * (sign > 0) - (cuts[:, 0] + cuts[:, -1]) / 2
 
 
 def _across(grey: np.ndarray, path: Path, widest: int) -> np.ndarray:

@@ -116,10 +116,11 @@ def test_catchlights_survive_on_a_dusty_portrait():
     assert found.any() and not found[94:110, 130:192].any()
 
 
-def test_more_sensitivity_finds_more():
-    scan = soiled(0.25 * damage("hair"), 250)
-    few, some, many = (find_dust(scan, sensitivity=value) for value in (0.05, 1, 5))
-    assert (few <= some).all() and (some <= many).all() and few.sum() < some.sum() < many.sum()
+@pytest.mark.parametrize(("opacity", "sensitivities"), [(0.25, (0.05, 1)), (0.12, (1, 20))])
+def test_more_sensitivity_finds_more(opacity, sensitivities):
+    scan = soiled(opacity * damage("hair"), 250)
+    fewer, more = (find_dust(scan, sensitivity=value) for value in sensitivities)
+    assert (fewer <= more).all() and fewer.sum() < more.sum()
 
 
 @pytest.mark.parametrize("shape", [(1, 1, 1), (1, 70, 3), (70, 1, 3), (3, 2, 5), (33, 47, 2)])

@@ -1,3 +1,4 @@
+import re
 from importlib.resources import files
 
 import cv2
@@ -7,6 +8,7 @@ from skimage import data
 
 from rbtr_cli.detection.dust.features import features
 from rbtr_cli.detection.dust.scorer import LAYERS, log_odds, wire
+from tests.conftest import SAMPLES
 
 WEIGHTS = files("rbtr_cli.detection.dust") / "scorer.npz"
 
@@ -60,3 +62,9 @@ def test_the_network_agrees_with_numpy():
     )
     expected = blocks.reshape(16, 48, 2, 2, 2).transpose(2, 0, 3, 1, 4).reshape(2, 32, 96)
     np.testing.assert_allclose(log_odds(colours), expected, atol=1e-3)
+
+
+def test_no_photograph_of_the_demo_is_among_the_examples():
+    drawn = set(re.findall(r"\bdata\.(\w+)", (SAMPLES / "make.py").read_text()))
+    learnt = (SAMPLES.parent / "scripts" / "dust_examples" / "photographs.py").read_text()
+    assert "rocket" in drawn and not drawn & set(re.findall(r"\w+", learnt))
