@@ -5,6 +5,7 @@ DAMAGED := sample_data/damaged
 .PHONY: demo test benchmark clean
 
 demo: .venv/installed
+	$(BIN)/rbtr complete $(DAMAGED)/launch.jpg --box 166,115,58,312 -o out/demo/launch.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/scan.jpg --detect dust -o out/demo/scan.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/logo.mp4 --box 180,190,120,60 -o out/demo/logo.mkv --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/drone.mp4 --track 30,100,90,45@0 -o out/demo/drone.mkv --overwrite

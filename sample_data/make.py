@@ -133,6 +133,7 @@ def main() -> None:
     scratched = square(data.astronaut())
     scratched.paste("white", mask=Image.open(HERE / "masks/scratches.png"))
     save(scratched, "damaged/scratched.png")
+    save(Image.fromarray(data.rocket()), "damaged/launch.jpg")
     write_logo_clip(data.coffee(), HERE / "damaged/logo.mp4")
     write_drone_clip(data.rocket(), HERE / "damaged/drone.mp4")
 
