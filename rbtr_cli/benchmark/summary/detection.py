@@ -105,10 +105,10 @@ def _dust_targets(rows: list[Row]) -> list[Target]:
     found = pick(rows, method=FOUND)
     changed = mean(found, "changed", max, test="clean clip")
     return [
-        Target("Scans, mean gain", mean(gains, "gain"), "at least", 1.7),
-        Target("Scans, the least gain", mean(gains, "gain", min), "at least", 0.5),
+        Target("Scans, mean gain", mean(gains, "gain"), "at least", 2.0),
+        Target("Scans, the least gain", mean(gains, "gain", min), "at least", 0.7),
         Target("Clean photographs through dust", mean(found, test="clean, dust"), "at least", 48),
-        Target("Dirty clips", mean(found, test="dirt"), "at least", 45.5),
+        Target("Dirty clips", mean(found, test="dirt"), "at least", 47),
         Target("Clean clips, the most pixels changed", changed, "at most", 0.001, "{:.3%}"),
     ]
 

@@ -59,7 +59,7 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
         scores = score(colours)
         polarities = _light_and_dark(colours, scores, _BLOT if colours.shape[:2] == found.shape else 0)
         # Fine dust makes coarse dust likelier, up to a point.
-        evidence = np.clip(evidence, 0, 3) + _evidence(polarities)
+        evidence = np.clip(evidence, 0, 2) + _evidence(polarities)
         here = _chosen(polarities, evidence, sensitivity)
         grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
         if colours.shape[:2] == found.shape:

@@ -10,7 +10,8 @@ BAND = 16  # Rows.
 FEWEST_BANDS = 6
 _RIDGE = np.array([[-0.5, -0.125, 0.25, 0.75, 0.25, -0.125, -0.5]])
 _BORDER = 0.025  # A frame's edge may lie within this share of the width from either side.
-_MOST = 150
+_CLEAR_SHARE = 0.06  # Of the bands, at least.
+_MOST = 80
 
 # In log odds against grain.
 _CLEAR = 12.0
@@ -51,7 +52,8 @@ class Ridges:
                 column += int(np.argmax(sums[band, column - 1 : column + 2] - (_SIDESTEP, 0, _SIDESTEP))) - 1
             clarity = float(total - sums[band, column])
             if clarity > _CLEAR and len(columns) >= FEWEST_BANDS:
-                yield self._course(np.arange(band, end), np.array(columns[::-1]), clarity)
+                if len(columns) >= _CLEAR_SHARE * len(sums):
+                    yield self._course(np.arange(band, end), np.array(columns[::-1]), clarity)
                 if (count := count + 1) == _MOST:
                     return
 

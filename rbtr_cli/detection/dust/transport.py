@@ -11,6 +11,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.detection.dust.ridges import BAND, FEWEST_BANDS, Course, Ridges, across
+from rbtr_cli.parallel import parallel_map
 
 _SHORTEST = 0.15  # Of the picture.
 _REACH = 8  # The columns to either side that a line is judged by.
@@ -26,8 +27,10 @@ class Line(NamedTuple):
 
 def find_lines(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
     """The upright and level lines in a plane of bytes, whose light and dark `scores` are the scorer's."""
-    yield from _upright(grey, scores)
-    for (columns, rows), odds in _upright(cv2.transpose(grey), scores.swapaxes(1, 2)):
+    views = [(grey, scores), (cv2.transpose(grey), scores.swapaxes(1, 2))]
+    upright, level = parallel_map(lambda view: list(_upright(*view)), views)
+    yield from upright
+    for (columns, rows), odds in level:
         yield Line((rows, columns), odds)
 
 

@@ -11,6 +11,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.quotas import memory_quota
 
 _M_ARENA_MAX = -8
+_M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
 # How Python, OpenCV and the loader of libraries say that they got no memory.
 _NO_ROOM = re.compile(r"can't start new thread|Insufficient memory|bad_alloc|[Cc]annot allocate memory")
 _NO_MAP = re.compile(r"failed to map segment|cannot map zero-fill")
@@ -33,11 +34,18 @@ def spare_address_space() -> None:
     # All BLAS calls run on one thread. Its idle threads would still take a buffer each, or hang for it.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))
     if _address_limit():  # The GNU C library reserves 64 MB for each thread that allocates.
-        import ctypes
+        _tune_malloc("MALLOC_ARENA_MAX", _M_ARENA_MAX, 1)
+    else:  # It hands freed frames back to the system, and getting them again costs a tenth of the time.
+        _tune_malloc("MALLOC_MMAP_THRESHOLD_", _M_MMAP_THRESHOLD, 32 << 20)
+        _tune_malloc("MALLOC_TRIM_THRESHOLD_", _M_TRIM_THRESHOLD, 128 << 20)
 
-        os.environ["MALLOC_ARENA_MAX"] = "1"
-        with suppress(AttributeError):
-            ctypes.CDLL(None).mallopt(_M_ARENA_MAX, 1)
+
+def _tune_malloc(variable: str, parameter: int, value: int) -> None:
+    import ctypes
+
+    os.environ[variable] = str(value)
+    with suppress(AttributeError, TypeError):
+        ctypes.CDLL(None).mallopt(parameter, value)
 
 
 def shortage(error: BaseException | None) -> str | None:
