@@ -202,6 +202,9 @@ def test_a_search_that_finds_a_spot_turns_translucent_on_and_a_click_turns_it_of
 
 
 def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitivity(browse, scan):
+    for row, column in (70, 30), (60, 100), (80, 70):  # One speck alone may be a star.
+        scan[row : row + 2, column : column + 3] = 255
+    Image.fromarray(scan).save("scan.png")
     page = browse("scan.png")
     page["find"].click()
     page.settle()
