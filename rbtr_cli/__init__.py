@@ -9,32 +9,32 @@ from typing import TYPE_CHECKING, Any
 if TYPE_CHECKING:
     from rbtr_cli.codec import compress as compress
     from rbtr_cli.codec import decompress as decompress
-    from rbtr_cli.completion.api import Completion as Completion
-    from rbtr_cli.completion.api import complete as complete
-    from rbtr_cli.completion.api import complete_frames as complete_frames
-    from rbtr_cli.completion.api import fill_frames as fill_frames
     from rbtr_cli.detection.api import detect as detect
-    from rbtr_cli.detection.tracking.api import track as track
     from rbtr_cli.errors import RbtrError as RbtrError
+    from rbtr_cli.inpainting.api import Completion as Completion
+    from rbtr_cli.inpainting.api import complete as complete
+    from rbtr_cli.inpainting.api import complete_frames as complete_frames
+    from rbtr_cli.inpainting.api import fill_frames as fill_frames
+    from rbtr_cli.lowrank.ring.decomposition import Decomposition as Decomposition
+    from rbtr_cli.lowrank.ring.decomposition import decompose as decompose
     from rbtr_cli.options import TvOptions as TvOptions
-    from rbtr_cli.tensors.decomposition import Decomposition as Decomposition
-    from rbtr_cli.tensors.decomposition import decompose as decompose
+    from rbtr_cli.tracking.api import track as track
 
-__version__ = "0.2.0"
+__version__ = "0.3.0"
 
 _HOMES = {
-    "Completion": "completion.api",
-    "Decomposition": "tensors.decomposition",
+    "Completion": "inpainting.api",
+    "Decomposition": "lowrank.ring.decomposition",
     "RbtrError": "errors",
     "TvOptions": "options",
-    "complete": "completion.api",
-    "complete_frames": "completion.api",
+    "complete": "inpainting.api",
+    "complete_frames": "inpainting.api",
     "compress": "codec",
-    "decompose": "tensors.decomposition",
+    "decompose": "lowrank.ring.decomposition",
     "decompress": "codec",
     "detect": "detection.api",
-    "fill_frames": "completion.api",
-    "track": "detection.tracking.api",
+    "fill_frames": "inpainting.api",
+    "track": "tracking.api",
 }
 __all__ = list(_HOMES)
 

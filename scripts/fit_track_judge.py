@@ -2,7 +2,7 @@
 
     apt-get install libjxl-testdata lomiri-wallpapers-16.04
     pip install -e '.[bench]' torch pywavelets
-    python scripts/fit_track_judge.py rbtr_cli/detection/tracking/following/judge.npz
+    python scripts/fit_track_judge.py rbtr_cli/tracking/following/judge.npz
 
 The judge's verdicts feed its next cues, so it learns from clips that it has followed, mistakes and all.
 It takes about nine minutes on one core. Everything is seeded, but another processor or library version
@@ -25,10 +25,10 @@ from torch import nn
 from torch.nn import functional
 from track_examples.clips import clip
 
-from rbtr_cli.detection.tracking.following import judge
-from rbtr_cli.detection.tracking.following.follower import Follower, Sighting, sighting_in_box
-from rbtr_cli.detection.tracking.following.window import CELLS, SIDE, Picture, Window
 from rbtr_cli.imaging.boxes import bounding_box
+from rbtr_cli.tracking.following import judge
+from rbtr_cli.tracking.following.follower import Follower, Sighting, sighting_in_box
+from rbtr_cli.tracking.following.window import CELLS, SIDE, Picture, Window
 
 BATCH = 8
 STEPS_A_CLIP = 20

@@ -75,7 +75,7 @@ def hole():
 @pytest.fixture(scope="session")
 def sam():
     """SAM 2.1 itself, fetched if need be. CI sets the variable, so that it cannot skip these tests."""
-    from rbtr_cli.detection.tracking.sam import model
+    from rbtr_cli.tracking.sam import model
 
     if not (model.is_installed() or os.environ.get("RBTR_TEST_SAM")):
         pytest.skip("it needs the extra sam")

@@ -7,14 +7,15 @@ import rbtr_cli
 
 PACKAGE = Path(rbtr_cli.__file__).parent
 CORE = [
+    "tracking",
     "detection",
-    "completion",
+    "inpainting",
     "matting",
     "motion",
-    "imaging",
     "codec",
-    "tensors",
-    "algebra",
+    "lowrank",
+    "imaging",
+    "solving",
     "pixels",
     "neighbours",
     "options",
@@ -91,7 +92,7 @@ def test_every_public_name_loads_and_is_documented(name):
 
 def test_files_and_detectors_need_no_solver():
     reaching = {
-        layer(source) for source in SOURCES for name in imports(source) if name[1:2] == ["completion"]
+        layer(source) for source in SOURCES for name in imports(source) if name[1:2] == ["inpainting"]
     }
     assert "operations" in reaching
-    assert not reaching & {"media", "detection", "reports"}
+    assert not reaching & {"media", "detection", "tracking", "reports"}

@@ -5,14 +5,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from rbtr_cli.completion.known import Marks, Problem
-from rbtr_cli.completion.ring.admm import solve_rbtr_tv
-from rbtr_cli.completion.ring.model import RingModel, Unfolding, circular_unfoldings, pixel_numbers
-from rbtr_cli.completion.scale import Scale
+from rbtr_cli.inpainting.known import Marks, Problem
+from rbtr_cli.inpainting.scale import Scale
+from rbtr_cli.lowrank.ket import Ket
+from rbtr_cli.lowrank.rbtr_tv.admm import solve_rbtr_tv
+from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, circular_unfoldings, pixel_numbers
+from rbtr_cli.lowrank.unfolding import split_unfolding
 from rbtr_cli.options import TvOptions
 from rbtr_cli.parallel import single_threaded_blas
-from rbtr_cli.tensors.ket import Ket
-from rbtr_cli.tensors.unfolding import split_unfolding
 
 Model = Callable[[Ket, int, TvOptions], RingModel]
 

@@ -7,8 +7,8 @@ from functools import cache, partial
 import numpy as np
 
 from rbtr_cli.benchmark import baselines, peers
-from rbtr_cli.completion.api import complete
-from rbtr_cli.completion.ring.model import rb_model
+from rbtr_cli.inpainting.api import complete
+from rbtr_cli.lowrank.rbtr_tv.model import rb_model
 from rbtr_cli.media.masks import sampled_masks
 from rbtr_cli.options import Preset, Tune, TvOptions
 from rbtr_cli.reports.metrics import Score

@@ -41,7 +41,7 @@ def is_installed(name: str) -> bool:
 
 
 def _has_model() -> bool:
-    from rbtr_cli.detection.tracking.sam.model import load_model
+    from rbtr_cli.tracking.sam.model import load_model
 
     try:
         return bool(load_model(None, may_download=False))

@@ -7,7 +7,7 @@ import numpy as np
 
 from rbtr_cli.codec.decoder import Reader
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import Tune, choose
@@ -41,7 +41,7 @@ def compress(
     >>> bool(40 <= 10 * np.log10(255**2 / np.mean(errors**2)) <= 40.2)
     True
     """
-    target = Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes, tune=choose(Tune, tune))
+    target = SizeOrQuality(psnr=psnr, bpp=bpp, max_bytes=max_bytes, tune=choose(Tune, tune))
     image = np.asarray(image)
     clip = image[None, ..., None] if image.ndim == 2 else image[None] if image.ndim == 3 else image
     if clip.ndim != 4 or not clip.size or clip.shape[3] not in ((4, 5) if cmyk else (1, 2, 3, 4)):

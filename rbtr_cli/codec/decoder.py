@@ -9,7 +9,7 @@ import numpy as np
 from rbtr_cli.codec.container import VISUAL_VERSION, ChunkReader, Header, split_strings, unpack_header
 from rbtr_cli.codec.reconstruction.blocks import rebuild_part
 from rbtr_cli.codec.reconstruction.emphasis import Emphasis
-from rbtr_cli.codec.reconstruction.restoration import Canvas
+from rbtr_cli.codec.reconstruction.restoration import FilterPlanes
 from rbtr_cli.codec.reconstruction.small_cores import colour_core, time_core
 from rbtr_cli.codec.refusals import MAX_PIXELS, check_pixels, damaged
 from rbtr_cli.codec.syntax import range_coder
@@ -81,7 +81,7 @@ def _decode_ring(
 ) -> np.ndarray:
     emphasis = unpack_emphasis(streams.pop(0), header) if visual else Emphasis.even(header)
     settings = Settings.unpack(streams[0], frames, header.colours)
-    cores, canvas = settings.cores(), Canvas(header, frames)
+    cores, canvas = settings.cores(), FilterPlanes(header, frames)
 
     def decode_tile(job: tuple[tuple[slice, slice], bytes]) -> None:
         (rows, columns), data = job

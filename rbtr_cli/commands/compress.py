@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.commands.flags import Inputs, OutputName, SharedOptions, option
 from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import Tune
@@ -31,5 +31,5 @@ def compress(
     """
     from rbtr_cli.commands.running import Output, run
 
-    work = Deferred("compress", target=Target(psnr=psnr, bpp=bpp, max_bytes=max_bytes, tune=tune))
+    work = Deferred("compress", target=SizeOrQuality(psnr=psnr, bpp=bpp, max_bytes=max_bytes, tune=tune))
     run("compress", work, inputs, [Output(output, "", ".rbtr", (".rbtr",))], shared)

@@ -55,7 +55,7 @@ def paint(
     destination = Destination.planned(name, output, mask)
     try:
         if tracker.tracker is Tracker.SAM2:  # A download or a fault shows in the terminal, before the page.
-            from rbtr_cli.detection.tracking.sam.model import load_model
+            from rbtr_cli.tracking.sam.model import load_model
 
             load_model(tracker.model)
         session = Session(destination, media, tune, TrackerOptions(tracker.tracker, tracker.model))

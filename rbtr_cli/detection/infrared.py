@@ -8,7 +8,7 @@ import cv2
 import numpy as np
 from scipy import ndimage
 
-from rbtr_cli.detection.tones import sample, unit_range
+from rbtr_cli.imaging.tones import sample, unit_range
 
 _FAINTEST = 0.07  # damage takes at least about this share of the light
 _DEVIATIONS = 7.5

@@ -6,9 +6,9 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness, colours
-from rbtr_cli.detection.tones import unit_range
+from rbtr_cli.imaging.eight_bits import brightness, colours
 from rbtr_cli.imaging.resampling import blur, downscale, grid, remap
+from rbtr_cli.imaging.tones import unit_range
 from rbtr_cli.matting.shadows import fit_shadow, is_soft_disc, log_levels
 
 _SIDE = 1600  # A larger picture is reduced to at most this.

@@ -7,7 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from rbtr_cli.matting.blends import Blend
-from rbtr_cli.matting.layout import Layout
+from rbtr_cli.matting.layout import MarkLayout
 from rbtr_cli.matting.parts import outline_pairs
 from rbtr_cli.matting.steps import luma
 
@@ -23,7 +23,7 @@ def boldest(frames: np.ndarray, area: np.ndarray) -> np.ndarray:
     return amounts >= (0.8 * most if most > 0 and least < 0.6 * most else -np.inf)
 
 
-def strengths(frames: Sequence[np.ndarray], layout: Layout) -> np.ndarray:
+def strengths(frames: Sequence[np.ndarray], layout: MarkLayout) -> np.ndarray:
     """For each frame, the share of the largest part's opacity that its outline shows. Mostly exactly 1."""
     label = int(np.bincount(layout.labels.ravel())[1:].argmax()) + 1
     inner, outer = outline_pairs(

@@ -16,7 +16,7 @@ _LEAST_GAIN = 0.2  # Through less than this, a fill is nearer to the scene than 
 _WIDEST_RIM = 6  # A mask that reaches farther beyond its mark says nothing of the mark's shape.
 
 
-class Layout(NamedTuple):
+class MarkLayout(NamedTuple):
     """Planes (H, W), and the blends that `labels` count. Blend 0 changes nothing.
 
     labels: each pixel's translucent part. It goes on beneath what is `opaque`.
@@ -54,13 +54,13 @@ def translucent_parts(found: Parts, frames: np.ndarray) -> list[int]:
     return chosen
 
 
-def lay_out(found: Parts, mean: np.ndarray, frames: np.ndarray, area: np.ndarray) -> Layout | None:
+def lay_out(found: Parts, mean: np.ndarray, frames: np.ndarray, area: np.ndarray) -> MarkLayout | None:
     """None if the scene shows through no part."""
     if not (chosen := translucent_parts(found, frames)):
         return None
     bare, veiled = found.labels == 0, np.isin(found.labels, chosen)
     blends = [Blend.none(mean.shape[2]), *(part.blend for part in found.parts)]
-    layout = Layout(blends, found.labels * veiled, ~bare & ~veiled, area)
+    layout = MarkLayout(blends, found.labels * veiled, ~bare & ~veiled, area)
     scenes = layout.undone(frames)
     opaque = layout.opaque | islands(mean, layout.undone(mean), veiled, bare, area)
     depth = depths(area)
@@ -68,7 +68,9 @@ def lay_out(found: Parts, mean: np.ndarray, frames: np.ndarray, area: np.ndarray
         support, opaque = area, opaque | _lasting(scenes, area & ~grow(~bare, 2), area)
     else:
         support, opaque = depth > rim, opaque | (bare & (depth > rim + 2 + (rim > 0)) & ~grow(veiled, 1))
-    return Layout(blends, nearest(layout.labels, ~opaque) * support, opaque & area, support, rim is not None)
+    return MarkLayout(
+        blends, nearest(layout.labels, ~opaque) * support, opaque & area, support, rim is not None
+    )
 
 
 def nearest(plane: np.ndarray, given: np.ndarray) -> np.ndarray:

@@ -12,7 +12,7 @@ from scipy import sparse
 from rbtr_cli.imaging.morphology import erode, grow
 from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.imaging.resampling import blur
-from rbtr_cli.matting.layout import Layout, nearest
+from rbtr_cli.matting.layout import MarkLayout, nearest
 from rbtr_cli.matting.scenery import Scenery
 from rbtr_cli.matting.steps import opponents
 
@@ -33,7 +33,7 @@ class Matte(NamedTuple):
         return (pixels @ turn - share * self.offset) / (1 - share * (1 - self.gain)) @ np.linalg.inv(turn)
 
 
-def matte_of(layout: Layout, mean: np.ndarray, area: np.ndarray, hidden: np.ndarray) -> Matte:
+def matte_of(layout: MarkLayout, mean: np.ndarray, area: np.ndarray, hidden: np.ndarray) -> Matte:
     """Where the mean is `hidden`, it holds the blend of the part around."""
     turn, veiled = opponents(mean.shape[2]), layout.labels > 0
     gains, offsets = layout.spread(nearest(layout.labels, veiled))
@@ -53,7 +53,7 @@ def matte_of(layout: Layout, mean: np.ndarray, area: np.ndarray, hidden: np.ndar
 class _Faults:
     """The ways in which a plane may still be wrong when a layout's blends have been undone."""
 
-    def __init__(self, layout: Layout, area: np.ndarray) -> None:
+    def __init__(self, layout: MarkLayout, area: np.ndarray) -> None:
         labels, self.opaque = layout.labels, layout.opaque
         self._veiled = veiled = labels > 0
         self.edge = edge = grow(veiled, 1) & ~erode(veiled, 1, square=True) & layout.support

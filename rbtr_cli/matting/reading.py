@@ -9,7 +9,7 @@ from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.matting.blends import WHITE
 from rbtr_cli.matting.fading import boldest, strengths
-from rbtr_cli.matting.layout import Layout, lay_out
+from rbtr_cli.matting.layout import MarkLayout, lay_out
 from rbtr_cli.matting.matte import Matte, matte_of
 from rbtr_cli.matting.parts import find_parts
 from rbtr_cli.matting.ringing import calmed
@@ -32,7 +32,7 @@ class Reading:
     matte: Matte
     opaque: np.ndarray
     changing: np.ndarray
-    layout: Layout | None = None  # None for a mark without an outline, which is taken not to fade.
+    layout: MarkLayout | None = None  # None for a mark without an outline, which is taken not to fade.
 
     def strengths(self, frames: Sequence[np.ndarray]) -> np.ndarray:
         return np.ones(len(frames)) if self.layout is None else strengths(frames, self.layout)

@@ -29,7 +29,7 @@ _GBR = (1, 2, 0)
 
 
 @dataclass(frozen=True)
-class Layout:
+class PlanarLayout:
     """A planar pixel format. `block` is the rows and columns of pixels that share one chroma sample.
 
     interlaced: the two rows of a block are neighbours in their field, and so two apart in the frame.
@@ -102,11 +102,11 @@ class Layout:
 
 
 _LAYOUTS = [
-    *(Layout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2)]),  # ProRes 4444
-    *(Layout("gray", bits) for bits in (8, 10, 12, 16)),
-    *(Layout("gbr", bits, alpha=alpha) for bits in (8, 10, 12, 16) for alpha in (False, True)),
+    *(PlanarLayout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2)]),  # ProRes 4444
+    *(PlanarLayout("gray", bits) for bits in (8, 10, 12, 16)),
+    *(PlanarLayout("gbr", bits, alpha=alpha) for bits in (8, 10, 12, 16) for alpha in (False, True)),
     *(
-        Layout("yuv", bits, block, alpha)
+        PlanarLayout("yuv", bits, block, alpha)
         for bits, alpha in [
             (8, False),
             (10, False),
@@ -126,7 +126,7 @@ PLANAR_FORMATS = {layout.name: layout for layout in _LAYOUTS}
 class Coding:
     """All that is needed to turn stored samples into colours."""
 
-    layout: Layout
+    layout: PlanarLayout
     matrix: str | None = None
     colour_range: str | None = None
 
@@ -290,13 +290,13 @@ def _frozen(*arrays: np.ndarray) -> tuple[np.ndarray, ...]:
     return views
 
 
-def _narrow(samples: np.ndarray, layout: Layout) -> np.ndarray:
+def _narrow(samples: np.ndarray, layout: PlanarLayout) -> np.ndarray:
     """From the full range of a type to the layout's own number of bits."""
     stretch = white(layout.dtype) / layout.top
     return rescale(samples, layout.dtype, full_scale=white(samples.dtype) * stretch)
 
 
-def _block_members(plane: np.ndarray, layout: Layout) -> list[np.ndarray]:
+def _block_members(plane: np.ndarray, layout: PlanarLayout) -> list[np.ndarray]:
     """For each place in a block, the samples there in all blocks. Odd edges are repeated."""
     rows, columns = layout.block
     if layout.interlaced:  # The rows of a block are brought together.
@@ -306,9 +306,9 @@ def _block_members(plane: np.ndarray, layout: Layout) -> list[np.ndarray]:
     return [plane[row::rows, column::columns] for row in range(rows) for column in range(columns)]
 
 
-def _block_any(mask: np.ndarray, layout: Layout) -> np.ndarray:
+def _block_any(mask: np.ndarray, layout: PlanarLayout) -> np.ndarray:
     return reduce(np.logical_or, _block_members(mask, layout))
 
 
-def _spread(plane: np.ndarray, layout: Layout, shape: tuple[int, ...]) -> np.ndarray:
+def _spread(plane: np.ndarray, layout: PlanarLayout, shape: tuple[int, ...]) -> np.ndarray:
     return plane.repeat(layout.block[1], axis=1)[layout.chroma_rows(np.arange(shape[0])), : shape[1]]

@@ -11,7 +11,7 @@ import numpy as np
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.codec.encoding import encoder
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.media.bands import spread
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.inputs.packed import attachments_for, open_packed
@@ -24,7 +24,7 @@ _LABELS_SHARE = 0.1
 _SMALL_LABEL = 128  # Bytes. Gamma, colour tags and coordinates take less, and always stay.
 
 
-def compress(job: Job, *, target: Target) -> Row:
+def compress(job: Job, *, target: SizeOrQuality) -> Row:
     clip = job.open_input()
     planes, pixels = spread(clip), math.prod(clip.shape[:3])
     header = encoder.plan_header(planes.shape, clip.dtype, alpha=clip.has_alpha, axes=3 + (planes.count > 1))
@@ -64,7 +64,7 @@ def compress(job: Job, *, target: Target) -> Row:
     }
 
 
-def _attachments(job: Job, clip: Clip, target: Target, planes: Clip) -> dict[str, bytes]:
+def _attachments(job: Job, clip: Clip, target: SizeOrQuality, planes: Clip) -> dict[str, bytes]:
     """Under a limit on size, an editor's history of a photograph must not crowd out its pixels."""
     metadata = clip.metadata
     if target.limits_size:

@@ -7,6 +7,7 @@ import numpy as np
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.codec.cores_file import write_cores
+from rbtr_cli.lowrank.ring import decomposition
 from rbtr_cli.media.bands import gathered, spread
 from rbtr_cli.media.clip import Clip, Frames
 from rbtr_cli.media.metadata import pack_alpha
@@ -16,7 +17,6 @@ from rbtr_cli.options import RingMethod
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
-from rbtr_cli.tensors import decomposition
 
 _FIGURES = ("tensor_shape", "ranks", "storage", "storage_reals", "ratio", "ratio_reals")
 

@@ -11,9 +11,9 @@ from typing import TypeVar
 
 import numpy as np
 
-from rbtr_cli.completion.api import fill_frames, memory_needed
-from rbtr_cli.completion.known import Pixels
-from rbtr_cli.completion.stream import WINDOW
+from rbtr_cli.inpainting.api import fill_frames, memory_needed
+from rbtr_cli.inpainting.known import Pixels
+from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings

@@ -20,7 +20,7 @@ from rbtr_cli.painting.saving import save
 from rbtr_cli.painting.view.easel import Easel
 from rbtr_cli.painting.view.frames import Frames
 from rbtr_cli.painting.view.pyramid import TILE, level_count
-from rbtr_cli.painting.worker import Progress, Task, Worker, explain
+from rbtr_cli.painting.worker import Errand, Progress, Worker, explain
 from rbtr_cli.reports.rows import printable
 
 _SAVING, _FINDING, _FOLLOWING, _SELECTING = "saving", "finding", "following", "selecting"
@@ -109,12 +109,12 @@ class Session(AbstractContextManager["Session"]):
                 self.easel.choose(self.easel.options._replace(translucent=True))
             self.add(edit)
 
-        self._start(Task(_FINDING, run))
+        self._start(Errand(_FINDING, run))
 
     def follow(self) -> None:
         """Start to carry the latest strokes through the clip, if there are any."""
-        from rbtr_cli.detection.tracking.trackers import open_tracker
         from rbtr_cli.painting.mask.following import followed, latest_strokes
+        from rbtr_cli.tracking.trackers import open_tracker
 
         history = self.easel.history
         strokes = latest_strokes(history, self.easel.in_view)
@@ -127,7 +127,7 @@ class Session(AbstractContextManager["Session"]):
             self.easel.change(lambda now: now.plus(edit) if set(strokes) <= set(now.edits) else now)
 
         if strokes and self.clip.count > 1:
-            self._start(Task(_FOLLOWING, run))
+            self._start(Errand(_FOLLOWING, run))
 
     def select(self, point: tuple[float, float], frames: range, *, erases: bool, follows: bool) -> None:
         """Start to find the object at a point of the frame in view."""
@@ -144,9 +144,9 @@ class Session(AbstractContextManager["Session"]):
 
         if self._is_busy(_SELECTING):
             raise RbtrError("the last click is still being worked out; wait for it, or stop it")
-        self._start(Task(_SELECTING, run))
+        self._start(Errand(_SELECTING, run))
 
-    def _start(self, task: Task) -> None:
+    def _start(self, task: Errand) -> None:
         if self._is_busy(_SAVING):
             raise RbtrError("a save is running; wait for it, or cancel it")
         self.worker.start(task)
@@ -177,7 +177,7 @@ class Session(AbstractContextManager["Session"]):
                 report("saved", warnings=list(map(printable, warnings)))
 
         report("running")
-        self.worker.start(Task(_SAVING, run, partial(report, "cancelled")))
+        self.worker.start(Errand(_SAVING, run, partial(report, "cancelled")))
 
     def _is_busy(self, activity: str) -> bool:
         task = self.worker.task

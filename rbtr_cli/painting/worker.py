@@ -29,7 +29,7 @@ class Cancelled(BaseException):
 
 
 @dataclass
-class Task:
+class Errand:
     """`activity` is its name on the page. `abandon` is called if it is cancelled, started or not."""
 
     activity: str
@@ -40,10 +40,10 @@ class Task:
 
 class Worker:
     def __init__(self, clip: Clip, easel: Easel, bulletin: Bulletin) -> None:
-        self.task: Task | None = None  # The latest, until it has ended.
+        self.task: Errand | None = None  # The latest, until it has ended.
         self._clip, self._easel, self._bulletin = clip, easel, bulletin
         self._rehearsals = rehearsals(clip, easel.options.tune)
-        self._running: Task | None = None
+        self._running: Errand | None = None
         self._is_closed = False
         self._told_at = 0.0
         self._lock, self._wake = threading.RLock(), threading.Event()
@@ -52,7 +52,7 @@ class Worker:
         self._thread = threading.Thread(target=self._work, name="rbtr paint", daemon=True)
         self._thread.start()
 
-    def start(self, task: Task) -> None:
+    def start(self, task: Errand) -> None:
         """It takes the place of any other."""
         with self._lock:
             self.cancel()
@@ -105,7 +105,7 @@ class Worker:
             return False
         return True
 
-    def _perform(self, task: Task) -> None:
+    def _perform(self, task: Errand) -> None:
         try:
             task.run(partial(self._progress, lambda: not task.is_cancelled))
         except Cancelled:
@@ -115,7 +115,7 @@ class Worker:
         finally:
             self._end(task)
 
-    def _end(self, task: Task) -> None:
+    def _end(self, task: Errand) -> None:
         with self._lock:
             if self.task is task:
                 self.task = None

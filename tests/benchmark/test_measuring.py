@@ -13,9 +13,9 @@ from rbtr_cli.benchmark.suites import speed
 from rbtr_cli.benchmark.summary.speed import summarise
 from rbtr_cli.benchmark.timing import in_turns, run_command, timed_python
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.lowrank.ket import Ket
 from rbtr_cli.options import TvOptions
 from rbtr_cli.reports.metrics import psnr
-from rbtr_cli.tensors.ket import Ket
 
 
 @pytest.mark.parametrize("method", methods.SOLVERS)

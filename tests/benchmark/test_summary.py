@@ -3,7 +3,7 @@ import pytest
 from rbtr_cli.benchmark.methods import BEST, PER_CHANNEL
 from rbtr_cli.benchmark.paper import published_rows
 from rbtr_cli.benchmark.summary.completion import summarise_images
-from rbtr_cli.benchmark.summary.model import Target, mean
+from rbtr_cli.benchmark.summary.model import Aim, mean
 
 
 def rows_of(sample, paper_name, psnr):
@@ -38,4 +38,4 @@ def test_there_is_no_mean_if_a_picture_lacks_the_figure():
     [("at least", "no yes yes"), ("above", "no no yes"), ("at most", "yes yes no"), ("under", "yes no no")],
 )
 def test_a_target_is_met_as_it_reads(relation, verdicts):
-    assert [Target("", value, relation, 2).cells()[-1] for value in (1, 2, 3)] == verdicts.split()
+    assert [Aim("", value, relation, 2).cells()[-1] for value in (1, 2, 3)] == verdicts.split()

@@ -9,7 +9,7 @@ import numpy as np
 from PIL import Image
 
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.options import Tune
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
@@ -46,5 +46,5 @@ def compress_in_pieces(clip, *, alpha=False, group_frames=2, tune="psnr", **targ
     header = plan_header((*clip.shape[:3], clip.shape[3] - alpha), clip.dtype, alpha=alpha)
     header = replace(header, tile_rows=1, tile_columns=1, group_frames=group_frames)
     stream = io.BytesIO()
-    write_rbtr(stream, header, lambda: clip, Target(tune=Tune(tune), **target), {})
+    write_rbtr(stream, header, lambda: clip, SizeOrQuality(tune=Tune(tune), **target), {})
     return stream.getvalue()

@@ -9,7 +9,7 @@ from PIL import Image
 from rbtr_cli import RbtrError, compress, decompress
 from rbtr_cli.codec.decoder import Reader
 from rbtr_cli.codec.encoding.encoder import plan_header, write_rbtr
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.parallel import limit_threads
 from tests.codec.pictures import compress_in_pieces, deepened, fixed_camera, psnr, sample
 
@@ -128,13 +128,13 @@ def test_a_clip_streams_both_ways():
             yield frame
 
     stream, header = io.BytesIO(), plan_header(clip.shape, clip.dtype, alpha=False)
-    write_rbtr(stream, header, frames, Target(psnr=30), {}, lambda _frames: held.append(len(taken)))
+    write_rbtr(stream, header, frames, SizeOrQuality(psnr=30), {}, lambda _frames: held.append(len(taken)))
     assert held == [14, 28, 40]
     np.testing.assert_array_equal(
         list(Reader(stream).frames(range(12, 31))), decompress(stream.getvalue())[12:31]
     )
     with pytest.raises(RbtrError, match="ends after 39 of 40 frames"):
-        write_rbtr(io.BytesIO(), header, lambda: clip[1:], Target(), {})
+        write_rbtr(io.BytesIO(), header, lambda: clip[1:], SizeOrQuality(), {})
 
 
 @pytest.mark.parametrize("target", [{"psnr": 34}, {"bpp": 0.4}, {"bpp": 0.4, "tune": "visual"}])

@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from rbtr_cli import clock, complete
-from rbtr_cli.completion.patches import rounds
+from rbtr_cli.inpainting.rb_nonlocal import rounds
 from rbtr_cli.jit import awaited, inner_kernel
 
 SCRIPT = """
@@ -53,7 +53,7 @@ def test_a_picture_loads_neither_the_compiler_nor_what_clips_need(runs):
         "scipy.linalg",
         "scipy.ndimage",
         "cv2",
-        "rbtr_cli.completion.holes.stage",
+        "rbtr_cli.inpainting.holes.stage",
     }
     assert not unneeded & set(runs[1]["modules"])
 

@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from rbtr_cli.imaging.boxes import Patch
-from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Layout, Planes
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, PlanarLayout, Planes
 
 NAMES = ["yuv420p", "yuva422p10le", "yuv444p", "gbrap12le", "gray"]
 
@@ -60,7 +60,7 @@ def test_interlaced_chroma_is_shared_within_a_field():
 
 @pytest.mark.parametrize("bits", [8, 10])
 def test_the_kernels_give_the_matrix_products(bits):
-    coding = Coding(Layout("yuv", bits, (2, 2)), "bt709")
+    coding = Coding(PlanarLayout("yuv", bits, (2, 2)), "bt709")
     (matrix, offsets), top = coding.to_yuv, np.iinfo(coding.layout.dtype).max
     pixels = np.random.default_rng(0).integers(0, top, (7, 9, 3), coding.layout.dtype)
     planes = Planes.from_pixels(pixels, None, coding)

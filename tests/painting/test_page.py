@@ -9,11 +9,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.detection.tracking.following.follower import Follower
 from rbtr_cli.imaging.boxes import whole
 from rbtr_cli.painting import saving, worker
 from rbtr_cli.painting.mask.history import drawn
 from rbtr_cli.painting.view import preview
+from rbtr_cli.tracking.following.follower import Follower
 from tests.detection.scenes import assert_follows, rolling
 
 SAMPLES = Path(__file__).parents[2] / "sample_data"
@@ -387,7 +387,7 @@ def test_a_click_selects_a_whole_object_in_a_picture(browse, ball, sam):
 
 
 def test_without_the_extra_a_click_says_how_to_install_it(browse, ball, monkeypatch):
-    monkeypatch.setattr("rbtr_cli.detection.tracking.sam.model.find_spec", lambda _name: None)
+    monkeypatch.setattr("rbtr_cli.tracking.sam.model.find_spec", lambda _name: None)
     page = browse("ball/3.png")
     page.press("s")
     page.drag((52, 41))

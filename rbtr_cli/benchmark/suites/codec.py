@@ -18,7 +18,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.reports.metrics import psnr
 from rbtr_cli.reports.rows import Row
 
-CODEC_CODE = ("algebra", "tensors", "codec")
+CODEC_CODE = ("lowrank", "codec")
 RBTR, VISUAL, USUAL_BPP, CLIP_PSNR = "rbtr", "rbtr --tune visual", 0.5, 38.0
 _TUNES = {RBTR: "psnr", VISUAL: "visual"}
 _RATES, _QUALITIES = (0.25, 0.5, 1.0, 2.0), (30.0, 40.0)

@@ -15,7 +15,7 @@ from rbtr_cli.media.clip import Frame
 from rbtr_cli.reports.rows import Row
 from rbtr_cli.reports.sheet import with_holes
 
-SOLVER_CODE = ("algebra", "tensors", "imaging", "motion", "completion")
+SOLVER_CODE = ("lowrank", "imaging", "motion", "inpainting")
 USUAL_RATE, CLIP_RATE = 0.2, 0.1
 _RATES = (0.05, 0.1, 0.15, 0.2)
 _SHOWN = (BALANCED, methods.TV, methods.BIHARMONIC, methods.FSR, methods.FRAME_BY_FRAME)

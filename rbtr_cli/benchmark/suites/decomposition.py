@@ -5,9 +5,9 @@ from functools import partial
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.paper import published_rows
+from rbtr_cli.lowrank.ring.decomposition import decompose
 from rbtr_cli.options import RingMethod
 from rbtr_cli.reports.metrics import psnr, rse
-from rbtr_cli.tensors.decomposition import decompose
 
 _TOLERANCES = (0.005, 0.015, 0.025, 0.05)
 
@@ -18,7 +18,7 @@ def plan(data: DataSet) -> Plan:
             sample.labels | {"method": method.value, "tolerance": tolerance},
             partial(_measure, sample, method, tolerance),
             (sample,),
-            ("algebra", "tensors"),
+            ("lowrank",),
         )
         for sample in data.images
         for tolerance in _TOLERANCES

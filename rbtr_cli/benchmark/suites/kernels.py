@@ -8,9 +8,9 @@ import numpy as np
 
 from rbtr_cli.benchmark.cells import Outcome
 from rbtr_cli.benchmark.timing import best_seconds
-from rbtr_cli.completion.patches.cholesky import SPARE_ROWS, row_pitch, solve_lanes
-from rbtr_cli.completion.patches.covariance import tapered_gram
-from rbtr_cli.completion.patches.matching import measure_window
+from rbtr_cli.inpainting.rb_nonlocal.cholesky import SPARE_ROWS, row_pitch, solve_lanes
+from rbtr_cli.inpainting.rb_nonlocal.covariance import tapered_gram
+from rbtr_cli.inpainting.rb_nonlocal.matching import measure_window
 from rbtr_cli.jit.simd import LANES, aligned_zeros
 from rbtr_cli.parallel import single_threaded_blas
 

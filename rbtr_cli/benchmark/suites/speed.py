@@ -14,7 +14,6 @@ import numpy as np
 from rbtr_cli.benchmark import methods, peers
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet
-from rbtr_cli.benchmark.literal import literal_rbtr_tv
 from rbtr_cli.benchmark.peer_codecs import USUAL_AVIF, pillow_file
 from rbtr_cli.benchmark.suites import waiting
 from rbtr_cli.benchmark.suites.codec import CODEC_CODE, USUAL_BPP
@@ -23,7 +22,8 @@ from rbtr_cli.benchmark.suites.kernels import measure_kernels
 from rbtr_cli.benchmark.suites.scenes import mirrored, pan, save, scratches
 from rbtr_cli.benchmark.timing import best_of, best_seconds, command_folder, in_turns, run_command
 from rbtr_cli.codec import compress, decompress
-from rbtr_cli.completion.api import complete
+from rbtr_cli.inpainting.api import complete
+from rbtr_cli.lowrank.rbtr_tv.literal import literal_rbtr_tv
 from rbtr_cli.parallel import available_cores, limit_threads, single_threaded_blas
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.rows import Row

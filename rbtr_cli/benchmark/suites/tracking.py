@@ -13,11 +13,11 @@ from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.peers import SAM
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.moving import scenes_of
-from rbtr_cli.completion.api import complete
-from rbtr_cli.detection.tracking.api import track
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import around
+from rbtr_cli.inpainting.api import complete
 from rbtr_cli.reports.rows import Row
+from rbtr_cli.tracking.api import track
 
 FROM_MASK, FROM_BOX = "motion, from a mask", "motion, from a box"
 CSRT = "OpenCV's CSRT, from a box"
@@ -25,7 +25,7 @@ CSRT = "OpenCV's CSRT, from a box"
 CSRT_MARGINS = {CSRT: 0.0, f"{CSRT}, widened by 15%": 0.15, f"{CSRT}, widened by 30%": 0.3}
 OWN_SIZE, IN_HD = "own size", "1080p"
 _HD, _HD_FRAMES = (1920, 1080), 24
-_CODE = (*SOLVER_CODE, "detection")
+_CODE = (*SOLVER_CODE, "tracking")
 
 
 def plan(data: DataSet) -> Plan:

@@ -14,12 +14,12 @@ from rbtr_cli.benchmark.methods import SEED
 from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.scenes import save, saved_input
 from rbtr_cli.benchmark.timing import command_folder
-from rbtr_cli.completion.api import complete
 from rbtr_cli.detection.api import detect
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import bounding_box, shape_of, widened
 from rbtr_cli.imaging.morphology import dilate
 from rbtr_cli.imaging.resampling import blur
+from rbtr_cli.inpainting.api import complete
 from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 from rbtr_cli.operations.damage import Box, Damage, Detection
 from rbtr_cli.operations.restore import restore_file

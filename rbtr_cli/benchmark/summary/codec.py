@@ -4,10 +4,10 @@ from rbtr_cli.benchmark.peer_codecs import CLIP_CODECS, PICTURE_CODECS, USUAL_AV
 from rbtr_cli.benchmark.suites.codec import CLIP_PSNR, RBTR, VISUAL
 from rbtr_cli.benchmark.summary.model import (
     ABSENT,
+    Aim,
     Plot,
     Summary,
     Table,
-    Target,
     counted,
     curves,
     distinct,
@@ -68,12 +68,12 @@ def summarise(rows: list[Row]) -> Summary:
     excess = [row["psnr"] - row["target_psnr"] for row in pick(lossy, test="quality")]
     targets = [
         *(
-            Target(f"Over {peer} at {bpp:g} bpp", lead(sized, RBTR, peer, target_bpp=bpp), "at least", goal)
+            Aim(f"Over {peer} at {bpp:g} bpp", lead(sized, RBTR, peer, target_bpp=bpp), "at least", goal)
             for peer, goal in (("JPEG", 1), ("WebP", 0))
             for bpp in rates[:3]
         ),
         *(
-            Target(
+            Aim(
                 f"--tune visual over {USUAL_AVIF} at {bpp:g} bpp, SSIMULACRA 2",
                 gain(looks(VISUAL, bpp), looks(USUAL_AVIF, bpp)),
                 "at least",
@@ -82,12 +82,12 @@ def summarise(rows: list[Row]) -> Summary:
             )
             for bpp in rates[:3]
         ),
-        Target("--bpp: least share used", min(used, default=None), "at least", 0.97, "{:.1%}"),
-        Target("--bpp: greatest share used", max(used, default=None), "at most", 1, "{:.1%}"),
-        Target("--psnr: least overshoot", min(excess, default=None), "at least", 0, "{:.3f} dB"),
-        Target("--psnr: greatest overshoot", max(excess, default=None), "at most", 0.2, "{:.3f} dB"),
+        Aim("--bpp: least share used", min(used, default=None), "at least", 0.97, "{:.1%}"),
+        Aim("--bpp: greatest share used", max(used, default=None), "at most", 1, "{:.1%}"),
+        Aim("--psnr: least overshoot", min(excess, default=None), "at least", 0, "{:.3f} dB"),
+        Aim("--psnr: greatest overshoot", max(excess, default=None), "at most", 0.2, "{:.3f} dB"),
         *(
-            Target(
+            Aim(
                 f"Fixed camera, {row['sample']}: bytes against frame by frame",
                 _saving(row),
                 "at most",

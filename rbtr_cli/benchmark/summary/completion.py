@@ -5,10 +5,10 @@ from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, FSR, PE
 from rbtr_cli.benchmark.paper import CITATION, PUBLISHED
 from rbtr_cli.benchmark.suites.completion import CLIP_RATE, USUAL_RATE
 from rbtr_cli.benchmark.summary.model import (
+    Aim,
     Plot,
     Summary,
     Table,
-    Target,
     comparable_sets,
     counted,
     curves,
@@ -84,10 +84,8 @@ def summarise_images(rows: list[Row]) -> Summary:
     targets = [
         *_paper_picture_targets([row for row in images if row["paper_name"]]),
         _cells_won(per_channel, BEST),
-        Target(f"fast over biharmonic, {kept}", lead(whole, FAST, BIHARMONIC, **usual), "at least", 1),
-        Target(
-            f"balanced over biharmonic, photos, {kept}", lead(photos, BALANCED, BIHARMONIC), "at least", 1.5
-        ),
+        Aim(f"fast over biharmonic, {kept}", lead(whole, FAST, BIHARMONIC, **usual), "at least", 1),
+        Aim(f"balanced over biharmonic, photos, {kept}", lead(photos, BALANCED, BIHARMONIC), "at least", 1.5),
     ]
     return Summary(tables, targets, plot)
 
@@ -124,7 +122,7 @@ def summarise_videos(rows: list[Row]) -> Summary:
     targets = [
         _cells_won(per_channel, BALANCED),
         *(
-            Target(
+            Aim(
                 f"best, {clip}, {CLIP_RATE:.0%} kept",
                 mean(sparse, paper_name=clip, method=BEST),
                 "at least",
@@ -132,8 +130,8 @@ def summarise_videos(rows: list[Row]) -> Summary:
             )
             for clip, goal in _CLIP_GOALS.items()
         ),
-        Target(f"{versus}: gain", lead(sparse, BALANCED, methods.FRAME_BY_FRAME), "at least", 2),
-        Target(f"{versus}: time", ratio(*times), "at most", 1.5, "{:.2f}×"),
+        Aim(f"{versus}: gain", lead(sparse, BALANCED, methods.FRAME_BY_FRAME), "at least", 2),
+        Aim(f"{versus}: time", ratio(*times), "at most", 1.5, "{:.2f}×"),
     ]
     return Summary(tables, targets)
 
@@ -143,7 +141,7 @@ def summarise_holes(rows: list[Row]) -> Summary:
     title = f"Holes: mean PSNR in dB of {counted(rows, 'picture')}"
     table = mean_table(title, rows, methods.OWN + methods.PEERS, {mask: {"mask": mask} for mask in masks})
     targets = [
-        Target(f"balanced over {peer}, {mask}", lead(rows, BALANCED, peer, mask=mask), relation, goal)
+        Aim(f"balanced over {peer}, {mask}", lead(rows, BALANCED, peer, mask=mask), relation, goal)
         for peer, relation, goal in [(BIHARMONIC, "at least", 2), (FSR, "above", 0)]
         for mask in masks
     ]
@@ -161,17 +159,17 @@ def _published_names(rows: list[Row]) -> list[str]:
     return distinct(filter(is_published, rows), "method")[::-1]
 
 
-def _cells_won(rows: list[Row], method: str) -> Target:
+def _cells_won(rows: list[Row], method: str) -> Aim:
     gains = [
         gain(mean(rows, method=method, sample=cell["sample"], rate=cell["rate"]), cell["psnr"])
         for cell in pick(rows, method=_PAPERS_METHOD)
     ]
     won = sum(value is not None and value > 0 for value in gains) if gains else None
     what = f"Cells in which {method} is above the published RBTR-TV"
-    return Target(what, won, "at least", len(gains), f"{{}} of {len(gains)}")
+    return Aim(what, won, "at least", len(gains), f"{{}} of {len(gains)}")
 
 
-def _paper_picture_targets(rows: list[Row]) -> list[Target]:
+def _paper_picture_targets(rows: list[Row]) -> list[Aim]:
     """These figures are means of the paper's ten pictures, and say nothing about other ones."""
     if len(distinct(rows, "paper_name")) < _PAPERS_PICTURES:
         return []
@@ -181,7 +179,7 @@ def _paper_picture_targets(rows: list[Row]) -> list[Target]:
         for rate, goal in zip(sorted(distinct(rows, "rate")), figures, strict=True)
     ]
     return [
-        Target(
+        Aim(
             f"{method}, {sampling}, {rate:.0%} kept",
             mean(rows, method=method, sampling=sampling, rate=rate),
             "at least",

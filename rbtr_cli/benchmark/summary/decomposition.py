@@ -4,9 +4,9 @@ from statistics import median
 
 from rbtr_cli.benchmark.paper import CITATION, PUBLISHED
 from rbtr_cli.benchmark.summary.model import (
+    Aim,
     Summary,
     Table,
-    Target,
     comparable_sets,
     counted,
     distinct,
@@ -27,13 +27,13 @@ _NOTE = (
 
 def summarise(rows: list[Row]) -> Summary:
     shares = [row["rse"] / row["tolerance"] for row in rows if "rse" in row and not is_published(row)]
-    targets = [Target("Greatest RSE, over its tolerance", max(shares, default=None), "at most", 1, "{:.3f}")]
+    targets = [Aim("Greatest RSE, over its tolerance", max(shares, default=None), "at most", 1, "{:.3f}")]
     for tolerance in (0.05, 0.005):
         female = pick(rows, paper_name="female", tolerance=tolerance)
         ours, printed = (mean(female, "storage", method=name) for name in _NAMES[:2])
         if ours and printed:
             what = f"Storage of female at {tolerance}, away from the published {printed:,.0f}"
-            targets.append(Target(what, abs(ours - printed), "at most", 0, "{:,.0f}"))
+            targets.append(Aim(what, abs(ours - printed), "at most", 0, "{:,.0f}"))
     return Summary([_table(group) for group in comparable_sets(rows)], targets)
 
 

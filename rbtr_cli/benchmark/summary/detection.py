@@ -11,9 +11,9 @@ from rbtr_cli.benchmark.suites.detection.quality import (
     TRUE_MASK,
 )
 from rbtr_cli.benchmark.summary.model import (
+    Aim,
     Summary,
     Table,
-    Target,
     distinct,
     gain,
     lead,
@@ -99,37 +99,37 @@ def _cost(rows: list[Row]) -> Table:
     return Table("The cost of --detect dust", ["Input", "Run", "Seconds", "Peak MB"], body, labels=2)
 
 
-def _dust_targets(rows: list[Row]) -> list[Target]:
+def _dust_targets(rows: list[Row]) -> list[Aim]:
     scans = pick(rows, test="scan")
     gains = [{"gain": lead(scans, FOUND, UNTOUCHED, sample=name)} for name in distinct(scans, "sample")]
     found = pick(rows, method=FOUND)
     changed = mean(found, "changed", max, test="clean clip")
     return [
-        Target("Scans, mean gain", mean(gains, "gain"), "at least", 2.0),
-        Target("Scans, the least gain", mean(gains, "gain", min), "at least", 0.7),
-        Target("Clean photographs through dust", mean(found, test="clean, dust"), "at least", 48),
-        Target("Dirty clips", mean(found, test="dirt"), "at least", 47),
-        Target("Clean clips, the most pixels changed", changed, "at most", 0.001, "{:.3%}"),
+        Aim("Scans, mean gain", mean(gains, "gain"), "at least", 2.0),
+        Aim("Scans, the least gain", mean(gains, "gain", min), "at least", 0.7),
+        Aim("Clean photographs through dust", mean(found, test="clean, dust"), "at least", 48),
+        Aim("Dirty clips", mean(found, test="dirt"), "at least", 47),
+        Aim("Clean clips, the most pixels changed", changed, "at most", 0.001, "{:.3%}"),
     ]
 
 
-def _impulse_targets(rows: list[Row]) -> list[Target]:
-    targets = [Target("Clean photographs through impulse", mean(rows, test="clean, impulse"), "at least", 48)]
+def _impulse_targets(rows: list[Row]) -> list[Aim]:
+    targets = [Aim("Clean photographs through impulse", mean(rows, test="clean, impulse"), "at least", 48)]
     for rate, goal in zip(RANDOM_RATES, (10, 10, 9), strict=True):
         own = pick(rows, test="random values", rate=rate)
         medians = [row for row in own if row["method"] in MEDIANS]
         best = [{"psnr": mean(medians, reduce=max, sample=name)} for name in distinct(medians, "sample")]
         above = gain(mean(own, method=FOUND), mean(best))
         targets.append(
-            Target(f"{rate:.0%} random values, above each picture's best median", above, "at least", goal)
+            Aim(f"{rate:.0%} random values, above each picture's best median", above, "at least", goal)
         )
     for rate in SALT_RATES:
         behind = lead(rows, TRUE_MASK, FOUND, test="salt and pepper", rate=rate)
-        targets.append(Target(f"{rate:.0%} salt and pepper, below the true mask", behind, "at most", 0.5))
+        targets.append(Aim(f"{rate:.0%} salt and pepper, below the true mask", behind, "at most", 0.5))
     return targets
 
 
-def _other_targets(rows: list[Row]) -> list[Target]:
+def _other_targets(rows: list[Row]) -> list[Aim]:
     texts = [row for row in rows if row["test"] in TEXTS]
     scan, reel = (pick(rows, test=test) for test in ("large scan", "film"))
 
@@ -139,21 +139,17 @@ def _other_targets(rows: list[Row]) -> list[Target]:
     peak, times = ratio(mean(scan, "peak_bytes", method=FOUND), 1e9), "{:.2f}×"
     growth = over(reel, "peak_bytes", f"{FOUND}, longer", FOUND)
     return [
-        Target("Text, the least share marked", mean(texts, "marked", min), "at least", 0.98, "{:.2%}"),
-        Target("Text, the largest area", mean(texts, "area", max), "at most", 3, times),
-        Target(
-            "24 megapixels, time over OpenCV's", over(scan, "seconds", FOUND, "OpenCV"), "at most", 6, times
-        ),
-        Target("24 megapixels, peak memory", peak, "under", 2, "{:.2f} GB"),
-        Target(
-            "1080p film, time over tmedian's", over(reel, "seconds", FOUND, "tmedian"), "at most", 6, times
-        ),
-        Target(
+        Aim("Text, the least share marked", mean(texts, "marked", min), "at least", 0.98, "{:.2%}"),
+        Aim("Text, the largest area", mean(texts, "area", max), "at most", 3, times),
+        Aim("24 megapixels, time over OpenCV's", over(scan, "seconds", FOUND, "OpenCV"), "at most", 6, times),
+        Aim("24 megapixels, peak memory", peak, "under", 2, "{:.2f} GB"),
+        Aim("1080p film, time over tmedian's", over(reel, "seconds", FOUND, "tmedian"), "at most", 6, times),
+        Aim(
             f"A clip {LONGER} times as long, time",
             over(reel, "seconds", f"{FOUND}, longer", FOUND),
             "at most",
             11,
             times,
         ),
-        Target(f"A clip {LONGER} times as long, peak memory", growth, "at most", 1.2, times),
+        Aim(f"A clip {LONGER} times as long, peak memory", growth, "at most", 1.2, times),
     ]

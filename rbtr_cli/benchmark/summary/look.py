@@ -7,9 +7,9 @@ from rbtr_cli.benchmark.methods import LEAST_ERROR, PATCHMATCH, VISUAL_BALANCED,
 from rbtr_cli.benchmark.suites.moving import SUBJECT_MARGIN
 from rbtr_cli.benchmark.suites.wide import COMMAND, LARGE, LARGE_HOLE, LARGE_SIZE, OPENCV
 from rbtr_cli.benchmark.summary.model import (
+    Aim,
     Summary,
     Table,
-    Target,
     distinct,
     gain,
     mean,
@@ -43,15 +43,13 @@ def summarise_wide(rows: list[Row]) -> Summary:
             _large_table(large),
         ],
         [
-            Target(f"Distance over {PATCHMATCH}'s", over_peer("distance"), "at most", 0.9, _TIMES),
+            Aim(f"Distance over {PATCHMATCH}'s", over_peer("distance"), "at most", 0.9, _TIMES),
             *_detail_targets(holes, 0.85),
-            Target(f"PSNR in the hole, below {PATCHMATCH}'s", behind, "at most", 0.5),
-            Target(f"balanced, time over {PATCHMATCH}'s", over_peer("seconds"), "at most", 1, _TIMES),
-            Target(
-                f"fast, time over {PATCHMATCH}'s", over_peer("seconds", VISUAL_FAST), "at most", 0.3, _TIMES
-            ),
-            Target("The large hole, time over OpenCV's", slower, "at most", 10, _TIMES),
-            Target("The large hole, peak memory", peak, "under", 2, "{:.2f} GB"),
+            Aim(f"PSNR in the hole, below {PATCHMATCH}'s", behind, "at most", 0.5),
+            Aim(f"balanced, time over {PATCHMATCH}'s", over_peer("seconds"), "at most", 1, _TIMES),
+            Aim(f"fast, time over {PATCHMATCH}'s", over_peer("seconds", VISUAL_FAST), "at most", 0.3, _TIMES),
+            Aim("The large hole, time over OpenCV's", slower, "at most", 10, _TIMES),
+            Aim("The large hole, peak memory", peak, "under", 2, "{:.2f} GB"),
         ],
     )
 
@@ -76,18 +74,18 @@ def summarise_moving(rows: list[Row]) -> Summary:
             _each_case("Each clip", rows, ["sample"], figures, [VISUAL_BALANCED]),
         ],
         [
-            Target("Distance in the background", distance, "at most", 0.17, _FINE),
+            Aim("Distance in the background", distance, "at most", 0.17, _FINE),
             *_detail_targets(rows, 0.78),
-            Target("Unrest", mean(rows, "unrest", method=VISUAL_BALANCED), "at most", 1, _PLAIN),
-            Target("best, distance over balanced", ratio(best, distance), "under", 1, _TIMES),
-            Target("Whole-frame PSNR, --tune psnr", mean(rows, method=LEAST_ERROR), "at least", 31.6),
+            Aim("Unrest", mean(rows, "unrest", method=VISUAL_BALANCED), "at most", 1, _PLAIN),
+            Aim("best, distance over balanced", ratio(best, distance), "under", 1, _TIMES),
+            Aim("Whole-frame PSNR, --tune psnr", mean(rows, method=LEAST_ERROR), "at least", 31.6),
         ],
     )
 
 
-def _detail_targets(rows: list[Row], least: float) -> list[Target]:
+def _detail_targets(rows: list[Row], least: float) -> list[Aim]:
     detail = mean(rows, "detail", method=VISUAL_BALANCED)
-    return [Target("Detail", detail, *bound, _PLAIN) for bound in (("at least", least), ("at most", 1.15))]
+    return [Aim("Detail", detail, *bound, _PLAIN) for bound in (("at least", least), ("at most", 1.15))]
 
 
 def _figure(rows: list[Row], key: str, **labels: Any) -> str:

@@ -25,7 +25,7 @@ class Table:
 
 
 @dataclass(frozen=True)
-class Target:
+class Aim:
     """A figure that the project aims for. `measured` is None if this run could not take it."""
 
     what: str
@@ -51,7 +51,7 @@ class Plot:
 @dataclass(frozen=True)
 class Summary:
     tables: list[Table]
-    targets: list[Target] = field(default_factory=list)
+    targets: list[Aim] = field(default_factory=list)
     plot: Plot | None = None
 
     def all_tables(self) -> list[Table]:

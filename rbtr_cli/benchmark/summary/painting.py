@@ -1,7 +1,7 @@
 """The table of the `painting` suite."""
 
 from rbtr_cli.benchmark.suites.painting import BRUSH, LENGTH
-from rbtr_cli.benchmark.summary.model import Summary, Table, Target, mean, ratio
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean, ratio
 from rbtr_cli.reports.rows import Row
 
 _NOTE = (
@@ -22,9 +22,9 @@ def summarise(rows: list[Row]) -> Summary:
     header = ["Picture", "A stroke, median seconds", "The longest", "Opening the TIFF"]
     small, large = (mean(rows, "seconds", case=case) for case in ("small", "large"))
     targets = [
-        Target(
+        Aim(
             "A stroke on the large picture, time over the small", ratio(large, small), "at most", 2, "{:.2f}×"
         ),
-        Target("A stroke on the large picture", large, "under", 0.25, "{:.3f} s"),
+        Aim("A stroke on the large picture", large, "under", 0.25, "{:.3f} s"),
     ]
     return Summary([Table("A stroke over a speck in rbtr paint", header, body, _NOTE)], targets)

@@ -3,9 +3,9 @@
 from rbtr_cli.benchmark.methods import BALANCED, BEST, FAST, TELEA
 from rbtr_cli.benchmark.suites import removal_speed as speed
 from rbtr_cli.benchmark.summary.model import (
+    Aim,
     Summary,
     Table,
-    Target,
     distinct,
     lead,
     mean,
@@ -38,10 +38,10 @@ def summarise(rows: list[Row]) -> Summary:
             mean_table("Flicker inside the holes", rows, names, columns, _FLICKER, "flicker"),
         ],
         [
-            Target("balanced", mean(rows, method=BALANCED), "at least", 30),
-            Target("balanced, its least lead over Telea", min(leads, default=None), "at least", 0),
-            Target("fast", mean(rows, method=FAST), "at least", 28),
-            Target("best, lead over balanced", lead(rows, BEST, BALANCED), "above", 0),
+            Aim("balanced", mean(rows, method=BALANCED), "at least", 30),
+            Aim("balanced, its least lead over Telea", min(leads, default=None), "at least", 0),
+            Aim("fast", mean(rows, method=FAST), "at least", 28),
+            Aim("best, lead over balanced", lead(rows, BEST, BALANCED), "above", 0),
         ],
     )
 
@@ -67,27 +67,27 @@ def summarise_speed(rows: list[Row]) -> Summary:
     return Summary(
         [Table("A hole in HD video", ["Case", "Seconds", "Over delogo", "Peak GB"], body, _SPEED)],
         [
-            Target("A logo, balanced, time over delogo", over(speed.LOGO, speed.DELOGO), "at most", 3, times),
-            Target("A logo, fast, time over delogo", over(speed.FAST, speed.DELOGO), "at most", 2, times),
-            Target(
+            Aim("A logo, balanced, time over delogo", over(speed.LOGO, speed.DELOGO), "at most", 3, times),
+            Aim("A logo, fast, time over delogo", over(speed.FAST, speed.DELOGO), "at most", 2, times),
+            Aim(
                 "Letters, balanced, time over delogo", over(speed.LETTERS, speed.DELOGO), "at most", 5, times
             ),
-            Target(
+            Aim(
                 "A translucent logo, time over delogo",
                 over(speed.TRANSLUCENT, speed.DELOGO),
                 "at most",
                 4,
                 times,
             ),
-            Target("Ten times the frames, time", over(speed.TENFOLD, speed.LOGO), "at most", 11, times),
-            Target(
+            Aim("Ten times the frames, time", over(speed.TENFOLD, speed.LOGO), "at most", 11, times),
+            Aim(
                 "Ten times the frames, memory",
                 over(speed.TENFOLD, speed.LOGO, "peak_bytes"),
                 "at most",
                 1.2,
                 times,
             ),
-            Target("Peak memory at 1080p", max(peaks, default=None), "under", 2, size),
-            Target("Peak memory at 2160p", gigabytes(speed.DOUBLE), "under", 4, size),
+            Aim("Peak memory at 1080p", max(peaks, default=None), "under", 2, size),
+            Aim("Peak memory at 2160p", gigabytes(speed.DOUBLE), "under", 4, size),
         ],
     )

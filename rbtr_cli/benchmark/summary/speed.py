@@ -6,7 +6,7 @@ from rbtr_cli.benchmark.suites.completion import USUAL_RATE
 from rbtr_cli.benchmark.suites.kernels import MATRIX_PRODUCT
 from rbtr_cli.benchmark.suites.speed import DENSITIES, FULL, QUICK, Sizes
 from rbtr_cli.benchmark.suites.waiting import IMPORTS, JPEG_REACH, PIXELS_PER_SPECK
-from rbtr_cli.benchmark.summary.model import Summary, Table, Target, gain, mean, pick, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, gain, mean, pick, ratio, shown
 from rbtr_cli.reports.rows import Row
 
 _TIMES = "{:.2f}×"
@@ -92,7 +92,7 @@ def _case_names(sizes: Sizes) -> dict[tuple[str, str], str]:
     }
 
 
-def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]:
+def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Aim]:
     def figure(key: str, test: str, case: str) -> float | None:
         return mean(rows, key, test=test, case=case)
 
@@ -121,7 +121,7 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
         ("Decoding, speed over encoding", "codec", "to a size", "decoding", "at least", 5),
     ]
     targets = [
-        Target(
+        Aim(
             what, ratio(figure("seconds", test, top), figure("seconds", test, bottom)), relation, goal, _TIMES
         )
         for what, test, top, bottom, relation, goal in ratios
@@ -129,19 +129,19 @@ def _targets(rows: list[Row], names: dict[tuple[str, str], str]) -> list[Target]
     one = figure("seconds", "cores", "one")
     reached, possible = (ratio(one, figure("seconds", "cores", case)) for case in ("two", "apart"))
     what = "Two cores, speed over one: 1.7×, or 95% of what two unrelated solves reach"
-    targets.append(Target(what, reached, "at least", min(1.7, 0.95 * (possible or 2)), _TIMES))
+    targets.append(Aim(what, reached, "at least", min(1.7, 0.95 * (possible or 2)), _TIMES))
     what = f"The scan to JPEG, changed pixels over {JPEG_REACH} from the mask"
-    targets.append(Target(what, figure("changed", "scan", "JPEG"), "at most", 0, "{:,.0f}"))
+    targets.append(Aim(what, figure("changed", "scan", "JPEG"), "at most", 0, "{:,.0f}"))
     for test in ("frames", "files"):
         growth = ratio(figure("peak_bytes", test, "tenfold"), figure("peak_bytes", test, "once"))
-        targets.append(Target(f"Ten times the {test}, peak memory", growth, "at most", 1.2, _TIMES))
+        targets.append(Aim(f"Ten times the {test}, peak memory", growth, "at most", 1.2, _TIMES))
     for (test, case), name in names.items():
         if test in ("photograph", "video"):
             peak = ratio(figure("peak_bytes", test, case), _GIGABYTE)
-            targets.append(Target(f"{name}: peak memory", peak, "under", 2, "{:.2f} GB"))
+            targets.append(Aim(f"{name}: peak memory", peak, "under", 2, "{:.2f} GB"))
     gap = gain(figure("psnr", "literal", "command"), figure("psnr", "literal", "literal"))
     return [
         *targets,
-        Target("rbtr-tv, PSNR away from the printed algorithm", gap and abs(gap), "at most", 0.2),
-        Target("--jobs 2, outputs that differ", figure("differing", "jobs", "two"), "at most", 0, "{:.0f}"),
+        Aim("rbtr-tv, PSNR away from the printed algorithm", gap and abs(gap), "at most", 0.2),
+        Aim("--jobs 2, outputs that differ", figure("differing", "jobs", "two"), "at most", 0, "{:.0f}"),
     ]

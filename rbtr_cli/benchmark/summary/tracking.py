@@ -4,7 +4,7 @@ from statistics import median
 
 from rbtr_cli.benchmark.peers import SAM
 from rbtr_cli.benchmark.suites.tracking import CSRT_MARGINS, FROM_BOX, FROM_MASK, IN_HD, OWN_SIZE
-from rbtr_cli.benchmark.summary.model import Summary, Table, Target, distinct, mean, pick, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, distinct, mean, pick, ratio, shown
 from rbtr_cli.reports.rows import Row
 
 _COVERED = 0.95
@@ -28,12 +28,12 @@ def summarise(rows: list[Row]) -> Summary:
         if name in _GOALS:
             least, most, slowest = _GOALS[name]
             targets += [
-                Target(f"{name}: clips that count", counting / len(group), "at least", least, "{:.0%}"),
-                Target(f"{name}: median area", area, "at most", most, _TIMES),
-                Target(f"{name}: time over the fill's", _over_fill(group), "at most", slowest, _TIMES),
+                Aim(f"{name}: clips that count", counting / len(group), "at least", least, "{:.0%}"),
+                Aim(f"{name}: median area", area, "at most", most, _TIMES),
+                Aim(f"{name}: time over the fill's", _over_fill(group), "at most", slowest, _TIMES),
             ]
     in_hd = _over_fill(pick(rows, test=IN_HD))
-    targets.append(Target(f"{FROM_BOX}: time over the fill's in 1080p", in_hd, "at most", 1, _TIMES))
+    targets.append(Aim(f"{FROM_BOX}: time over the fill's in 1080p", in_hd, "at most", 1, _TIMES))
     each = [
         [clip, *(shown(mean(own, "marked", sample=clip, method=name), "{:.1%}") for name in names)]
         for clip in distinct(own, "sample")

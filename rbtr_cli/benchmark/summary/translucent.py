@@ -1,7 +1,7 @@
 """The tables of the `translucent` suite."""
 
 from rbtr_cli.benchmark.suites.translucent import AS_HOLE, CLEAN, DETECTED, DUSTY, GIVEN, SPOTS
-from rbtr_cli.benchmark.summary.model import Summary, Table, Target, distinct, mean, mean_table, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, distinct, mean, mean_table, shown
 from rbtr_cli.reports.rows import Row
 
 _GOALS = {"logo": {GIVEN: 31, DETECTED: 28}, "panel": {GIVEN: 26, DETECTED: 23}}
@@ -29,10 +29,10 @@ def summarise(rows: list[Row]) -> Summary:
         Table("Sensor dust", header, [[SPOTS, shown(changed, "{:.3%}"), shown(left, "{:.0%}")]], _SPOTS)
     )
     targets = [
-        Target(f"The {mark}, {way}", mean(rows, mask=mark, method=way), "at least", goal)
+        Aim(f"The {mark}, {way}", mean(rows, mask=mark, method=way), "at least", goal)
         for mark, goals in _GOALS.items()
         for way, goal in goals.items()
     ]
     return Summary(
-        tables, [*targets, Target("Changed of clean photographs", changed, "under", 0.0005, "{:.3%}")]
+        tables, [*targets, Aim("Changed of clean photographs", changed, "under", 0.0005, "{:.3%}")]
     )

@@ -21,7 +21,7 @@ from rbtr_cli.codec.container import (
 )
 from rbtr_cli.codec.encoding.rate_search import LOG_STEPS, Trial, log_step_for, search
 from rbtr_cli.codec.encoding.ring_encoder import RingEncoder, blank_streams
-from rbtr_cli.codec.encoding.target import Target
+from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.codec.syntax.exact import encode_exact, estimate_exact
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
@@ -60,7 +60,7 @@ def write_rbtr(
     stream: BinaryIO,
     header: Header,
     frames: Callable[[], Iterable[np.ndarray]],
-    target: Target,
+    target: SizeOrQuality,
     attachments: Mapping[str, bytes],
     progress: Callable[[int], object] = lambda _frames: None,
 ) -> None:
@@ -87,7 +87,7 @@ def write_rbtr(
 
 
 def _within_size(
-    header: Header, read: Callable[[], Iterator["_Group"]], target: Target, written: int
+    header: Header, read: Callable[[], Iterator["_Group"]], target: SizeOrQuality, written: int
 ) -> Iterator[bytes]:
     only = list(read()) if header.groups == 1 else None
     floors, curves = zip(*map(_Group.survey, only or read()), strict=True)

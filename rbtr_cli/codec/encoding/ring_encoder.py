@@ -20,7 +20,7 @@ from rbtr_cli.codec.encoding.trellis import BIT_PRICE, level_prices
 from rbtr_cli.codec.encoding.visual import CURVES, patch_weights, visual_emphasis
 from rbtr_cli.codec.geometry import REGION
 from rbtr_cli.codec.reconstruction.emphasis import Emphasis, Steps
-from rbtr_cli.codec.reconstruction.restoration import Canvas
+from rbtr_cli.codec.reconstruction.restoration import FilterPlanes
 from rbtr_cli.codec.reconstruction.small_cores import ANGLES_SHAPE, colour_core, time_core
 from rbtr_cli.codec.syntax import range_coder
 from rbtr_cli.codec.syntax.emphasis import pack_emphasis
@@ -49,7 +49,7 @@ class RingEncoder:
         parallel_map(self._project_band, range(0, padded(header.height), _BAND))
         self._visual, self._emphasis = visual, Emphasis.even(header)
         self._curves = CURVES if visual else self._emphasis.curves
-        self._canvas = Canvas(header, frames)
+        self._canvas = FilterPlanes(header, frames)
         self._tiles = header.tiles()
         self._plans: dict[tuple[int, int], list[Part]] = {}
         self._learned = np.zeros_like(self._settings.spatial_angles)

@@ -9,7 +9,7 @@ from rbtr_cli.options import Tune
 
 
 @dataclass(frozen=True, kw_only=True)
-class Target:
+class SizeOrQuality:
     """At most one of: a PSNR in dB to reach, or bits per pixel or bytes not to exceed."""
 
     psnr: float | None = None

@@ -18,7 +18,7 @@ _BAND = 32
 _FITTED_PIXELS = 120_000
 
 
-class Canvas:
+class FilterPlanes:
     """A group's rebuilt planes (slices, colours, height, width) and their pixels' marks."""
 
     def __init__(self, header: Header, frames: int) -> None:

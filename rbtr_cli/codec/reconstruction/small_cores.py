@@ -5,8 +5,8 @@ from itertools import combinations
 
 import numpy as np
 
-from rbtr_cli.algebra.colour import LUMA_CHROMA
 from rbtr_cli.codec.geometry import CELL, REGION, SIZES
+from rbtr_cli.lowrank.algebra.colour import LUMA_CHROMA
 
 ANGLE_UNIT = np.pi / 128
 # The pairs of basis vectors that a spatial core may turn into each other, in the order of turning.

@@ -5,7 +5,7 @@ from typing import NamedTuple, Self
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
+from rbtr_cli.imaging.eight_bits import brightness
 from rbtr_cli.motion import dis
 from rbtr_cli.motion.warping import is_inside, quick_warp, sources, warp
 

@@ -12,8 +12,8 @@ from rbtr_cli.detection.dust.blotches import Blotch, find_blotches
 from rbtr_cli.detection.dust.dropouts import find_dropouts
 from rbtr_cli.detection.dust.scratches import Streak, find_streaks, scratches_among
 from rbtr_cli.detection.dust.verdict import REACH, dirt_among
-from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.imaging.boxes import Box
+from rbtr_cli.imaging.eight_bits import colours, eight_bits
 from rbtr_cli.motion.dis import SMALLEST
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_stream

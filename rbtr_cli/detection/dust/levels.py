@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from rbtr_cli.detection import eight_bits
 from rbtr_cli.detection.dust.scorer import COARSEST, SMALLEST, log_odds
-from rbtr_cli.detection.tones import unit_range
+from rbtr_cli.imaging import eight_bits
+from rbtr_cli.imaging.tones import unit_range
 from rbtr_cli.parallel import parallel_map
 
 _TILE = 400

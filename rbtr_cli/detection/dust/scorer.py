@@ -10,8 +10,8 @@ from typing import Any
 
 import numpy as np
 
-from rbtr_cli.detection.convolution import NARROWEST, add_doubled, convolve, packed
 from rbtr_cli.detection.dust.features import FEATURES, features
+from rbtr_cli.imaging.convolution import NARROWEST, add_doubled, convolve, packed
 
 # Each layer is a 3×3 convolution: (inputs, outputs, stride). The first reads blocks of 2×2 pixels, and the
 # last writes them, so that no layer runs at the picture's full size.

@@ -9,8 +9,8 @@ from itertools import product
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.tones import sample
 from rbtr_cli.imaging.morphology import grow
+from rbtr_cli.imaging.tones import sample
 
 _REACH = 4
 _DOWN, _ACROSS = np.mgrid[-_REACH : _REACH + 1, -_REACH : _REACH + 1]

@@ -4,9 +4,9 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import eight_bits
 from rbtr_cli.detection.impulse.hot_pixels import lone_pixels, spread_pixels, stars
 from rbtr_cli.detection.impulse.screening import blatant, cohesion, crowding, ruled, suspects
+from rbtr_cli.imaging.eight_bits import eight_bits
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 
 _TILE, _MARGIN = 128, 4

@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import colours, eight_bits
 from rbtr_cli.detection.overlay.lettering import Line, find_lines, fine_detail, shows_again
 from rbtr_cli.detection.overlay.survey import survey
 from rbtr_cli.detection.overlay.travelling import covered
 from rbtr_cli.detection.overlay.trimmings import shade_behind
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.eight_bits import colours, eight_bits
 from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_stream

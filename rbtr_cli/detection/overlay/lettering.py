@@ -6,8 +6,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import around
+from rbtr_cli.imaging.eight_bits import brightness
 from rbtr_cli.imaging.morphology import grow, strongest
 from rbtr_cli.imaging.pieces import labelled, measured
 

@@ -10,7 +10,7 @@ from rbtr_cli.imaging.morphology import erode, grow, without_holes
 from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.matting.blends import Blend
 from rbtr_cli.matting.fading import strengths
-from rbtr_cli.matting.layout import Layout, islands, translucent_parts
+from rbtr_cli.matting.layout import MarkLayout, islands, translucent_parts
 from rbtr_cli.matting.parts import LEAST_PAIRS, Parts, find_parts, outline_pairs
 
 _BORDER = 3  # Of the box, in which the scene is read.
@@ -28,7 +28,7 @@ class Pane(NamedTuple):
 
     box: Box
     mask: np.ndarray
-    layout: Layout | None
+    layout: MarkLayout | None
 
     def shows_in(self, frame: np.ndarray) -> bool:
         return self.layout is None or bool(
@@ -54,7 +54,7 @@ def find_pane(mean: np.ndarray, frames: list[np.ndarray], box: Box, sensitivity:
         return None
     marked = labels > 0
     blends = [Blend.none(mean.shape[2]), *(part.blend for part in found.parts)]
-    layout = Layout(blends, labels, np.zeros_like(marked), marked)
+    layout = MarkLayout(blends, labels, np.zeros_like(marked), marked)
     marked = marked | islands(mean, layout.undone(mean), marked, ~marked, without_holes(marked))
     is_clear = translucent_parts(Parts(labels, found.parts), few)
     if not is_clear and found.parts[labels[labels > 0].min() - 1].clarity * sensitivity**0.5 < _SOLID:

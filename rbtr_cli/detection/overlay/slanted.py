@@ -3,8 +3,8 @@
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.detection.overlay.lettering import find_lines
+from rbtr_cli.imaging.eight_bits import brightness
 
 _LEVEL = 2  # Up to so many degrees, text is read as it stands.
 _ANGLES = np.arange(-89, 91)

@@ -10,8 +10,8 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.imaging.boxes import bounding_box, box_at, inside, overlap, whole, widened
+from rbtr_cli.imaging.eight_bits import brightness
 from rbtr_cli.imaging.morphology import grow, without_holes
 from rbtr_cli.imaging.pieces import labelled, measured
 from rbtr_cli.imaging.resampling import downscale_picture

@@ -3,9 +3,9 @@
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.eight_bits import brightness
 from rbtr_cli.detection.overlay.lettering import Line
 from rbtr_cli.imaging.boxes import Box, bounding_box, outside, widened
+from rbtr_cli.imaging.eight_bits import brightness
 from rbtr_cli.imaging.morphology import grow, strongest, without_holes
 from rbtr_cli.imaging.pieces import measured
 

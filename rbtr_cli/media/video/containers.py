@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 
 from rbtr_cli.media.capacity import Capacity
-from rbtr_cli.media.planar_frames import Layout
+from rbtr_cli.media.planar_frames import PlanarLayout
 
 
 @dataclass(frozen=True)
@@ -21,7 +21,7 @@ class Container:
     audio: tuple[str, ...] | None = None
     audio_encoders: tuple[str, ...] = ("aac",)
     subtitles: tuple[str, ...] = ()
-    layout: Layout | None = None
+    layout: PlanarLayout | None = None
     profile: str | None = None
 
 

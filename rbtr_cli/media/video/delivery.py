@@ -12,7 +12,7 @@ import av
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.capacity import Capacity
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Layout
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, PlanarLayout
 from rbtr_cli.media.video.codecs import CODECS, SAME, Codec, check_holds, held_by
 from rbtr_cli.media.video.containers import CONTAINERS, Container
 from rbtr_cli.media.video.encoding import encoder_arguments
@@ -76,26 +76,26 @@ def _choices(suffix: str, but: str = "") -> str:
     return f"write .mkv, which takes --codec {', '.join(present)}"
 
 
-def _layouts(clip: Clip, name: str, codec: Codec, muxer: str, is_same: bool) -> Iterator[Layout | None]:
+def _layouts(clip: Clip, name: str, codec: Codec, muxer: str, is_same: bool) -> Iterator[PlanarLayout | None]:
     """The best first. None leaves the samples as they are."""
     if name == "ffv1":
         yield None
         return
-    plain = Layout("gray" if clip.shape[3] == 1 else "gbr", 8 if clip.dtype.itemsize == 1 else 16)
+    plain = PlanarLayout("gray" if clip.shape[3] == 1 else "gbr", 8 if clip.dtype.itemsize == 1 else 16)
     source, keeps = PLANAR_FORMATS.get(clip.metadata.pix_fmt or "", plain), codec.keeps.split()
     alpha = clip.has_alpha and "alpha" in keeps and muxer in _WITH_ALPHA.get(codec.title, (muxer,))
     if name == "prores":
         is_full = alpha or source.family == "gbr" or (source.family, source.block) == ("yuv", (1, 1))
-        yield Layout("yuv", 10, (1, 1) if is_full else (1, 2), alpha)
+        yield PlanarLayout("yuv", 10, (1, 1) if is_full else (1, 2), alpha)
         return
     if is_same:
         yield replace(source, alpha=alpha)
     if name in CODECS:  # Players take 4:2:0 of 8 or 10 bits. VP9 has alpha only with 8.
         bits = 10 if source.bits > 8 and ("16-bit" in keeps or is_same) and not alpha else 8
-        yield from (Layout("yuv", bits, block, alpha) for block in [(2, 2), (1, 1)])
+        yield from (PlanarLayout("yuv", bits, block, alpha) for block in [(2, 2), (1, 1)])
 
 
-def _capacity(usual: Container, codec: Codec, layout: Layout | None) -> Capacity:
+def _capacity(usual: Container, codec: Codec, layout: PlanarLayout | None) -> Capacity:
     keeps = [word for word in usual.capacity.keeps.split() if word not in _SAMPLES]
     held = (layout.bits > 8, layout.family == "gray", layout.alpha, True) if layout else (True,) * 4
     keeps += [word for word, is_held in zip(_SAMPLES, held, strict=True) if is_held]

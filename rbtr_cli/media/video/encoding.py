@@ -4,7 +4,7 @@ from fractions import Fraction
 
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.metadata import Metadata
-from rbtr_cli.media.planar_frames import Coding, Layout
+from rbtr_cli.media.planar_frames import Coding, PlanarLayout
 from rbtr_cli.media.settings import DEFAULT_CRF
 from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, TRANSFERS
 from rbtr_cli.media.video.containers import Container
@@ -88,7 +88,7 @@ def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
 
 
 def encoder_arguments(
-    container: Container, layout: Layout, size: tuple[int, ...], crf: int = DEFAULT_CRF
+    container: Container, layout: PlanarLayout, size: tuple[int, ...], crf: int = DEFAULT_CRF
 ) -> list[str]:
     """What the encoder needs for any clip of this height and width.
 
@@ -153,7 +153,7 @@ def encoder_arguments(
     ]
 
 
-def _clip_arguments(container: Container, clip: Clip, layout: Layout, rotation: int) -> list[str]:
+def _clip_arguments(container: Container, clip: Clip, layout: PlanarLayout, rotation: int) -> list[str]:
     """What follows from the clip's own fields, tags and plays."""
     arguments, metadata = list[str](), clip.metadata
     if container.muxer == "gif":  # It counts the showings after the first, and has -1 for none.

@@ -10,7 +10,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.media.planar_frames import Layout
+from rbtr_cli.media.planar_frames import PlanarLayout
 from rbtr_cli.media.settings import DEFAULT_FPS
 
 _NANOSECONDS = 10**9
@@ -37,7 +37,7 @@ def read_video_header(data: bytes) -> VideoHeader:
     return VideoHeader(places.get((values.get("55b7", 0), values.get("55b8", 0))), (top, bottom, left, right))
 
 
-def raw_header(clip: Clip, layout: Layout) -> bytes:
+def raw_header(clip: Clip, layout: PlanarLayout) -> bytes:
     picture = _element("2eb524", _four_cc(layout))  # UncompressedFourCC
     if colour := _colour(clip, layout):
         picture += _element("55b0", colour)
@@ -66,7 +66,7 @@ def frame_header(time: Fraction, duration: Fraction, size: int) -> bytes:
     return _element("1f43b675", _element("e7", round(time * _NANOSECONDS)) + group, size)
 
 
-def _colour(clip: Clip, layout: Layout) -> bytes:
+def _colour(clip: Clip, layout: PlanarLayout) -> bytes:
     siting = _CHROMA_SITING.get(clip.metadata.chroma_location or "", ()) if layout.block != (1, 1) else ()
     elements = list(map(_element, ("55b7", "55b8"), siting))
     if tracks := clip.tracks:
@@ -92,7 +92,7 @@ def _element(identifier: str, content: bytes | int, still_to_come: int = 0) -> b
     return bytes.fromhex(identifier) + b"\x01" + (len(content) + still_to_come).to_bytes(7) + content
 
 
-def _four_cc(layout: Layout) -> bytes:
+def _four_cc(layout: PlanarLayout) -> bytes:
     """ffmpeg's tag for a raw format: family, planes, chroma subsampling and bits."""
     if layout.bits == 8 and layout.family != "gbr" and not layout.alpha:
         return b"Y800" if layout.family == "gray" else _EIGHT_BIT_YUV[layout.block]

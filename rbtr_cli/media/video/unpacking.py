@@ -10,24 +10,24 @@ import av
 import numpy as np
 from av.video.reformatter import Interpolation
 
-from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Layout
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, PlanarLayout
 
 _BLOCKS = ((1, 1), (1, 2), (2, 2))
 
 
 @cache
-def planar_layout(pix_fmt: str) -> Layout:
+def planar_layout(pix_fmt: str) -> PlanarLayout:
     """A planar format that holds every sample of one of FFmpeg's formats."""
     form = av.VideoFormat(pix_fmt, 16, 16)
     bits = max(component.bits for component in form.components)
     bits = 8 if bits <= 8 else bits if bits in (10, 12) else 16
     alpha = len(form.components) in (2, 4)
     if form.is_rgb or form.has_palette or re.match(r"xyz|ya(f?\d)", pix_fmt):
-        return Layout("gbr", 16 if pix_fmt.startswith("xyz") else bits, alpha=alpha)
+        return PlanarLayout("gbr", 16 if pix_fmt.startswith("xyz") else bits, alpha=alpha)
     if len(form.components) == 1:
-        return Layout("gray", bits)
+        return PlanarLayout("gray", bits)
     block = (16 // form.chroma_height(), 16 // form.chroma_width())
-    layout = Layout("yuv", bits, block if block in _BLOCKS else (1, 1), alpha)
+    layout = PlanarLayout("yuv", bits, block if block in _BLOCKS else (1, 1), alpha)
     return layout if layout.name in PLANAR_FORMATS else replace(layout, bits=16)
 
 
@@ -35,7 +35,7 @@ def planar_layout(pix_fmt: str) -> Layout:
 class Unpacking:
     """In this order: `crop` (top, bottom, left, right), a mirror sideways, quarter turns anticlockwise."""
 
-    stored: Layout
+    stored: PlanarLayout
     crop: tuple[int, int, int, int] = (0, 0, 0, 0)
     is_mirrored: bool = False
     turns: int = 0
@@ -49,7 +49,7 @@ class Unpacking:
         return cls(layout, crop, is_mirrored, 0 if degrees % 90 else degrees // 90)
 
     @property
-    def layout(self) -> Layout:
+    def layout(self) -> PlanarLayout:
         """On its side, 4:2:2 is no longer 4:2:2."""
         return (
             replace(self.stored, block=(1, 1))

@@ -12,7 +12,7 @@ import numpy as np
 
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
-from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, Layout, Planes
+from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, PlanarLayout, Planes
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
 from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
@@ -101,7 +101,7 @@ def video_writer(
 def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn) -> Coding:
     """The source's own samples wherever the container takes them."""
     metadata, capacity = clip.metadata, container.capacity
-    own = Layout("gray" if clip.shape[3] == 1 else "gbr", 8 * clip.dtype.itemsize, alpha=clip.has_alpha)
+    own = PlanarLayout("gray" if clip.shape[3] == 1 else "gbr", 8 * clip.dtype.itemsize, alpha=clip.has_alpha)
     source = PLANAR_FORMATS.get(metadata.pix_fmt or "", own)
     if clip.has_alpha and own.family == "gray":
         warn(f"{capacity.name} cannot keep grey with alpha (it becomes RGB with alpha)")
@@ -115,14 +115,16 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
         layout = container.layout
         _warn_of_coarser_samples(source, layout, container, clip, warn)
     elif container.muxer == "gif":
-        layout = Layout("gbr", alpha=clip.has_alpha)
+        layout = PlanarLayout("gbr", alpha=clip.has_alpha)
     elif capacity.lossy:
         is_even = container.muxer == "webm" or not (clip.shape[1] % 2 or clip.shape[2] % 2)
-        layout = Layout("yuv", block=(2, 2) if is_even else (1, 1), alpha=clip.has_alpha)
+        layout = PlanarLayout("yuv", block=(2, 2) if is_even else (1, 1), alpha=clip.has_alpha)
         if not is_even:
             warn(f"H.264 holds {clip.size} only in 4:4:4, which some players cannot show")
     elif layout.family == "gbr" and not capacity.has("rgb"):
-        layout = Layout("yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1))
+        layout = PlanarLayout(
+            "yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1)
+        )
 
     layout = layout.with_fields(metadata.field_order, metadata.rotation, clip.shape[1])
     if layout.family == source.family:
@@ -151,7 +153,7 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
 
 
 def _warn_of_coarser_samples(
-    source: Layout, layout: Layout, container: Container, clip: Clip, warn: Warn
+    source: PlanarLayout, layout: PlanarLayout, container: Container, clip: Clip, warn: Warn
 ) -> None:
     """The step down to 8 bits is named with the clip's other losses."""
     name = container.capacity.name
@@ -162,7 +164,7 @@ def _warn_of_coarser_samples(
         warn(f"{name} holds {clip.size} only in 4:4:4, which some players cannot show")
 
 
-def _lost_labels(wanted: Labels, found: Labels, layout: Layout) -> list[str]:
+def _lost_labels(wanted: Labels, found: Labels, layout: PlanarLayout) -> list[str]:
     """The matrix and the range are the coding's, and settled before the work starts."""
     tags = [
         own

@@ -7,10 +7,6 @@ from pathlib import Path
 import numpy as np
 
 from rbtr_cli.clock import work_time
-from rbtr_cli.detection.tracking.reel import Footage
-from rbtr_cli.detection.tracking.seeds import Seed
-from rbtr_cli.detection.tracking.stream import doubts, tracked_frames
-from rbtr_cli.detection.tracking.trackers import open_tracker
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import overlap, whole
 from rbtr_cli.media.clip import Clip
@@ -18,6 +14,10 @@ from rbtr_cli.media.masks import looks_inverted, painted_mask
 from rbtr_cli.operations.damage import Box, Mark, Tracking
 from rbtr_cli.operations.inputs.partners import open_partner
 from rbtr_cli.operations.job import Job
+from rbtr_cli.tracking.reel import Footage
+from rbtr_cli.tracking.seeds import Seed
+from rbtr_cli.tracking.stream import doubts, tracked_frames
+from rbtr_cli.tracking.trackers import open_tracker
 
 
 def footage_of(clip: Clip) -> Footage:

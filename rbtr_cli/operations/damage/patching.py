@@ -11,7 +11,7 @@ from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.markers import avoid_nodata
 from rbtr_cli.media.masks import union, whole_pixels
-from rbtr_cli.media.planar_frames import Layout, Planes
+from rbtr_cli.media.planar_frames import PlanarLayout, Planes
 from rbtr_cli.media.smear import unsmeared
 from rbtr_cli.media.sparse import sparse_copy
 from rbtr_cli.operations.damage import Damage
@@ -23,7 +23,7 @@ def preparing(damage: Damage) -> Callable[[Damaged], Damaged]:
     """A function that readies a frame to wait for the solver: small, and with all that it must ignore."""
 
     @reusing
-    def masks_for(layout: Layout, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
+    def masks_for(layout: PlanarLayout, missing: np.ndarray) -> tuple[np.ndarray, np.ndarray | None]:
         if damage.sample_rate is not None or missing.ndim == 3:
             return missing, None
         return sparse_copy(missing), _tainted(layout, missing)
@@ -69,7 +69,7 @@ def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage
     return replace(frame, pixels=paste, alpha=alpha, planes=planes, void=void, filled=filled)
 
 
-def _tainted(layout: Layout, missing: np.ndarray) -> np.ndarray | None:
+def _tainted(layout: PlanarLayout, missing: np.ndarray) -> np.ndarray | None:
     """In subsampled video a logo's colour is also in the pixels that share its chroma samples.
 
     They are still believed if the mask is so scattered that little else would be left.

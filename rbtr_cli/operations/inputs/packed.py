@@ -70,9 +70,9 @@ def _open_cores(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
     import numpy as np
 
     from rbtr_cli.codec.cores_file import read_cores
+    from rbtr_cli.lowrank.ring.decomposition import memory_needed
     from rbtr_cli.media.metadata import unpack_alpha
     from rbtr_cli.pixels import clip_shape
-    from rbtr_cli.tensors.decomposition import memory_needed
 
     cores, attachments = read_cores(stream, max_pixels=max_pixels)
     shape = clip_shape(cores.shape)

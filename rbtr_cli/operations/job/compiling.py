@@ -13,7 +13,8 @@ from rbtr_cli.parallel import thread_count
 _KERNEL_SETTINGS = "rbtr_cli.jit"  # Every module with kernels imports this first.
 _HELPER = (
     "import gc, os; gc.disable();"
-    "from rbtr_cli.completion.patches.rounds import compile_estimation; compile_estimation(by_channel={});"
+    "from rbtr_cli.inpainting.rb_nonlocal.rounds import compile_estimation;"
+    "compile_estimation(by_channel={});"
     "os._exit(0)"
 )
 

@@ -8,16 +8,16 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.detection.tracking.margin import without_margin
-from rbtr_cli.detection.tracking.seeds import Seed
-from rbtr_cli.detection.tracking.stream import doubts, tracked_frames
-from rbtr_cli.detection.tracking.trackers import MotionTracker
 from rbtr_cli.imaging.boxes import Box, whole
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.damage.following import footage_of
 from rbtr_cli.painting.mask.history import Edit, History, drawn
 from rbtr_cli.painting.mask.stencil import Stencil
+from rbtr_cli.tracking.margin import without_margin
+from rbtr_cli.tracking.seeds import Seed
+from rbtr_cli.tracking.stream import doubts, tracked_frames
+from rbtr_cli.tracking.trackers import MotionTracker
 
 _NOTHING = Stencil(np.zeros((1, 1), bool))
 

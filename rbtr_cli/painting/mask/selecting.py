@@ -20,11 +20,11 @@ class TrackerOptions(NamedTuple):
 
 def selected(clip: Clip, frame: int, point: tuple[float, float], options: TrackerOptions) -> Stencil:
     """`point` is across and down, and pixel n reaches from n to n + 1."""
-    from rbtr_cli.detection.tracking.margin import add_to_mask
-    from rbtr_cli.detection.tracking.reel import Reel
-    from rbtr_cli.detection.tracking.sam.model import load_model
-    from rbtr_cli.detection.tracking.sam.tracker import select
     from rbtr_cli.operations.damage.following import footage_of
+    from rbtr_cli.tracking.margin import add_to_mask
+    from rbtr_cli.tracking.reel import Reel
+    from rbtr_cli.tracking.sam.model import load_model
+    from rbtr_cli.tracking.sam.tracker import select
 
     model = load_model(options.model, may_download=options.tracker is Tracker.SAM2)
     reel = Reel(footage_of(clip), frame, max(min(clip.shape[1:3]) // _SIDE, 1))

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 from imagecodecs import PNG, png_encode
 
-from rbtr_cli.detection.tones import sample
+from rbtr_cli.imaging.tones import sample
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import quantise, rescale
 from rbtr_cli.media.fitting import to_rgb

@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.completion.api import complete_frames
-from rbtr_cli.completion.synthesis.texture import depth_of, margin_for
 from rbtr_cli.imaging.boxes import inside, widened
+from rbtr_cli.inpainting.api import complete_frames
+from rbtr_cli.inpainting.synthesis.texture import depth_of, margin_for
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask

@@ -14,7 +14,7 @@ from rbtr_cli.codec.encoding.quantiser import quantise_part
 from rbtr_cli.codec.encoding.trellis import BIT_PRICE, choose_levels, level_prices, new_workspace
 from rbtr_cli.codec.encoding.visual import CURVES
 from rbtr_cli.codec.reconstruction.emphasis import KNOTS, WEIGHTS, Emphasis
-from rbtr_cli.codec.reconstruction.restoration import WEIGHT_UNIT, Canvas
+from rbtr_cli.codec.reconstruction.restoration import WEIGHT_UNIT, FilterPlanes
 from rbtr_cli.codec.reconstruction.small_cores import (
     ANGLES_SHAPE,
     PAIRS,
@@ -191,7 +191,7 @@ def test_the_filter_is_the_least_squares_one():
     plane = np.random.default_rng(0).normal(0, 40, (64, 64)).astype(np.float32)
     framed = np.pad(plane, ((0, 0), (1, 1)), "edge")
     source = plane + 0.25 * (framed[:, 2:] + framed[:, :-2] - 2 * plane)
-    canvas = Canvas(HEADER, 1)
+    canvas = FilterPlanes(HEADER, 1)
     canvas.paste((0, slice(0, 1), slice(0, 64), slice(0, 64)), plane[None], one_block(4, 4))
     canvas.join_blocks(2.0, EVEN)
     inner = canvas.fit_filters(source[None, None], 2.0, EVEN, BIT_PRICE)[0, 0, 0]

@@ -17,7 +17,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.options import Kind
 from rbtr_cli.painting.mask.finding import Search, found
-from rbtr_cli.painting.worker import Cancelled, Task
+from rbtr_cli.painting.worker import Cancelled, Errand
 
 SAMPLES = Path(__file__).parents[3] / "sample_data"
 
@@ -141,7 +141,7 @@ def test_a_search_that_fails_has_said_why_by_the_time_it_ends(client):
     bulletin, states, has_ended = client.session.bulletin, [], threading.Event()
     client.settle()
     bulletin.listeners.insert(0, listen)
-    client.session.worker.start(Task("finding", fail))
+    client.session.worker.start(Errand("finding", fail))
     assert has_ended.wait(60)
     begun = dropwhile(lambda state: not state["task"], states)
     ended = next(state for state in begun if not state["task"])

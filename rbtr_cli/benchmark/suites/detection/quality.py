@@ -13,9 +13,9 @@ from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import cost, drawing, material
 from rbtr_cli.benchmark.suites.detection.filters import FILTERS, MEDIANS, TMEDIANS, UNTOUCHED
 from rbtr_cli.benchmark.suites.detection.material import Case
-from rbtr_cli.completion.api import complete
 from rbtr_cli.detection.api import detect
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.inpainting.api import complete
 from rbtr_cli.options import Kind
 from rbtr_cli.reports.metrics import psnr
 from rbtr_cli.reports.rows import Row

@@ -28,7 +28,7 @@ class Plane(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Layout:
+class PageLayout:
     """frames: the planes of each frame, one for each channel of a stack. All numbers index `pages`.
 
     masks: for a page of the picture, the page that says where it holds data.
@@ -62,7 +62,7 @@ def open_tiff(path: Path) -> tifffile.TiffFile:
     return tifffile.TiffFile(path, _multifile=False, _useframes=False)
 
 
-def find_layout(path: Path, file: tifffile.TiffFile) -> Layout:
+def find_layout(path: Path, file: tifffile.TiffFile) -> PageLayout:
     chain = [page.aspage() for page in file.pages]
     if not chain:
         raise ValueError("it is cut short before its first page")
@@ -90,7 +90,7 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> Layout:
     }
     scans = [index for index in beside if pages[index].bitspersample >= 8 and len(alike) == 1]
     frames, has_axes = _frames(file, pages, alike)
-    return Layout(
+    return PageLayout(
         pages=pages,
         frames=frames,
         masks=masks,

@@ -13,7 +13,7 @@ from rbtr_cli.media.metadata import Extra
 from rbtr_cli.media.pictures.directories import DirectoryReader, can_stay, maker_note
 from rbtr_cli.media.pictures.exif import PREVIEW_NOTE
 from rbtr_cli.media.pictures.formats import PALETTE_NOTE, PictureFormat
-from rbtr_cli.media.pictures.tiff.layout import Layout, Page, find_layout, open_tiff
+from rbtr_cli.media.pictures.tiff.layout import Page, PageLayout, find_layout, open_tiff
 from rbtr_cli.media.pictures.tiff.samples import Meaning, is_class_map, stored_samples
 from rbtr_cli.media.pictures.tiff.tags import orientation_in, read_tags
 from rbtr_cli.media.settings import MediaSettings
@@ -87,7 +87,7 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     )
 
 
-def _page_extras(layout: Layout, directories: DirectoryReader, meaning: Meaning) -> Iterator[Extra]:
+def _page_extras(layout: PageLayout, directories: DirectoryReader, meaning: Meaning) -> Iterator[Extra]:
     """What only a TIFF with the same pages can keep."""
     for index in layout.others:
         yield Extra("the infrared page" if index == layout.infrared else "the pages of other kinds", "pages")
@@ -108,7 +108,7 @@ def _page_extras(layout: Layout, directories: DirectoryReader, meaning: Meaning)
         yield Extra("the tags of its later pages", "pages")
 
 
-def _notes(layout: Layout, meaning: Meaning) -> Iterator[str]:
+def _notes(layout: PageLayout, meaning: Meaning) -> Iterator[str]:
     if meaning.palette is not None and not is_class_map(layout.main):
         yield PALETTE_NOTE
     stated = (layout.main.parent.imagej_metadata or {}).get("images") if layout.main.is_imagej else None

@@ -23,7 +23,7 @@ from rbtr_cli.media.pictures.exif import ORIENTATION, exif_tags
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.previews.blocks import still_shown
 from rbtr_cli.media.pictures.tiff import tags
-from rbtr_cli.media.pictures.tiff.layout import Layout, Page, Plane, find_layout, open_tiff
+from rbtr_cli.media.pictures.tiff.layout import Page, PageLayout, Plane, find_layout, open_tiff
 from rbtr_cli.media.pictures.tiff.samples import Meaning, is_class_map, nearest_indices, stored_samples
 from rbtr_cli.media.pictures.tiff.segments import write_samples, write_segments
 from rbtr_cli.media.settings import Warn
@@ -74,7 +74,7 @@ class _Rewriter:
     """Stores the frames as they come, and at the end the directories, in the source's order."""
 
     def __init__(
-        self, layout: Layout, original: BinaryIO, stream: BinaryIO, warn: Warn, *, big: bool
+        self, layout: PageLayout, original: BinaryIO, stream: BinaryIO, warn: Warn, *, big: bool
     ) -> None:
         self._layout, self._original, self._source = layout, original, DirectoryReader(original)
         self._meaning, self._frames = Meaning.of(layout.main, len(layout.frames[0])), iter(layout.frames)

@@ -1,0 +1,74 @@
+"""What is kept of a frame for its neighbours to fetch from: boxes around the holes."""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from rbtr_cli.imaging.boxes import Box
+from rbtr_cli.imaging.morphology import in_any
+from rbtr_cli.imaging.resampling import downscale, downscale_picture, slopes
+from rbtr_cli.inpainting.known import Problem
+from rbtr_cli.inpainting.scale import Scale
+from rbtr_cli.motion.masked.matching import CELL, inside, pyramid
+
+
+@dataclass(eq=False)
+class View:
+    box: Box
+    pixels: np.ndarray  # (height, width, channels), zero where hidden.
+    clearance: np.ndarray  # int8: the distance to what is hidden or outside the box; negative in a hole.
+    cover: np.ndarray  # Of the whole frame, as in `layers.outlines`.
+
+    @classmethod
+    def of(cls, frame: Problem, box: Box, cover: np.ndarray, clearance: np.ndarray | None = None) -> "View":
+        pixels = frame.crop(box)
+        if pixels.dtype not in (np.uint8, np.uint16, np.float64):  # Each type is another kernel to compile.
+            pixels = pixels.astype(np.result_type(pixels.dtype, np.float32))
+        clearance = clearance_of(in_any(frame.hidden[box], -1)) if clearance is None else clearance
+        return cls(box, np.ascontiguousarray(pixels), clearance, cover)
+
+
+class Look(NamedTuple):
+    """A view on the 0–255 scale, as the search for motion sees it."""
+
+    levels: list[np.ndarray]  # From `pyramid`.
+    colours: np.ndarray  # Each cell's mean: (channels, rows, columns).
+    sharpness: np.ndarray  # The energy of the slopes across and down: (2, rows, columns).
+    clear: np.ndarray  # 1 for the cells that are well away from anything hidden, else 0.
+    known: np.ndarray  # 1 for those that hold nothing hidden.
+
+    @classmethod
+    def of(cls, view: View, scale: Scale, shrink: int) -> "Look":
+        known = downscale((view.clearance > 0).astype(np.float32), shrink)
+        black, unit = units(scale, view.pixels.shape[2])[..., None, None]
+        if (
+            view.pixels.shape[2] <= 4 and shrink > 1
+        ):  # OpenCV reduces these in their own type, which is faster.
+            planes = np.moveaxis(np.atleast_3d(downscale_picture(view.pixels, shrink)), -1, 0)
+            planes = planes.astype(np.float32, order="C")
+        else:
+            planes = downscale(np.moveaxis(view.pixels, -1, 0).astype(np.float32, order="C"), shrink)
+        if black.any() or (unit != 1).any():
+            planes = ((planes - black * known) / unit).astype(np.float32)
+        levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
+        energy = downscale(np.square(np.array(slopes(inside(levels[0])))), CELL)
+        whole = (downscale(known, CELL) > 0.999).astype(np.float32)
+        sharpness = np.array([cv2.blur(one, (3, 3)) for one in energy])
+        return cls(
+            levels, downscale(planes, CELL), sharpness, cv2.erode(whole, np.ones((5, 5), np.uint8)), whole
+        )
+
+
+def units(scale: Scale, channels: int) -> np.ndarray:
+    """Black, and what one of the 255 steps to white adds to it: (2, channels)."""
+    black, white = np.broadcast_to(scale.black, channels), np.broadcast_to(scale.white, channels)
+    return np.array([black, np.where(white > black, (white - black) / 255, 1)], np.float64)
+
+
+def clearance_of(hidden: np.ndarray) -> np.ndarray:
+    known = cv2.copyMakeBorder((~hidden).view(np.uint8), 1, 1, 1, 1, cv2.BORDER_CONSTANT)
+    outside = cv2.distanceTransform(known, cv2.DIST_C, 3)[1:-1, 1:-1]
+    within = cv2.distanceTransform(np.ascontiguousarray(hidden).view(np.uint8), cv2.DIST_C, 3)
+    return np.clip(outside - within, -127, 127).astype(np.int8)

@@ -1,0 +1,101 @@
+"""Follow the pixels of a hole from frame to frame, and sample them where they come into view.
+
+Only coordinates are carried, those of the corners of small cells. Each find is thus interpolated once,
+and stays sharp however far it has come.
+"""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import cv2
+import numpy as np
+
+from rbtr_cli.imaging.boxes import Box, middle
+from rbtr_cli.imaging.resampling import by_plane
+from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
+from rbtr_cli.inpainting.holes.fetching.sampling import OPEN, TAPS, gather
+
+BACKGROUND, SUBJECTS = 0, 1
+LOST = 1e4  # The drift of a pixel that was not found.
+_IN_FOCUS = 0.04  # A smaller change of focus is not worth undoing.
+_FADED = 30  # The drift that is added at the end of the reach, so that no find vanishes at once.
+
+
+class Finds(NamedTuple):
+    values: np.ndarray  # Planes (channels, height, width) on the 0–255 scale.
+    drift: np.ndarray  # About how many pixels of the motion's scale each may be out of place.
+    subject: np.ndarray  # From 0 to 1, how far each lay on a subject.
+
+
+class Search(NamedTuple):
+    cell: int  # The side of the steps' cells, in the frame's pixels.
+    finds: float  # A pixel is the mean of so many sightings.
+    reach: int  # In frames.
+
+
+def fetch(
+    wanted: np.ndarray,
+    box: Box,
+    route: Sequence[Sequence[Step]],
+    layer: int,
+    units: np.ndarray,
+    search: Search,
+) -> Finds:
+    """Look for the wanted pixels (height, width) of a box. The route has the steps to each further frame."""
+    need, channels = wanted * np.float32(search.finds), units.shape[1]
+    sums = np.zeros((channels + 5, *wanted.shape), np.float32)
+    down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
+    corners = np.zeros((len(down), len(across), 4), np.float32)
+    corners[..., 0], corners[..., 1] = across, down[:, None]
+    cells = np.full((len(down) - 1, len(across) - 1, 3), -LOST, np.float32)
+    cells[..., OPEN] = 1
+    centre, focus, clearance = np.array(middle(box)), np.zeros(2), None
+    light = np.array([1 / units[1], -units[0] / units[1]])
+    for age, steps in enumerate(route, 1):
+        step = nearest_step(steps, centre)
+        if layer >= len(step.moves):
+            break
+        view, top, left = step.view, step.view.box[0].start, step.view.box[1].start
+        fading = _FADED * max(6 * age / search.reach - 5, 0.0) ** 2
+        same_mask, clearance = view.clearance is clearance, view.clearance
+        frame = (
+            view.pixels,
+            clearance,
+            view.cover,
+            layer == BACKGROUND,
+            left,
+            top,
+            same_mask,
+            light,
+            focus,
+            fading,
+        )
+        if not gather(
+            corners,
+            cells,
+            search.cell,
+            need,
+            sums,
+            (step.moves[layer], step.light, step.focus),
+            *frame,
+            TAPS,
+            centre,
+        ):
+            break
+    seen = sums[-1] > 0
+    sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
+    return Finds(
+        _refocused(sums[:channels], sums[-4:-2], seen, search.cell / 4),
+        np.where(seen, sums[-2], np.float32(LOST)),
+        sums[channels],
+    )
+
+
+def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: float) -> np.ndarray:
+    """Sharpen what was found in a frame with more blur, as in a quick pan, and blur the opposite."""
+    for amount, size in zip(focus, ((int(6 * shrink) + 1, 1), (1, int(6 * shrink) + 1)), strict=True):
+        if np.abs(amount).mean() > _IN_FOCUS * seen.mean():
+            mass = cv2.GaussianBlur(seen.astype(np.float32), size, 1.2 * shrink) + np.float32(1e-6)
+            soft = by_plane(lambda plane, size=size: cv2.GaussianBlur(plane, size, 1.2 * shrink), values)  # type: ignore[misc]
+            values = values + np.clip(amount, -1, 1.2) * (values - soft / mass)
+    return values

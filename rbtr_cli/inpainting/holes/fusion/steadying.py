@@ -1,0 +1,37 @@
+"""Lean a doubtful fill on that of the frame before, so that no change of find or outline pops."""
+
+from collections.abc import Sequence
+
+import cv2
+import numpy as np
+
+from rbtr_cli.imaging.boxes import middle, overlap
+from rbtr_cli.imaging.resampling import grid, remap
+from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
+from rbtr_cli.inpainting.holes.drafts import Draft
+from rbtr_cli.motion.warping import is_inside
+
+_MOST = 0.5  # The share of the frame before.
+_HALF = 3.0  # The drift at which it has half of that.
+_RIM = 1.5  # It falls to nothing over so many cells to the rim.
+
+
+def steadied(
+    planes: np.ndarray, draft: Draft, steps: list[Step], before: Sequence[tuple[Draft, np.ndarray]], cell: int
+) -> np.ndarray:
+    """`steps` lead to the frame before, and `before` has its drafts with their filled planes."""
+    earlier = next((one for one in before if overlap(one[0].box, draft.box)), None)
+    if not steps or not earlier or not np.array_equal(earlier[0].scale.white, draft.scale.white):
+        return planes
+    step, places = nearest_step(steps, np.array(middle(draft.box))), grid(draft.hidden.shape)
+    drift = np.zeros_like(planes[0])
+    for layer, sheet in enumerate(draft.sheets):
+        places += sheet.share[..., None] * step.flow_in(draft.box, layer, cell)
+        drift += sheet.share * sheet.finds.drift
+    places += np.array(
+        [now.start - then.start for now, then in zip(draft.box, earlier[0].box, strict=True)][::-1]
+    )
+    depth = cv2.distanceTransform(np.ascontiguousarray(draft.hidden).view(np.uint8), cv2.DIST_L2, 3)
+    weights = _MOST * drift / (drift + _HALF) * np.minimum(depth / (_RIM * cell), 1)
+    weights *= is_inside(places, earlier[1].shape[1:])
+    return planes + weights * (remap(earlier[1], places, cv2.INTER_CUBIC) - planes)

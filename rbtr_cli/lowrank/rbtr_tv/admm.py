@@ -1,0 +1,117 @@
+"""RBTR-TV, Algorithm 2 of the paper: ring nuclear norms plus total variation, by ADMM.
+
+The model is the paper's. Only the way to its minimum is shorter: a rough start, over-relaxation,
+single precision, and reweighted shrinkage operators that serve for several iterations. The work is
+in BLAS, so this module does without Numba, whose import alone would take as long as the solve.
+"""
+
+from collections.abc import Callable
+from functools import partial
+from operator import call
+
+import numpy as np
+
+from rbtr_cli.imaging.pyramid import rough_fill
+from rbtr_cli.lowrank.algebra.svd import exact_shrinkage, reweighted_shrinkage
+from rbtr_cli.lowrank.ket import Ket
+from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, rb_model
+from rbtr_cli.lowrank.rbtr_tv.total_variation import TotalVariation
+from rbtr_cli.options import TvOptions
+from rbtr_cli.parallel import parallel_map
+from rbtr_cli.solving import Progress, Solution, ignore_progress
+
+_RELAXATION = 1.7
+_ITERATIONS_PER_OPERATOR = 10
+# Reweighting gets near the minimum cheaply but can stall there, so later iterations shrink exactly.
+_REWEIGHTED_ITERATIONS = 60
+_FIRST_SMOOTHING = 5.0
+
+
+def solve_rbtr_tv(
+    planes: np.ndarray,
+    missing: np.ndarray,
+    options: TvOptions,
+    progress: Progress = ignore_progress,
+    model: Callable[[Ket, int, TvOptions], RingModel] = rb_model,
+) -> Solution:
+    """Minimise Σ α·‖unfolding‖* + λ·TV over the missing entries. Padding counts as missing."""
+    ket = Ket.fit(*planes.shape[1:])
+    missing = np.stack([ket.pad(plane, True) for plane in missing])
+    start = rough_fill(np.stack([ket.pad(plane, 0) for plane in planes]), missing)
+    admm = _Admm(start, missing, model(ket, len(planes), options), options)
+
+    done, converged, iteration = 0.0, False, 0
+    while iteration < options.max_iterations and not converged:
+        change = admm.step(iteration)
+        iteration += 1
+        # The first operators describe only the start, so a small change under them means little.
+        converged = iteration > _ITERATIONS_PER_OPERATOR and change <= options.tolerance
+        share = max(done, iteration / options.max_iterations, min(options.tolerance / (change + 1e-20), 1))
+        progress(share - done)
+        done = share
+    return Solution(np.stack([ket.crop(plane) for plane in admm.x]), iteration, converged)
+
+
+class _NuclearNorm:
+    """The paper's A and B for one unfolding of one part. `pull` is A − B/β1, in the part's order."""
+
+    def __init__(self, part: np.ndarray, unfolding: Unfolding, beta1: float) -> None:
+        index = unfolding.index
+        self._index = np.ascontiguousarray(index if len(index) <= index.shape[1] else index.T)
+        self._inverse = np.empty(index.size, np.intp)
+        self._inverse[self._index.ravel()] = np.arange(index.size)
+        self._threshold = unfolding.alpha / beta1
+        self._copies = unfolding.copies
+        self._a = part.take(self._index)
+        self._target = self._a.copy()  # A + B/β1
+        self.pull = part
+
+    def step(self, part: np.ndarray, iteration: int) -> None:
+        work = part.take(self._index, mode="clip")
+        operators_used, age = divmod(iteration, _ITERATIONS_PER_OPERATOR)
+        if iteration < _REWEIGHTED_ITERATIONS and age == 0:
+            smoothing = _FIRST_SMOOTHING / (1 + operators_used) ** 1.5
+            self._operator = reweighted_shrinkage(work, self._threshold, smoothing)
+        work -= self._a
+        work *= _RELAXATION
+        self._target += work
+        if iteration >= _REWEIGHTED_ITERATIONS:
+            self._operator = exact_shrinkage(self._target, self._threshold)
+        np.matmul(self._operator, self._target, out=self._a)
+        np.subtract(self._a, self._target, out=work)
+        work += self._a
+        work *= self._copies
+        self.pull = work.ravel().take(self._inverse, mode="clip")
+
+
+class _Admm:
+    def __init__(self, start: np.ndarray, missing: np.ndarray, model: RingModel, options: TvOptions) -> None:
+        beta1, beta2, beta3 = options.beta
+        self.x = start
+        self._missing = missing.astype(np.float32)
+        self._mixing = model.mixing.astype(np.complex64 if np.iscomplexobj(model.mixing) else np.float32)
+        self._variation = TotalVariation(start, options.tv_weight, beta2, beta3)
+        self._norms = [
+            [_NuclearNorm(part, unfolding, beta1) for unfolding in model.unfoldings] for part in self._parts()
+        ]
+        total = beta1 * sum(unfolding.copies for unfolding in model.unfoldings) + beta2
+        stretch = float(np.linalg.norm(self._mixing[:, 0])) ** 2
+        self._unmixing = self._mixing.conj().T * (beta1 / total / stretch)
+        self._variation_share = beta2 / total
+
+    def step(self, iteration: int) -> float:
+        """One iteration. Returns the relative change of the missing entries."""
+        steps = [lambda: self._variation.step(self.x, _RELAXATION)]
+        for part, norms in zip(self._parts(), self._norms, strict=True):
+            steps += [partial(norm.step, part, iteration) for norm in norms]
+        parallel_map(call, steps)
+
+        pulls = np.stack([sum(norm.pull for norm in norms) for norms in self._norms])
+        change = (self._unmixing @ pulls).real.reshape(self.x.shape) - self.x
+        change += self._variation_share * self._variation.pull
+        change *= self._missing
+        self.x = self.x + change
+        return float(np.linalg.norm(change)) / max(float(np.linalg.norm(self.x * self._missing)), 1.0)
+
+    def _parts(self) -> np.ndarray:
+        return self._mixing @ self.x.reshape(self._mixing.shape[1], -1)

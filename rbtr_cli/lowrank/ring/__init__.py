@@ -1,0 +1,1 @@
+"""Tensor rings, and Algorithm 1, which makes them."""

@@ -1,0 +1,118 @@
+"""Pictures and clips as tensor rings."""
+
+import math
+from dataclasses import dataclass
+
+import numpy as np
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.lowrank.algebra.array import RBArray
+from rbtr_cli.lowrank.algebra.colour import embed_colour, extract_colour
+from rbtr_cli.lowrank.ket import Ket
+from rbtr_cli.lowrank.ring.cores import TensorRing
+from rbtr_cli.lowrank.ring.ring_svd import ring_svd
+from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod, choose
+from rbtr_cli.parallel import single_threaded_blas
+from rbtr_cli.pixels import as_clip, clip_shape, to_dtype
+
+
+@dataclass(frozen=True, eq=False)
+class Decomposition:
+    """A ring, with the shape and type of the array that it stands for."""
+
+    ring: TensorRing
+    shape: tuple[int, ...]
+    dtype: np.dtype
+
+    def __post_init__(self) -> None:
+        *extent, channels = clip_shape(self.shape)
+        # The sizes are compared first because fitting a ket to an absurd shape is slow.
+        too_small = math.prod(self.ring.shape) < math.prod(extent)
+        colour_mode = () if self.ring.is_rb or channels == 1 else (channels,)
+        if too_small or self.ring.shape != colour_mode + Ket.fit(*extent).tensor_shape:
+            raise RbtrError(f"a ring of shape {self.ring.shape} cannot hold an array of shape {self.shape}")
+
+    @property
+    def method(self) -> RingMethod:
+        return RingMethod.RBTR_SVD if self.ring.is_rb else RingMethod.TR_SVD
+
+    @property
+    def tensor_shape(self) -> tuple[int, ...]:
+        return self.ring.shape
+
+    @property
+    def ranks(self) -> tuple[int, ...]:
+        return self.ring.ranks
+
+    @property
+    def storage(self) -> int:
+        """The entries of the cores as the paper counts them: an RB entry is one, though it is four reals."""
+        return self.ring.storage
+
+    @property
+    def storage_reals(self) -> int:
+        return self.ring.storage_reals
+
+    @property
+    def ratio(self) -> float:
+        """The paper's compression ratio: samples of the picture for each entry of the cores."""
+        return math.prod(self.shape) / self.storage
+
+    @property
+    def ratio_reals(self) -> float:
+        return math.prod(self.shape) / self.storage_reals
+
+    def reconstruct(self) -> np.ndarray:
+        """The array in float64, neither rounded nor clipped. The tolerance holds for this."""
+        *extent, channels = clip_shape(self.shape)
+        with single_threaded_blas():
+            tensor = self.ring.contract()
+        if isinstance(tensor, RBArray):
+            tensor = extract_colour(tensor, channels)
+        elif channels > 1:
+            tensor = np.moveaxis(tensor, 0, -1)
+        return Ket.fit(*extent).restore(tensor).reshape(self.shape)
+
+    def to_image(self) -> np.ndarray:
+        """The array in its own type."""
+        return to_dtype(self.reconstruct(), self.dtype)
+
+
+def decompose(
+    image: np.ndarray, *, tolerance: float = DEFAULT_TOLERANCE, method: str = RingMethod.RBTR_SVD
+) -> Decomposition:
+    """Decompose a picture or clip into a tensor ring.
+
+    image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 or 4.
+    tolerance: the greatest relative error (RSE) of `reconstruct()`, from 0 up to but not including 1.
+    method: "rbtr-svd" holds a pixel in one reduced biquaternion; "tr-svd" makes colour the first mode.
+
+    >>> ramp = np.arange(16 * 16 * 3.0).reshape(16, 16, 3)
+    >>> result = decompose(ramp, tolerance=0.01)
+    >>> result.tensor_shape, result.ranks
+    ((4, 4, 4, 4), (1, 2, 2, 2))
+    >>> bool(np.linalg.norm(result.reconstruct() - ramp) <= 0.01 * np.linalg.norm(ramp))
+    True
+    """
+    method = choose(RingMethod, method)
+    if not 0 <= tolerance < 1:
+        raise RbtrError(f"the tolerance is {tolerance}; give a relative error of at least 0 and below 1")
+    image = np.asarray(image)
+    clip = as_clip(image).astype(np.float64)
+    if not np.isfinite(clip).all():
+        raise RbtrError("some values are NaN or infinite; fill them in with `complete` first")
+
+    tensor = Ket.fit(*clip.shape[:3]).augment(clip)
+    with single_threaded_blas():
+        # Padding adds nothing to the error allowed, so the tolerance holds for the picture itself.
+        max_error = tolerance * float(np.linalg.norm(clip))
+        if method is RingMethod.RBTR_SVD:
+            ring = ring_svd(embed_colour(tensor), max_error)
+        else:
+            ring = ring_svd(tensor[..., 0] if clip.shape[3] == 1 else np.moveaxis(tensor, -1, 0), max_error)
+    return Decomposition(ring, image.shape, image.dtype)
+
+
+def memory_needed(shape: tuple[int, ...]) -> int:
+    """About the peak memory, in bytes, of decomposing and reconstructing an array of this shape."""
+    return 450 * math.prod(Ket.fit(*clip_shape(shape)[:3]).padded_shape)

@@ -1,1 +1,0 @@
-"""Ket augmentation, unfoldings, tensor rings and their decomposition."""
