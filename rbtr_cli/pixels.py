@@ -36,9 +36,11 @@ def as_clip(image: np.ndarray, *, bands: bool = False) -> np.ndarray:
 
 
 def to_dtype(values: np.ndarray, dtype: DTypeLike) -> np.ndarray:
-    """Convert floats to a pixel type. Integers are rounded, and clipped to the type's range."""
+    """Convert floats to a pixel type. Integers are rounded. All are clipped to the type's finite range."""
     if np.dtype(dtype).kind == "f":
-        return values.astype(dtype)
+        with np.errstate(over="ignore"):
+            result = values.astype(dtype)
+        return np.clip(result, np.finfo(result.dtype).min, np.finfo(result.dtype).max, out=result)
     limits = np.iinfo(np.dtype(dtype).str)
     if limits.bits > 16:
         values = values.astype(np.float64)
