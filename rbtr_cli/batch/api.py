@@ -17,7 +17,7 @@ from rbtr_cli.media.formats import is_media
 from rbtr_cli.media.listing import is_folder
 from rbtr_cli.media.staging import sweep
 from rbtr_cli.operations.job import Operation
-from rbtr_cli.reports.files import REPORT_SUFFIXES, Report
+from rbtr_cli.reports.files import REPORT_SUFFIXES, Report, is_report
 from rbtr_cli.reports.rows import Row
 
 
@@ -39,7 +39,7 @@ def run_batch(
     infrared: a file such as scan_IR.tif is the partner of scan.tif, and no input.
     accepts: which of the files in a folder are inputs.
     """
-    _check_report(settings)
+    replaces_report = _check_report(settings)
     tasks = plan(
         inputs,
         outputs,
@@ -51,10 +51,12 @@ def run_batch(
     written = [target.path for task in tasks for target in task.targets.values()]
     folders = {Path(os.path.realpath(path)).parent for path in [*written, settings.report] if path}
     with ExitStack() as stack:
-        for folder in folders:
+        for folder in folders.union(filter(is_folder, written)):
             sweep(folder)  # What a killed run left may be what fills the disk.
             stack.callback(sweep, folder)
-        report = stack.enter_context(Report(settings.report, f"rbtr {title}")) if settings.report else None
+        report = None
+        if settings.report:
+            report = stack.enter_context(Report(settings.report, f"rbtr {title}", overwrite=replaces_report))
         with Console(len(tasks), quiet=settings.quiet) as console:
             results = Results(console, report, as_json=settings.json)
             dispatch(
@@ -75,14 +77,18 @@ def run_batch(
     return not results.failed
 
 
-def _check_report(settings: BatchSettings) -> None:
+def _check_report(settings: BatchSettings) -> bool:
+    """Returns whether it may replace a file. A batch that is resumed renews its own report."""
     path = settings.report
     if path is None:
-        return
+        return False
     if path.suffix.lower() not in REPORT_SUFFIXES or is_folder(path):
         raise RbtrError(f"--report is {path}; name a file that ends in {', '.join(REPORT_SUFFIXES)}")
-    if os.path.exists(path) and not (settings.overwrite or settings.skip_existing):  # noqa: PTH110
-        raise RbtrError(f"the report {path} exists; pass --overwrite, or choose another name")
+    replaces = settings.overwrite or (settings.skip_existing and os.path.isfile(path) and is_report(path))  # noqa: PTH113
+    if os.path.exists(path) and not replaces:  # noqa: PTH110
+        remedy = "move it" if settings.skip_existing else "pass --overwrite"
+        raise RbtrError(f"the report {path} exists; {remedy}, or choose another name")
+    return replaces
 
 
 def _save(report: Report, rows: list[Row], stack: ExitStack) -> bool:

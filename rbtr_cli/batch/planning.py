@@ -13,7 +13,7 @@ from rbtr_cli.batch.pairing import Pairing, stray_masks, without_their_masks
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import is_media
-from rbtr_cli.media.listing import folded, is_folder, natural_key
+from rbtr_cli.media.listing import folded, is_clutter, is_folder, natural_key
 from rbtr_cli.media.staging import ignores_case
 from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.names import untagged
@@ -113,6 +113,7 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     # An earlier run's outputs may lie among the masks, but nothing else in a folder that is read.
     protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
     written = [(str(task.input), target.path) for task in tasks for target in task.targets.values()]
+    homes = {_identity(t.path): t.path for task in tasks for t in task.targets.values() if t.is_frame_folder}
     writers: dict[object, str] = {}
     spellings: dict[str, Path] = {}
     for writer, path in written + ([("the report", report)] if report else []):
@@ -125,6 +126,9 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
                 "rename one, or run them apart"
             )
         writers[identity] = writer
+        for parent in Path(os.path.realpath(path)).parents if homes else ():
+            if home := homes.get(_identity(parent)):
+                raise RbtrError(f"{path} would lie among the frames in {home}; put it outside that folder")
         twin = spellings.setdefault(folded(os.path.realpath(path)), path)
         if twin != path and not os.path.lexists(path) and ignores_case(path.parent):
             raise RbtrError(
@@ -141,17 +145,27 @@ def _heed_existing(task: Task, settings: BatchSettings) -> Task:
                 task, fault=f"{path} exists, and is not of the kind to be written; choose another name"
             )
     if settings.skip_existing:
-        # The main output is published last, so without it the others are leftovers of a killed run.
-        return replace(task, skipped="output" in existing)
+        # The main output is published last, so it alone says whether the input is done.
+        missing = {key: target for key, target in task.targets.items() if key not in existing}
+        if "output" in existing:
+            notes = [f"{t.path} is not written, as {existing['output']} exists" for t in missing.values()]
+            earlier: tuple[str, ...] = ()
+        else:
+            notes = [f"{path} exists and is kept, so it is not of this run" for path in existing.values()]
+            task, earlier = replace(task, targets=missing), task.warnings
+        warnings = (
+            f"{note}; to make all anew, pass --overwrite instead of --skip-existing" for note in notes
+        )
+        return replace(task, skipped="output" in existing, warnings=(*earlier, *warnings))
     if existing and not settings.overwrite:
         first = next(iter(existing.values()))
         return replace(
             task, fault=f"{first} exists; pass --overwrite or --skip-existing, or choose another name"
         )
-    return task
+    return replace(task, overwrite=settings.overwrite)
 
 
 def _exists(target: Target) -> bool:
     if target.is_frame_folder and is_folder(target.path):
-        return any(target.path.glob("*"))
+        return not all(map(is_clutter, target.path.glob("*")))
     return os.path.exists(target.path)  # noqa: PTH110

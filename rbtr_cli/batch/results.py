@@ -34,7 +34,9 @@ class Results:
 
     def _finish(self, task: Task, outcome: Outcome) -> None:
         row: Row = dict.fromkeys(_ALWAYS_THERE) | outcome.row | {"input": str(task.input)}
-        row.setdefault("warnings", [])
+        row.setdefault("warnings", list(task.warnings) if task.skipped else [])
+        for warning in task.warnings if task.skipped else ():  # No job has run that would tell them.
+            self._console.warn(str(task.input), warning)
         if "error" in row:
             if not row["error"].startswith((f"{task.input}:", f"{task.input.absolute()}:")):
                 row["error"] = f"{task.input}: {row['error']}"

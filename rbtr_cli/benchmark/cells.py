@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from rbtr_cli.benchmark.data import Sample
+from rbtr_cli.benchmark.folder import CELLS
 from rbtr_cli.benchmark.provenance import environment, source_digest
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Frame
@@ -18,8 +19,6 @@ from rbtr_cli.media.staging import Staging
 from rbtr_cli.parallel import parallel_stream
 from rbtr_cli.reports.rows import Row, without_infinities
 from rbtr_cli.reports.sheet import panels, previews
-
-CELLS = "cells"
 
 
 class Outcome(NamedTuple):
@@ -70,7 +69,8 @@ def run_cells(cells: list[Cell], out: Path) -> Iterator[list[Row]]:
                 saved = _serialise(cell.measure())
             except (RbtrError, MemoryError) as error:
                 return [cell.labels | {"error": str(error) or "out of memory; give smaller pictures"}]
-            write_text(_path(out, key), json.dumps(saved))
+            with Staging(overwrite=True) as staging:  # Nothing else has a digest for its name.
+                staging.file(_path(out, key)).write_text(json.dumps(saved), encoding="utf-8")
         return [cell.labels | row | {"cell": key} for row in saved["rows"]]
 
     yield from map(rows_of, [cell for cell in cells if cell.code])
@@ -90,11 +90,6 @@ def read_json(path: Path) -> dict[str, Any]:
     except (OSError, ValueError):
         return {}
     return content if isinstance(content, dict) and "rows" in content else {}
-
-
-def write_text(path: Path, text: str) -> None:
-    with Staging() as staging:
-        staging.file(path).write_text(text, encoding="utf-8", newline="")
 
 
 def _serialise(outcome: Outcome) -> dict[str, Any]:

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from rbtr_cli.batch.console import Console, say
+from rbtr_cli.benchmark.folder import claim
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.staging import sweep, write_error
 from rbtr_cli.operations.job.compiling import when_compiling
 from rbtr_cli.options import choose
 
@@ -51,7 +51,7 @@ def benchmark(
     samples = load_data(data or bundled_samples(), quick, partial(say, "warning"))
     with ExitStack() as stack:
         folder = out or Path(stack.enter_context(tempfile.TemporaryDirectory(prefix="rbtr-")))
-        _claim(folder)
+        claim(folder)
         try:
             faults = [
                 _run(suite, samples, folder, keep=bool(out), check=check, quiet=quiet) for suite in chosen
@@ -65,20 +65,6 @@ def benchmark(
         say("note", "all figures reach their floors")
     if not quiet and out:
         say("note", f"the results are in {out}; open index.html")
-
-
-def _claim(folder: Path) -> None:
-    """The results replace files of their names, so they need a folder of their own."""
-    from rbtr_cli.benchmark.cells import CELLS
-
-    try:
-        if folder.is_dir() and not (folder / CELLS).is_dir() and any(folder.iterdir()):
-            raise RbtrError(f"{folder}: it holds other files; give --out a new folder, or an earlier run's")
-        (folder / CELLS).mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise write_error(folder, error.strerror or str(error)) from None
-    sweep(folder)
-    sweep(folder / CELLS)
 
 
 def _run(suite: Suite, data: "DataSet", folder: Path, *, keep: bool, check: bool, quiet: bool) -> bool:

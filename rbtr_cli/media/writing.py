@@ -1,6 +1,5 @@
 """Write any picture, clip or frame folder, a frame at a time. The suffix decides the format."""
 
-import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
@@ -81,10 +80,9 @@ def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn, suffi
     entry = WRITTEN[suffix.lower()]
     _check_sides(folder, clip, entry.longest_side)
     names = [stem + suffix for stem in clip.frame_names or (f"{index:06d}" for index in range(clip.count))]
-    _check_replaceable(folder, set(names))
     assert entry.capacity
     capacity = replace(entry.capacity, name=f"a folder of {entry.name} frames")
-    partial, remaining, files = staging.folder(folder), iter(names), iter(clip.frame_files)
+    partial, remaining, files = staging.folder(folder, set(names)), iter(names), iter(clip.frame_files)
     whole = clip if clip.count == 1 else replace(clip, metadata=clip.metadata.detached())
     # A frame that comes from a file of its own keeps that file's metadata.
     shared = None if clip.frame_files else fit(whole, capacity, warn)
@@ -101,10 +99,3 @@ def _folder_writer(folder: Path, clip: Clip, staging: Staging, warn: Warn, suffi
 def _check_sides(path: Path, clip: Clip, longest: int | None) -> None:
     if longest and max(clip.shape[1:3]) > longest:
         raise RbtrError(f"{path} cannot be {clip.size}, as its sides end at {longest}; write .png")
-
-
-def _check_replaceable(folder: Path, names: set[str]) -> None:
-    """The new folder takes the old one's place whole, so the old one may hold nothing but frames."""
-    for path in folder.iterdir() if folder.is_dir() else ():
-        if not path.is_file() or not (path.name in names or re.fullmatch(r"\d{6}\.(png|tif)", path.name)):
-            raise RbtrError(f"{folder} holds {path.name}, which is no frame of this clip; name a new folder")

@@ -47,12 +47,13 @@ def restore_file(
     tune: Tune = Tune.VISUAL,
     media: MediaSettings = DEFAULTS,
     tell: Tell = ignore_events,
+    overwrite: bool = True,
 ) -> Outcome:
-    """What `rbtr complete` does to one file. The caller decides whether `output` may be replaced."""
+    """What `rbtr complete` does to one file."""
     work = partial(restore, damage=damage, method=method, preset=preset, tune=tune, tv=None)
     partners = damage.files | (infrared_partner(source) if damage.reads_infrared else {})
     target = output if isinstance(output, Target) else Target(output)
-    files = Files(input=source, targets={"output": target}, partners=partners)
+    files = Files(input=source, targets={"output": target}, partners=partners, overwrite=overwrite)
     return perform(Operation(work=work, media=media), files, tell)
 
 

@@ -42,14 +42,19 @@ def save(
     media: MediaSettings,
     progress: Progress,
 ) -> list[str]:
-    """Returns the warnings. After a fault, or if `progress` raises, neither file has changed."""
+    """Returns the warnings. After a fault, or if `progress` raises, neither file has changed.
+
+    Only what is there at the start, of which the user was asked, is replaced.
+    """
+    existing = names.existing
 
     def tell(event: tuple[Any, ...]) -> None:
         if event[0] == "progress":
+            staging.check()
             progress(_MASK_SHARE + (1 - _MASK_SHARE) * min(event[1] / event[2] + 1e-6, 1))
 
     mask = _mask_clip(names.mask, clip, history)
-    with _MaskStaging() as staging:
+    with _MaskStaging(overwrite=names.mask in existing) as staging:
         with open_writer(names.mask, mask, staging, lambda _nothing_to_lose: None) as write:
             for number, frame in enumerate(mask.frames()):
                 progress(_MASK_SHARE * number / mask.count)
@@ -63,6 +68,7 @@ def save(
             tune=fill.tune,
             media=media,
             tell=tell,
+            overwrite=names.output.path in existing,
         ).row
         if "error" in row:
             raise RbtrError(row["error"].replace(str(staged), str(names.mask)))

@@ -2,9 +2,10 @@
 
 import csv
 import json
+import re
 import tempfile
 from collections.abc import Iterator, Mapping
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
 from typing import Any, Self, TextIO
 
@@ -13,20 +14,21 @@ from rbtr_cli.reports.page import card, write_page
 from rbtr_cli.reports.rows import Row, json_line, printable, summary, without_infinities
 
 REPORT_SUFFIXES = (".json", ".csv", ".html")
+_OPENING = re.compile(rb'\[\n\{"input": |input,output,method,|<!doctype html>.*<title>rbtr ', re.I | re.S)
 
 
 class Report:
     """A context that gathers results in any order and writes them in the order of the inputs."""
 
-    def __init__(self, path: Path, title: str) -> None:
-        self._path, self._title = path, title
+    def __init__(self, path: Path, title: str, *, overwrite: bool = False) -> None:
+        self._path, self._title, self._staging = path, title, Staging(overwrite=overwrite)
         self._cards: dict[int, int] = {}
         self._fault: OSError | None = None
         self.wants_pictures = path.suffix.lower() == ".html"
 
     def __enter__(self) -> Self:
         with ExitStack() as stack:
-            self._partial = stack.enter_context(Staging()).file(self._path)
+            self._partial = stack.enter_context(self._staging).file(self._path)
             # Previews wait on disk, so that the memory stays flat however many files there are.
             self._spool = stack.enter_context(tempfile.TemporaryFile(dir=self._partial.parent))
             self._stack = stack.pop_all()
@@ -58,6 +60,13 @@ class Report:
         for index in sorted(self._cards):
             self._spool.seek(self._cards[index])
             yield self._spool.readline().decode()
+
+
+def is_report(path: Path) -> bool:
+    """Whether the file begins as those do that `Report` writes."""
+    with suppress(OSError), path.open("rb") as stream:
+        return bool(_OPENING.match(stream.read(4096)))
+    return False
 
 
 def write_csv(stream: TextIO, rows: list[Row]) -> None:

@@ -6,7 +6,8 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from rbtr_cli.benchmark.cells import read_json, saved_pictures, write_text
+from rbtr_cli.benchmark.cells import read_json, saved_pictures
+from rbtr_cli.benchmark.folder import write_file
 from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peers import is_installed
 from rbtr_cli.benchmark.summary import (
@@ -24,7 +25,6 @@ from rbtr_cli.benchmark.summary import (
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
-from rbtr_cli.media.staging import Staging
 from rbtr_cli.reports.files import write_csv
 from rbtr_cli.reports.page import card, html_text, write_page
 from rbtr_cli.reports.rows import Row
@@ -71,14 +71,13 @@ def write_suite(out: Path, result: Row) -> None:
     spreadsheet = io.StringIO()
     write_csv(spreadsheet, [row | {"seed": result["seed"]} | result["environment"] for row in result["rows"]])
     parts = [f"## {suite}", *map(markdown_table, summary.all_tables())]
-    with Staging() as staging:
-        if picture := _plot(summary):
-            staging.file(out / f"{suite}.png").write_bytes(picture)
-            parts.append(f"![Mean PSNR of the {suite} suite]({suite}.png)")
+    if picture := _plot(summary):
+        write_file(out / f"{suite}.png", picture)
+        parts.append(f"![Mean PSNR of the {suite} suite]({suite}.png)")
     parts += map(markdown_text, [*result["notes"], _provenance(result)])
-    write_text(out / f"{suite}.md", "\n\n".join(parts) + "\n")
-    write_text(out / f"{suite}.csv", spreadsheet.getvalue())
-    write_text(out / f"{suite}.json", json.dumps(result, indent=1) + "\n")
+    write_file(out / f"{suite}.md", "\n\n".join(parts) + "\n")
+    write_file(out / f"{suite}.csv", spreadsheet.getvalue())
+    write_file(out / f"{suite}.json", json.dumps(result, indent=1) + "\n")
 
 
 def write_index(out: Path) -> None:
@@ -88,7 +87,7 @@ def write_index(out: Path) -> None:
     lead = "Lines marked as published come from the paper. All others were measured."
     page = io.StringIO()
     write_page(page, "rbtr benchmark", lead, [_STYLE, f"<nav>{links}</nav>", *sections])
-    write_text(out / "index.html", page.getvalue())
+    write_file(out / "index.html", page.getvalue())
 
 
 def _section(out: Path, result: Row) -> Iterator[str]:

@@ -35,13 +35,14 @@ class Target(NamedTuple):
 class Files:
     """One input, its outputs by their keys in the results, and its mask and reference by their flags.
 
-    warnings: what is known to be amiss before the work starts.
+    warnings: what is known to be amiss before the work starts. overwrite: outputs may replace files.
     """
 
     input: Path
     targets: Mapping[str, Target] = field(default_factory=dict)
     partners: Mapping[str, Path] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    overwrite: bool = False
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -184,7 +185,7 @@ def ignore_events(_event: tuple[Any, ...]) -> None:
 
 def perform(operation: Operation, files: Files, tell: Tell = ignore_events) -> Outcome:
     """Do the work. Whatever goes wrong becomes the row's error, and then no output is left behind."""
-    staging = Staging()
+    staging = Staging(overwrite=files.overwrite)
     job = Job(operation, files, staging, tell)
     try:
         for warning in files.warnings:

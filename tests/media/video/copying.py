@@ -14,7 +14,10 @@ def copy(source, target, during=lambda: None, **settings):
     """Read and write a clip unchanged, and return the warnings."""
     settings, warnings = MediaSettings(**settings), []
     clip = open_clip(Path(source), settings)
-    with Staging() as staging, open_writer(Path(target), clip, staging, warnings.append, settings) as write:
+    with (
+        Staging(overwrite=True) as staging,
+        open_writer(Path(target), clip, staging, warnings.append, settings) as write,
+    ):
         for frame in clip.frames():
             write(frame)
             during()
