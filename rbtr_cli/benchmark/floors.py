@@ -9,7 +9,6 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from rbtr_cli.benchmark.cells import write_text
 from rbtr_cli.benchmark.data import bundled_samples, load_data
 from rbtr_cli.benchmark.methods import DELOGO, PATCHMATCH, PEERS, SHIFTMAP
 from rbtr_cli.benchmark.names import Suite
@@ -73,7 +72,7 @@ def store_floors(suites: list[Suite]) -> None:
         # A line for each cell, so that a diff shows what has moved.
         lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in stored[suite].items())
         blocks.append(f'"{suite}": {{\n{lines}\n}}')
-    write_text(FLOORS, "{\n" + ",\n".join(blocks) + "\n}\n")
+    FLOORS.write_text("{\n" + ",\n".join(blocks) + "\n}\n", encoding="utf-8", newline="")
 
 
 if __name__ == "__main__":
