@@ -16,8 +16,8 @@ _GREY_LEVELS_APART = 2  # Copies that were reduced with different filters are cl
 
 def fingerprint(pixels: np.ndarray) -> np.ndarray:
     """The mean grey levels of a picture or clip in a grid of 4×4 areas."""
-    bands = np.array_split(pixels, 4, axis=-3)
-    return np.array([area.mean() for band in bands for area in np.array_split(band, 4, axis=-2)])
+    strips = np.array_split(pixels, 4, axis=-3)
+    return np.array([area.mean() for strip in strips for area in np.array_split(strip, 4, axis=-2)])
 
 
 def recognise(pixels: np.ndarray) -> str | None:

@@ -103,10 +103,10 @@ def _from_reduced(
     labels = found.labels.repeat(factor, axis=0).repeat(factor, axis=1)[: len(area), : area.shape[1]] * area
     if not found.parts:
         return Parts(labels, [])
-    band = np.zeros_like(area)
+    border = np.zeros_like(area)
     for label in range(1, len(found.parts) + 1):
-        band |= grow(labels == label, factor) & grow(labels != label, factor)
-    search = _Search(mean, frames, band & area, is_mask=False)
+        border |= grow(labels == label, factor) & grow(labels != label, factor)
+    search = _Search(mean, frames, border & area, is_mask=False)
     state = _State(labels.ravel(), [Blend.none(mean.shape[2]), *(part.blend for part in found.parts)])
     for label in range(len(state.blends)):
         state = search.grown(state, label)

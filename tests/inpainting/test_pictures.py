@@ -157,10 +157,10 @@ def test_bad_input_is_refused(image, mask, options, message):
         complete(image, mask, **options)
 
 
-def test_a_start_in_bands_is_the_start_of_the_whole(astronaut, lose, score):
+def test_a_start_in_strips_is_the_start_of_the_whole(astronaut, lose, score):
     missing = np.broadcast_to(lose((1, 1, 256, 256), 0.2), (3, 1, 256, 256)).copy()
     planes = np.ascontiguousarray(astronaut.transpose(2, 0, 1)[:, None] * ~missing, np.float32)
     joint = np.s_[..., 124:132, :]
-    assert score(start._banded_start(planes, missing)[joint], smooth_start(planes, missing)[joint]) > 45
+    assert score(start._start_in_strips(planes, missing)[joint], smooth_start(planes, missing)[joint]) > 45
     missing[0, 0, 100:160] = True
-    assert start._banded_start(planes, missing) is None
+    assert start._start_in_strips(planes, missing) is None

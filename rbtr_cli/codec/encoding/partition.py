@@ -30,10 +30,10 @@ def choose_splits(planes: np.ndarray, top: int, steps: Steps) -> np.ndarray:
     height, width = min(REGION, planes.shape[1] - top), planes.shape[2]
     regions = -(-width // REGION)
     rows = np.clip(np.arange(top - 1, top + REGION), 0, planes.shape[1] - 1)
-    band = np.pad(planes[:, rows], ((0, 0), (0, 0), (1, regions * REGION - width)), "edge")
-    band /= np.float32(steps.base)
+    strip = np.pad(planes[:, rows], ((0, 0), (0, 0), (1, regions * REGION - width)), "edge")
+    strip /= np.float32(steps.base)
     weights = steps.weights[top // PATCH :]
-    inside = np.ascontiguousarray(band[:, 1:, 1:])
+    inside = np.ascontiguousarray(strip[:, 1:, 1:])
     costs = np.full((regions, NODES, NODES), np.inf, np.float32)
     smallest = len(planes) - 1  # Chroma seldom gains from the smallest blocks.
     for column_size in range(smallest, SIZES):
@@ -45,15 +45,15 @@ def choose_splits(planes: np.ndarray, top: int, steps: Steps) -> np.ndarray:
             core = cosine_core(CELL << row_size)
             entries = core @ across.reshape(len(planes), -1, len(core), regions * REGION)
             gains = steps.inverse_scales[SCAN_STARTS[row_size, column_size] :][: len(core) * columns]
-            _price_blocks(entries, band, weights, gains.reshape(-1, columns), costs)
+            _price_blocks(entries, strip, weights, gains.reshape(-1, columns), costs)
     return _cheapest_splits(costs, height, width)
 
 
 @kernel
 def _price_blocks(
-    entries: np.ndarray, band: np.ndarray, weights: np.ndarray, gains: np.ndarray, costs: np.ndarray
+    entries: np.ndarray, strip: np.ndarray, weights: np.ndarray, gains: np.ndarray, costs: np.ndarray
 ) -> None:
-    """Enter the cost of every block of one shape. `band` has the border as its first row and column."""
+    """Enter the cost of every block of one shape. `strip` has the border as its first row and column."""
     planes, count, rows, width = entries.shape
     columns = gains.shape[1]
     across = REGION // columns
@@ -72,9 +72,9 @@ def _price_blocks(
             for left in range(0, width, columns):  # The mean is predicted from the border.
                 border = np.float32(0)
                 for column in range(columns):
-                    border += band[plane, top, np.uint64(left + 1 + column)]
+                    border += strip[plane, top, np.uint64(left + 1 + column)]
                 for row in range(rows):
-                    border += band[plane, np.uint64(top + 1 + row), left]
+                    border += strip[plane, np.uint64(top + 1 + row), left]
                 entries[plane, block_row, 0, left] -= border * np.sqrt(rows * columns) / (rows + columns)
             for row in range(rows):
                 for column in range(width):

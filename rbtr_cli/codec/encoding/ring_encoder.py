@@ -28,7 +28,7 @@ from rbtr_cli.codec.syntax.settings import Settings
 from rbtr_cli.codec.syntax.tile import Part, TileCoder, part_planes
 from rbtr_cli.parallel import parallel_map
 
-_BAND = 32
+_STRIP = 32
 _REFIT_BEYOND = 0.1
 _TURNS_SHAPE = (2, *ANGLES_SHAPE, len(TRIAL_ANGLES))
 
@@ -46,7 +46,7 @@ class RingEncoder:
         self.source = np.empty(
             (frames, header.colours, padded(header.height), padded(header.width)), np.float32
         )
-        parallel_map(self._project_band, range(0, padded(header.height), _BAND))
+        parallel_map(self._project_strip, range(0, padded(header.height), _STRIP))
         self._visual, self._emphasis = visual, Emphasis.even(header)
         self._curves = CURVES if visual else self._emphasis.curves
         self._canvas = FilterPlanes(header, frames)
@@ -100,24 +100,24 @@ class RingEncoder:
         """Of the pixels that the last streams decode to."""
         decoded = self._canvas.restore(self._settings.filters, self._step, self._time, self._colour)
 
-        def band_error(top: int) -> float:
-            rows = np.s_[:, top : top + _BAND]
+        def strip_error(top: int) -> float:
+            rows = np.s_[:, top : top + _STRIP]
             misses = np.subtract(decoded[rows], self._pixels[rows], dtype=np.float64).ravel()
             return misses @ misses
 
-        return sum(parallel_map(band_error, range(0, self._header.height, _BAND)))
+        return sum(parallel_map(strip_error, range(0, self._header.height, _STRIP)))
 
     @cached_property
     def _patch_weights(self) -> np.ndarray:
         return patch_weights(self._pixels)
 
-    def _project_band(self, top: int) -> None:
-        header, band = self._header, self.source[:, :, top : top + _BAND]
-        pixels = self._pixels[:, top : top + _BAND].transpose(0, 3, 1, 2)
-        missing = [(0, want - have) for want, have in zip(band.shape, pixels.shape, strict=True)]
+    def _project_strip(self, top: int) -> None:
+        header, strip = self._header, self.source[:, :, top : top + _STRIP]
+        pixels = self._pixels[:, top : top + _STRIP].transpose(0, 3, 1, 2)
+        missing = [(0, want - have) for want, have in zip(strip.shape, pixels.shape, strict=True)]
         centred = np.pad(pixels.astype(np.float32, order="C"), missing, "edge") - (header.peak + 1) // 2
-        planes = self._to_planes @ centred.reshape(*band.shape[:2], -1)
-        band[:] = np.dot(self._time, planes.reshape(len(band), -1)).reshape(band.shape)
+        planes = self._to_planes @ centred.reshape(*strip.shape[:2], -1)
+        strip[:] = np.dot(self._time, planes.reshape(len(strip), -1)).reshape(strip.shape)
 
     def _quantise(
         self, tile: int, index: int, cores: list[np.ndarray], prices: np.ndarray, plan: bool

@@ -14,7 +14,7 @@ _OFFSETS = np.array([(0, 1), (1, 0), (1, 1), (1, -1), (0, 2), (2, 0)])
 TAPS = 2 * len(_OFFSETS)
 WEIGHT_UNIT = 1 / 128
 _MARGIN = 2
-_BAND = 32
+_STRIP = 32
 _FITTED_PIXELS = 120_000
 
 
@@ -66,9 +66,9 @@ class FilterPlanes:
         header, weights = self._header, (filters * WEIGHT_UNIT).astype(np.float32)
         pixels = np.empty((len(time), header.height, header.width, header.colours), header.dtype)
 
-        def restore_band(top: int) -> None:
-            band = pixels[:, top : top + _BAND]
-            values = np.empty((len(time), header.colours, *band.shape[1:3]), np.uint16)
+        def restore_strip(top: int) -> None:
+            strip = pixels[:, top : top + _STRIP]
+            values = np.empty((len(time), header.colours, *strip.shape[1:3]), np.uint16)
             _restore_rows(
                 self._framed,
                 self._framed_marks,
@@ -81,9 +81,9 @@ class FilterPlanes:
                 values,
             )
             for channel in range(header.colours):
-                band[..., channel] = values[:, channel]
+                strip[..., channel] = values[:, channel]
 
-        parallel_map(restore_band, range(0, header.height, _BAND))
+        parallel_map(restore_strip, range(0, header.height, _STRIP))
         return pixels
 
 

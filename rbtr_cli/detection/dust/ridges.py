@@ -1,4 +1,4 @@
-"""Follow thin, light, nearly upright lines through the means of a picture's bands of rows."""
+"""Follow thin, light, nearly upright lines through the means of a picture's strips of rows."""
 
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -6,11 +6,11 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-BAND = 16  # Rows.
-FEWEST_BANDS = 6
+STRIP = 16  # Rows.
+FEWEST_STRIPS = 6
 _RIDGE = np.array([[-0.5, -0.125, 0.25, 0.75, 0.25, -0.125, -0.5]])
 _BORDER = 0.025  # A frame's edge may lie within this share of the width from either side.
-_CLEAR_SHARE = 0.06  # Of the bands, at least.
+_CLEAR_SHARE = 0.06  # Of the strips, at least.
 _MOST = 80
 
 # In log odds against grain.
@@ -21,19 +21,19 @@ _SIDESTEP = 2.0
 class Course(NamedTuple):
     """Where a line runs."""
 
-    centres: np.ndarray  # Its column in every band of the picture, were it that long.
-    clear: np.ndarray  # The bands in which it was found.
-    whole: range  # Those, and the bands in which it goes on.
+    centres: np.ndarray  # Its column in every strip of the picture, were it that long.
+    clear: np.ndarray  # The strips in which it was found.
+    whole: range  # Those, and the strips in which it goes on.
     clarity: float  # Log odds against grain.
     wander: float  # How far the ridge strays from `centres`, in pixels.
     slope: float  # Columns for each row.
 
 
 class Ridges:
-    """How far each column of each band stands above its sides, and how far chance would take it."""
+    """How far each column of each strip stands above its sides, and how far chance would take it."""
 
-    def __init__(self, bands: np.ndarray) -> None:
-        self.heights = cv2.filter2D(bands, -1, _RIDGE)
+    def __init__(self, strips: np.ndarray) -> None:
+        self.heights = cv2.filter2D(strips, -1, _RIDGE)
         sizes = np.abs(self.heights)
         # Capped, so that a line does not count as its own noise.
         self.noise = 1.4 * cv2.blur(np.minimum(sizes, 1.9 * cv2.blur(sizes, (41, 1)) + 0.45), (31, 1)) + 0.3
@@ -44,28 +44,28 @@ class Ridges:
         ends = np.argwhere((sums > _CLEAR) & (sums == cv2.dilate(sums, np.ones((5, 5), np.uint8))))
         taken, count = np.zeros(sums.shape, bool), 0
         for end, column in ends[np.argsort(-sums[*ends.T], kind="stable")].tolist():
-            band, total, columns = end, sums[end, column], []
-            while sums[band, column] > 0 and not taken[band, column]:
-                taken[band, column - 2 : column + 3] = True
+            strip, total, columns = end, sums[end, column], []
+            while sums[strip, column] > 0 and not taken[strip, column]:
+                taken[strip, column - 2 : column + 3] = True
                 columns.append(column)
-                band -= 1
-                column += int(np.argmax(sums[band, column - 1 : column + 2] - (_SIDESTEP, 0, _SIDESTEP))) - 1
-            clarity = float(total - sums[band, column])
-            if clarity > _CLEAR and len(columns) >= FEWEST_BANDS:
+                strip -= 1
+                column += int(np.argmax(sums[strip, column - 1 : column + 2] - (_SIDESTEP, 0, _SIDESTEP))) - 1
+            clarity = float(total - sums[strip, column])
+            if clarity > _CLEAR and len(columns) >= FEWEST_STRIPS:
                 if len(columns) >= _CLEAR_SHARE * len(sums):
-                    yield self._course(np.arange(band, end), np.array(columns[::-1]), clarity)
+                    yield self._course(np.arange(strip, end), np.array(columns[::-1]), clarity)
                 if (count := count + 1) == _MOST:
                     return
 
     def _best_sums(self) -> np.ndarray:
-        """Row n holds the log odds of the best run that ends at each column of band n - 1."""
+        """Row n holds the log odds of the best run that ends at each column of strip n - 1."""
         votes = 2 * np.clip(self.heights / self.noise, -0.5, 3) - 2.2
         border = max(round(_BORDER * votes.shape[1]), _RIDGE.size)
         votes[:, :border] = votes[:, -border:] = -np.inf
         sums = np.zeros((len(votes) + 1, votes.shape[1]), np.float32)
-        for band, vote in enumerate(votes):
-            aside = cv2.dilate(sums[band : band + 1], np.ones((1, 3), np.uint8))[0] - _SIDESTEP
-            sums[band + 1] = np.maximum(np.maximum(sums[band], aside) + vote, 0)
+        for strip, vote in enumerate(votes):
+            aside = cv2.dilate(sums[strip : strip + 1], np.ones((1, 3), np.uint8))[0] - _SIDESTEP
+            sums[strip + 1] = np.maximum(np.maximum(sums[strip], aside) + vote, 0)
         return sums
 
     def _course(self, clear: np.ndarray, columns: np.ndarray, clarity: float) -> Course:
@@ -76,10 +76,10 @@ class Ridges:
         slope, every = (curve[-1] - curve[0]) / (len(clear) - 1), np.arange(len(self.heights))
         centres = np.interp(every, clear, curve) + slope * (every - np.clip(every, clear[0], clear[-1]))
         wander = float(np.median(np.abs(curve - crests)))
-        return Course(centres, clear, self._whole(centres, clear), clarity, wander, slope / BAND)
+        return Course(centres, clear, self._whole(centres, clear), clarity, wander, slope / STRIP)
 
     def _whole(self, centres: np.ndarray, clear: np.ndarray) -> range:
-        """With its height known, a line can be followed on. A band too busy to show it says nothing."""
+        """With its height known, a line can be followed on. A strip too busy to show it says nothing."""
         every = np.arange(len(centres))
         heights, noise = (across(values, every, centres, 0)[:, 0] for values in (self.heights, self.noise))
         height = np.median(heights[clear])

@@ -8,7 +8,7 @@ import numpy as np
 
 from rbtr_cli.detection.dust.alignment import Witness
 
-_BANDS = 24
+_STRIPS = 24
 _SHORTEST, _PLAINLY_LONG = (
     0.3,
     0.4,
@@ -35,7 +35,7 @@ class Streak(NamedTuple):
 def find_streaks(grey: np.ndarray, pair: list[Witness], sensitivity: float) -> list[Streak]:
     """The streaks in a plane of bytes."""
     height, width = grey.shape
-    if height < 3 * _BANDS:
+    if height < 3 * _STRIPS:
         return []
     widest = 2 + max(round(width / 400), 1)
     ridges = _ridges(grey, widest)
@@ -89,12 +89,12 @@ def scratches_among(near: dict[int, list[Streak]]) -> Iterator[Streak]:
 
 
 def _ridges(grey: np.ndarray, widest: int) -> np.ndarray:
-    """(bands, W): by how much each column is lighter or darker than both its sides, in most of a band."""
-    starts = np.arange(_BANDS) * len(grey) // _BANDS
-    rows = grey[starts[:, None] + np.linspace(0, len(grey) // _BANDS - 1, 5).astype(int)].astype(np.float32)
+    """(strips, W): by how much each column is lighter or darker than both its sides, in most of a strip."""
+    starts = np.arange(_STRIPS) * len(grey) // _STRIPS
+    rows = grey[starts[:, None] + np.linspace(0, len(grey) // _STRIPS - 1, 5).astype(int)].astype(np.float32)
     padded = np.pad(rows, ((0, 0), (0, 0), (widest, widest)), mode="edge")
     left, right = (
-        cv2.medianBlur((rows - side).swapaxes(1, 2).reshape(1, -1), 5)[0, 2::5].reshape(_BANDS, -1)
+        cv2.medianBlur((rows - side).swapaxes(1, 2).reshape(1, -1), 5)[0, 2::5].reshape(_STRIPS, -1)
         for side in (padded[..., : -2 * widest], padded[..., 2 * widest :])
     )
     return np.maximum(np.minimum(left, right), 0) + np.minimum(np.maximum(left, right), 0)
@@ -102,30 +102,30 @@ def _ridges(grey: np.ndarray, widest: int) -> np.ndarray:
 
 def _lines(ridges: np.ndarray, height: int, widest: int) -> Iterator[Path]:
     """The straight runs along which the ridges are clearest. The frame's own edges are left out."""
-    width, bands = ridges.shape[1], np.arange(_BANDS)
+    width, strips = ridges.shape[1], np.arange(_STRIPS)
     votes = np.clip(ridges, 0, 1.5) - 0.6
     slants = np.linspace(-_SLANT, _SLANT, 9) * height
-    shifts = np.rint(slants[:, None] * ((bands + 0.5) / _BANDS - 0.5)).astype(int)
+    shifts = np.rint(slants[:, None] * ((strips + 0.5) / _STRIPS - 0.5)).astype(int)
     reach = int(shifts.max())
     shifted = np.lib.stride_tricks.sliding_window_view(np.pad(votes, ((0, 0), (reach, reach))), width, axis=1)
-    sums = np.zeros((_BANDS + 1, len(slants), width), np.float32)
+    sums = np.zeros((_STRIPS + 1, len(slants), width), np.float32)
     lowest, gains = sums[0].copy(), sums.copy()
-    for band in bands:
-        sums[band + 1] = sums[band] + shifted[band, shifts[:, band] + reach]
-        gains[band + 1] = sums[band + 1] - np.minimum(lowest, sums[band + 1], out=lowest)
+    for strip in strips:
+        sums[strip + 1] = sums[strip] + shifted[strip, shifts[:, strip] + reach]
+        gains[strip + 1] = sums[strip + 1] - np.minimum(lowest, sums[strip + 1], out=lowest)
     scores = gains.max(axis=0)
     best = scores.max(axis=0)
     best[: width // 30] = best[width - width // 30 :] = 0
     for _ in range(_MOST):
         column = int(best.argmax())
-        if best[column] < 0.6 * _SHORTEST * _BANDS:
+        if best[column] < 0.6 * _SHORTEST * _STRIPS:
             return
         best[max(column - widest, 0) : column + widest + 1] = 0
         slant = scores[:, column].argmax()
         stop = int(gains[:, slant, column].argmax())
         start = int(sums[:stop, slant, column].argmin())
-        if stop - start >= _SHORTEST * _BANDS:
-            rows = np.arange(start * height // _BANDS, stop * height // _BANDS)
+        if stop - start >= _SHORTEST * _STRIPS:
+            rows = np.arange(start * height // _STRIPS, stop * height // _STRIPS)
             yield rows, column + np.rint(slants[slant] * (rows / height - 0.5)).astype(int)
 
 

@@ -1,7 +1,7 @@
 """Transport scratches: thin lines along the film, which may be fainter than its grain.
 
-Grain cancels in a sum along a line, and a scratch does not. So the picture is averaged over bands of rows,
-and ridges are followed from band to band. A scene has such lines too, and each is weighed by its looks.
+Grain cancels in a sum along a line, and a scratch does not. So the picture is averaged over strips of rows,
+and ridges are followed from strip to strip. A scene has such lines too, and each is weighed by its looks.
 """
 
 from collections.abc import Iterator
@@ -10,7 +10,7 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
-from rbtr_cli.detection.dust.ridges import BAND, FEWEST_BANDS, Course, Ridges, across
+from rbtr_cli.detection.dust.ridges import FEWEST_STRIPS, STRIP, Course, Ridges, across
 from rbtr_cli.parallel import parallel_map
 
 _SHORTEST = 0.15  # Of the picture.
@@ -35,11 +35,11 @@ def find_lines(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
 
 
 def _upright(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
-    count, width = len(grey) // BAND, grey.shape[1]
-    if count < FEWEST_BANDS or width < 4 * _REACH:
+    count, width = len(grey) // STRIP, grey.shape[1]
+    if count < FEWEST_STRIPS or width < 4 * _REACH:
         return
-    bands = grey[: count * BAND].reshape(count, BAND, width).mean(axis=1, dtype=np.float32)
-    light, dark = _weighed(bands, scores[0]), _weighed(-bands, scores[1])
+    strips = grey[: count * STRIP].reshape(count, STRIP, width).mean(axis=1, dtype=np.float32)
+    light, dark = _weighed(strips, scores[0]), _weighed(-strips, scores[1])
     # Where many lines of the scene run this way, as in a building, another is no surprise.
     scenery = np.log2(1 + sum(line.odds < -4 for line in light + dark) / 4)
     # Most film is negative, and scratches on it print light. Wires and seams are dark.
@@ -50,12 +50,12 @@ def _upright(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
             yield line._replace(odds=line.odds + prior - scenery + 1.5 * min(others, 3))
 
 
-def _weighed(bands: np.ndarray, scores: np.ndarray) -> list[Line]:
+def _weighed(strips: np.ndarray, scores: np.ndarray) -> list[Line]:
     lines = []
-    for course in Ridges(bands).courses():
-        if len(course.whole) < _SHORTEST * len(bands):
+    for course in Ridges(strips).courses():
+        if len(course.whole) < _SHORTEST * len(strips):
             continue
-        cuts = across(bands, course.clear, course.centres[course.clear], _REACH)
+        cuts = across(strips, course.clear, course.centres[course.clear], _REACH)
         sides = cuts[:, [_REACH - 3, _REACH + 3]]
         profile = np.median(cuts - sides.mean(axis=1, keepdims=True), axis=0)
         if profile[_REACH] > 0.5:
@@ -66,7 +66,7 @@ def _weighed(bands: np.ndarray, scores: np.ndarray) -> list[Line]:
 
 
 def _looks(course: Course, profile: np.ndarray, sides: np.ndarray) -> float:
-    """Log odds, from the mean cut across a line and from each band's tones to its left and right."""
+    """Log odds, from the mean cut across a line and from each strip's tones to its left and right."""
     height = profile[_REACH]
     width = np.maximum(profile[_REACH - 2 : _REACH + 3], 0).sum() / height
     flanks = np.r_[: _REACH - 2, _REACH + 3 : len(profile)]
@@ -88,9 +88,9 @@ def _looks(course: Course, profile: np.ndarray, sides: np.ndarray) -> float:
 def _pixels(course: Course, profile: np.ndarray, shape: tuple[int, ...]) -> tuple[np.ndarray, np.ndarray]:
     count = len(course.centres)
     rows = np.arange(
-        course.whole.start * BAND, shape[0] if course.whole.stop == count else course.whole.stop * BAND
+        course.whole.start * STRIP, shape[0] if course.whole.stop == count else course.whole.stop * STRIP
     )
-    centres = np.interp((rows + 0.5) / BAND - 0.5, np.arange(count), course.centres)[:, None]
+    centres = np.interp((rows + 0.5) / STRIP - 0.5, np.arange(count), course.centres)[:, None]
     columns = np.clip(np.rint(centres).astype(int) + np.arange(-2, 3), 0, shape[1] - 1)
     marked = np.interp(columns - centres, np.arange(-_REACH, _REACH + 1), profile) > _RIM * profile[_REACH]
     marked[:, 2] = True

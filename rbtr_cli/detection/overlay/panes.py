@@ -77,7 +77,7 @@ def _sound_pieces(
     owners = pieces.ravel()[inner]
     pairs = np.bincount(owners, None, count)
     is_sound = (pairs >= LEAST_PAIRS) & (np.bincount(owners, left < 0.6 * steps, count) > _EXPLAINED * pairs)
-    # A band is cut off by the box along a straight stretch. The scene is ragged there.
+    # A strip is cut off by the box along a straight stretch. The scene is ragged there.
     for piece in np.flatnonzero(np.bincount(pieces[rim & own], None, count) > _CUT_OFF * pairs).tolist():
         _, _, width, height, _ = boxes[piece]
         is_sound[piece] &= np.count_nonzero(without_holes(pieces == piece)) > 0.9 * width * height

@@ -32,7 +32,7 @@ def shade_behind(line: Line, part: np.ndarray) -> Box | None:
             )
             rim = plane[max(tall.start - _GAP, 0) : tall.start + _GAP][::-1]
             ends = [rim[:, : columns.start]] * (not left) + [rim[:, columns.stop :]] * (not right)
-            if all(not end.size or _edge(end) for end in ends):  # A band runs out of the part.
+            if all(not end.size or _edge(end) for end in ends):  # A strip runs out of the part.
                 return widened((tall, wide), 2, part.shape)
     return None
 

@@ -18,7 +18,7 @@ from rbtr_cli.jit.simd import LANES, aligned_zeros, load, splat, store, whole_ve
 from rbtr_cli.lowrank.algebra.colour import LUMA_CHROMA
 from rbtr_cli.parallel import parallel_map
 
-_BAND_ROWS = 128
+_STRIP_ROWS = 128
 
 
 class Layers(NamedTuple):
@@ -67,7 +67,7 @@ class Estimate:
         self.layers.planes[self._real] = start
         if schedule.roughness:
             self.layers.guide[-1][self._real] = schedule.roughness * _roughness(start, in_all(missing))
-        self._each_band(
+        self._each_strip(
             partial(_mix, self.layers.planes, self._to_guide, self.layers.guide), range(self.frames)
         )
 
@@ -97,11 +97,11 @@ class Estimate:
         height, width = round(self.height * zoom), round(self.width * zoom)
 
         def update(top: int) -> None:
-            rows = range(top, min(top + _BAND_ROWS, height))
+            rows = range(top, min(top + _STRIP_ROWS, height))
             shrink_rows(planes, (self.height, self.width), (height, width), rows)
             _mix(planes, self._to_guide, self.layers.guide, self.frames, rows.start, rows.stop)
 
-        parallel_map(update, range(0, height, _BAND_ROWS))
+        parallel_map(update, range(0, height, _STRIP_ROWS))
         self.layers.surcharge[-1] = NEVER
         self.layers.surcharge[-1, : max(height - self._size + 1, 0), : max(width - self._size + 1, 0)] = 0
         return height, width
@@ -115,17 +115,17 @@ class Estimate:
             _advance(planes, self.sums, self._wanted, self._velocity, self._mean, factors, frame, top, bottom)
             _mix(planes, self._to_guide, guide, frame, top, bottom)
 
-        self._each_band(update, self.changing_frames)
+        self._each_strip(update, self.changing_frames)
 
     def _flags(self, masks: np.ndarray, extent: tuple[int, ...]) -> np.ndarray:
         flags = np.zeros((len(masks), *extent), np.uint8)
         flags[self._real] = masks
         return flags.reshape(len(masks), -1)
 
-    def _each_band(self, function: Callable[[int, int, int], None], frames: Iterable[int]) -> None:
-        tops = range(0, self.height, _BAND_ROWS)
-        bands = [(frame, top, min(top + _BAND_ROWS, self.height)) for frame in frames for top in tops]
-        parallel_map(lambda band: function(*band), bands)
+    def _each_strip(self, function: Callable[[int, int, int], None], frames: Iterable[int]) -> None:
+        tops = range(0, self.height, _STRIP_ROWS)
+        strips = [(frame, top, min(top + _STRIP_ROWS, self.height)) for frame in frames for top in tops]
+        parallel_map(lambda strip: function(*strip), strips)
 
 
 def _roughness(planes: np.ndarray, lost: np.ndarray) -> np.ndarray:

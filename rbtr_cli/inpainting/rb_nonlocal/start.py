@@ -14,7 +14,7 @@ from rbtr_cli.options import Preset
 from rbtr_cli.parallel import parallel_map
 
 _LEAST_RADIUS = 10
-_BAND_ROWS = 128
+_STRIP_ROWS = 128
 _RIM = 5  # This near to known pixels, conditioning on them beats borrowed texture.
 
 
@@ -38,8 +38,8 @@ def textured_start(
 
     Unless it may `lend` them texture, edges are all that is carried into them.
     """
-    if (banded := _banded_start(planes, missing)) is not None:
-        return banded, missing
+    if (start := _start_in_strips(planes, missing)) is not None:
+        return start, missing
     holes = wide_holes(missing)
     if not holes.any() or min(planes.shape[2:]) < 4 * _LEAST_RADIUS:
         return smooth_start(planes, missing), missing
@@ -58,19 +58,19 @@ def _chance_radius(lost: np.ndarray) -> int:
     return round(2.5 / math.sqrt(max(1 - np.count_nonzero(lost) / lost.size, 1e-3)))
 
 
-def _banded_start(planes: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
-    """`smooth_start` in bands of rows, a thread to each. None if a gap is too wide for their overlap."""
+def _start_in_strips(planes: np.ndarray, missing: np.ndarray) -> np.ndarray | None:
+    """`smooth_start` in strips of rows, a thread to each. None if a gap is too wide for their overlap."""
     height, radius = planes.shape[2], _chance_radius(missing)
     overlap = 2 * radius
-    count = height // max(_BAND_ROWS, 5 * overlap)
+    count = height // max(_STRIP_ROWS, 5 * overlap)
     if count < 2 or erode(missing, radius, square=True).any():
         return None
     start = np.empty_like(planes)
 
     def fill(rows: tuple[int, int]) -> None:
         top = max(rows[0] - overlap, 0)
-        band = np.s_[:, :, top : rows[1] + overlap]
-        filled = smooth_start(np.ascontiguousarray(planes[band]), np.ascontiguousarray(missing[band]))
+        strip = np.s_[:, :, top : rows[1] + overlap]
+        filled = smooth_start(np.ascontiguousarray(planes[strip]), np.ascontiguousarray(missing[strip]))
         start[:, :, rows[0] : rows[1]] = filled[:, :, rows[0] - top : rows[1] - top]
 
     parallel_map(fill, pairwise(height * number // count for number in range(count + 1)))

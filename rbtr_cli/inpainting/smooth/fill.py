@@ -17,7 +17,7 @@ MAX_ITERATIONS = 1000
 START_TOLERANCE = 1.0
 
 _CHUNK = 32  # Work is skipped in row pieces of this length.
-_BAND_PIXELS = 1 << 16
+_STRIP_PIXELS = 1 << 16
 _TURN, _CURVE, _BEND, _WEIGH, _ADVANCE = range(5)  # The stages of an iteration.
 
 
@@ -47,7 +47,7 @@ def smooth_fill(
     limit: int = MAX_ITERATIONS,
 ) -> Solution:
     """Improve the missing entries of `start`, until no step moves one by more than `tolerance`."""
-    bands = _bands(in_any(missing))
+    strips = _strips(in_any(missing))
     # Luma and chroma are weighted apart only where that matters: if a pixel is known in part.
     luma_discount = np.float32((1 - 1 / CHROMA_WEIGHT) / 3 if differs_by_channel(missing) else 0)
     gain = missing / np.float32(20 if time_term is None else 20 + time_term.diagonal)
@@ -57,7 +57,7 @@ def smooth_fill(
 
     def run(first: int, last: int, factor: float = 0.0, size: float = 0.0) -> list[float]:
         stages = partial(_stages, vectors, first, last, luma_discount, float(tolerance), factor, size)
-        return [sum(values) for values in zip(*parallel_map(stages, bands), strict=True)]
+        return [sum(values) for values in zip(*parallel_map(stages, strips), strict=True)]
 
     def multiply() -> float:
         run(_CURVE, _CURVE)
@@ -68,7 +68,9 @@ def smooth_fill(
         return run(_WEIGH, _WEIGH)[0]
 
     def iterate(keep: float, size: float) -> list[float]:
-        if len(bands) == 1 and time_term is None:  # Short calls would keep other threads waiting for the GIL.
+        if (
+            len(strips) == 1 and time_term is None
+        ):  # Short calls would keep other threads waiting for the GIL.
             return run(_TURN, _ADVANCE, keep, size)
         run(_TURN, _TURN, keep)
         return run(_ADVANCE, _ADVANCE, size / max(multiply(), 1e-30))
@@ -92,15 +94,15 @@ def smooth_start(planes: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return smooth_fill(rough_fill(planes, missing), missing, START_TOLERANCE).planes
 
 
-def _bands(damage: np.ndarray) -> list[np.ndarray]:
+def _strips(damage: np.ndarray) -> list[np.ndarray]:
     """Runs (frame, row, start, stop) over the damage and its neighbours, in groups of equal work."""
     width = damage.shape[2]
     chunks = np.logical_or.reduceat(dilate(damage, 1), np.arange(0, width, _CHUNK), axis=2)
     frames, rows, edges = np.nonzero(np.diff(chunks, prepend=False, append=False))
     edges = np.minimum(edges * _CHUNK, width)
     runs = np.column_stack([frames[::2], rows[::2], edges[::2], edges[1::2]])
-    band = (np.cumsum(runs[:, 3] - runs[:, 2]) - 1) // _BAND_PIXELS
-    return np.split(runs, np.flatnonzero(np.diff(band)) + 1)
+    strip = (np.cumsum(runs[:, 3] - runs[:, 2]) - 1) // _STRIP_PIXELS
+    return np.split(runs, np.flatnonzero(np.diff(strip)) + 1)
 
 
 @summing_kernel
@@ -114,7 +116,7 @@ def _stages(
     size: float,
     runs: np.ndarray,
 ) -> tuple[float, float]:
-    """Do some stages of an iteration in one band, and return the last one's sums.
+    """Do some stages of an iteration in one strip, and return the last one's sums.
 
     `factor` is the share of the direction that _TURN keeps, or the step if _ADVANCE comes first.
     """

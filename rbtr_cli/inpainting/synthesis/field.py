@@ -24,8 +24,8 @@ _RELIGHTING = 0.85
 _PER_PIXEL = 0.25  # The cost of a source's distance, in a hole as deep as `_USUAL_DEPTH`.
 _USUAL_DEPTH = 45
 _COHERENCE = 0.01
-_BAND_PATCHES = 600  # About so many make a piece of work for a thread.
-_BAND_ROWS = 32
+_STRIP_PATCHES = 600  # About so many make a piece of work for a thread.
+_STRIP_ROWS = 32
 
 
 class Field:
@@ -89,11 +89,13 @@ class Field:
             self.columns,
             self.sources.copy(),
         )
-        # The bands' borders move from pass to pass, so that offsets spread across them.
-        height = max(_BAND_PATCHES // len(self.columns), 8)
+        # The strips' borders move from pass to pass, so that offsets spread across them.
+        height = max(_STRIP_PATCHES // len(self.columns), 8)
         edges = [0, *range(height // (1 + self.seed % 2), len(self.rows), height), len(self.rows)]
         parallel_map(
-            lambda band: search(*given, self.sources, self.fits, rules, band, HALVES, scratch_for(self.side)),
+            lambda strip: search(
+                *given, self.sources, self.fits, rules, strip, HALVES, scratch_for(self.side)
+            ),
             pairwise(edges),
         )
 
@@ -111,9 +113,9 @@ class Field:
         sums = self.votes(self.features, weights, 1)
         parallel_map(
             lambda row: settle(
-                sums[row : row + 4 * _BAND_ROWS], self.level.hole, top + row, left, self.features
+                sums[row : row + 4 * _STRIP_ROWS], self.level.hole, top + row, left, self.features
             ),
-            range(0, len(sums), 4 * _BAND_ROWS),
+            range(0, len(sums), 4 * _STRIP_ROWS),
         )
 
     def votes(self, features: np.ndarray, weights: np.ndarray, taper: float) -> np.ndarray:
@@ -128,9 +130,9 @@ class Field:
         given = features, self.rows, self.columns, self.sources, self.fits, weights, window
         parallel_map(
             lambda row: vote(
-                *given, top + row, left, sums[row : row + _BAND_ROWS], np.zeros(LANES, np.float32)
+                *given, top + row, left, sums[row : row + _STRIP_ROWS], np.zeros(LANES, np.float32)
             ),
-            range(0, len(sums), _BAND_ROWS),
+            range(0, len(sums), _STRIP_ROWS),
         )
         return sums
 

@@ -1,6 +1,6 @@
 """Give a fill the grain that it lacks, copied from calm blocks of like brightness nearby.
 
-Real grain brings its own size and colour. Detail is taken in two bands, each as luma and chroma: four kinds.
+Real grain brings its own size and colour. Detail comes in two octaves, each as luma and chroma: four kinds.
 A block is chosen by its place alone, so in a clip the copy lives from frame to frame as its source does.
 """
 
@@ -29,14 +29,14 @@ _DICE = np.random.default_rng(0).random((4099, 2, _TRIES), np.float32)
 def with_grain(planes: np.ndarray, filled: np.ndarray, known: np.ndarray) -> np.ndarray:
     """Planes (channels, height, width) whose filled pixels are at least as grainy as the known ones."""
     planes = np.array(planes, order="C")
-    bands = _bands(planes, filled | known)
-    around, own = _cell_sums(bands, planes, known, filled)
+    octaves = _octaves(planes, filled | known)
+    around, own = _cell_sums(octaves, planes, known, filled)
     if choice := _choose(around, own, 0):
         targets, sources, turns, offered = choice
         due = np.minimum(offered * _purity(around, sources), _ABOVE_RIM * _nearby(around, targets, np.inf))
         has = _nearby(own, targets, 0)
         lack = np.maximum(due - has * (1 + due / _PATTERN), 0)
-        lay(bands, sources, targets, turns, np.sqrt(lack / offered), _WINDOW, filled, planes)
+        lay(octaves, sources, targets, turns, np.sqrt(lack / offered), _WINDOW, filled, planes)
     return planes
 
 
@@ -48,21 +48,21 @@ def with_live_grain(
     `change` is what motion does not explain of the step from the frame before, where that is `comparable`.
     """
     planes = np.array(planes, order="C")
-    bands, live = _bands(planes, filled | comparable), _bands(change * np.float32(0.5**0.5), comparable)
+    octaves, live = _octaves(planes, filled | comparable), _octaves(change * np.float32(0.5**0.5), comparable)
     around, own = (
         _cell_sums(live, planes, comparable, filled)[0],
-        _cell_sums(bands, planes, comparable, filled)[1],
+        _cell_sums(octaves, planes, comparable, filled)[1],
     )
     if choice := _choose(around, own, seed):
         targets, sources, turns, offered = choice
         energy = np.minimum(offered, np.median(offered, axis=0) * 2)
         kept = np.sqrt(np.maximum(1 - energy / (_nearby(own, targets, 0) + np.float32(1e-6)), 0))
-        lay(bands, targets, targets, 0 * turns, kept - 1, _WINDOW**2, filled, planes)
+        lay(octaves, targets, targets, 0 * turns, kept - 1, _WINDOW**2, filled, planes)
         lay(live, sources, targets, turns, np.sqrt(energy / offered), _WINDOW, filled, planes)
     return planes
 
 
-def _bands(planes: np.ndarray, valid: np.ndarray) -> np.ndarray:
+def _octaves(planes: np.ndarray, valid: np.ndarray) -> np.ndarray:
     """The fine and the coarse detail: (2, channels, height, width)."""
     if valid.all():
         soft, softer = blur(planes, _FINE), blur(planes, _COARSE)
@@ -71,16 +71,16 @@ def _bands(planes: np.ndarray, valid: np.ndarray) -> np.ndarray:
         soft, softer = (
             blur(planes * weights, by) / (blur(weights, by) + np.float32(1e-6)) for by in (_FINE, _COARSE)
         )
-    bands = np.empty((2, *planes.shape), np.float32)
-    np.subtract(planes, soft, out=bands[0])
-    np.subtract(soft, softer, out=bands[1])
-    return bands
+    octaves = np.empty((2, *planes.shape), np.float32)
+    np.subtract(planes, soft, out=octaves[0])
+    np.subtract(soft, softer, out=octaves[1])
+    return octaves
 
 
-def _cell_sums(bands: np.ndarray, planes: np.ndarray, known: np.ndarray, filled: np.ndarray) -> np.ndarray:
+def _cell_sums(octaves: np.ndarray, planes: np.ndarray, known: np.ndarray, filled: np.ndarray) -> np.ndarray:
     """Over the known and over the filled pixels of each cell, with a border of empty cells."""
     sums = np.zeros((2, *(-(-side // CELL) + 2 for side in known.shape), COUNT + 1), np.float32)
-    sum_cells(bands, planes, np.ascontiguousarray(known), np.ascontiguousarray(filled), sums)
+    sum_cells(octaves, planes, np.ascontiguousarray(known), np.ascontiguousarray(filled), sums)
     return sums
 
 
@@ -133,16 +133,16 @@ def _choose(around: np.ndarray, own: np.ndarray, seed: int) -> tuple[np.ndarray,
 
 
 @kernel_part
-def _luma(bands: np.ndarray, band: int, y: int, x: int) -> np.float32:
+def _luma(octaves: np.ndarray, octave: int, y: int, x: int) -> np.float32:
     total = np.float32(0)
-    for channel in range(bands.shape[1]):
-        total += bands[band, channel, y, x]
-    return total / np.float32(bands.shape[1])
+    for channel in range(octaves.shape[1]):
+        total += octaves[octave, channel, y, x]
+    return total / np.float32(octaves.shape[1])
 
 
 @inner_kernel
 def sum_cells(
-    bands: np.ndarray, planes: np.ndarray, known: np.ndarray, filled: np.ndarray, sums: np.ndarray
+    octaves: np.ndarray, planes: np.ndarray, known: np.ndarray, filled: np.ndarray, sums: np.ndarray
 ) -> None:
     share = np.float32(1 / len(planes))
     for y in range(known.shape[0]):
@@ -150,11 +150,11 @@ def sum_cells(
             if not (known[y, x] or filled[y, x]):
                 continue
             cell = sums[int(filled[y, x]), y // CELL + 1, x // CELL + 1]
-            for band in range(2):
-                luma = _luma(bands, band, y, x)
-                cell[2 * band] += luma * luma
+            for octave in range(2):
+                luma = _luma(octaves, octave, y, x)
+                cell[2 * octave] += luma * luma
                 for channel in range(len(planes)):
-                    cell[2 * band + 1] += share * (bands[band, channel, y, x] - luma) ** 2
+                    cell[2 * octave + 1] += share * (octaves[octave, channel, y, x] - luma) ** 2
             for channel in range(len(planes)):
                 cell[BRIGHTNESS] += share * planes[channel, y, x]
             cell[COUNT] += 1
@@ -162,7 +162,7 @@ def sum_cells(
 
 @inner_kernel
 def lay(
-    bands: np.ndarray,
+    octaves: np.ndarray,
     sources: np.ndarray,
     targets: np.ndarray,
     turns: np.ndarray,
@@ -186,12 +186,12 @@ def lay(
                 y, x = (side - 1 - down, side - 1 - across) if turns[block] & 2 else (down, across)
                 y, x = y + CELL * (sources[block, 0] - 1), x + CELL * (sources[block, 1] - 1)
                 weight = sign * window[down, across]
-                for band in range(2):
+                for octave in range(2):
                     luma, of_luma, of_chroma = (
-                        _luma(bands, band, y, x),
-                        gains[block, 2 * band],
-                        gains[block, 2 * band + 1],
+                        _luma(octaves, octave, y, x),
+                        gains[block, 2 * octave],
+                        gains[block, 2 * octave + 1],
                     )
                     for channel in range(len(planes)):
-                        grain = of_luma * luma + of_chroma * (bands[band, channel, y, x] - luma)
+                        grain = of_luma * luma + of_chroma * (octaves[octave, channel, y, x] - luma)
                         planes[channel, top + down, left + across] += weight * grain

@@ -45,17 +45,17 @@ def search(
     sources: np.ndarray,
     fits: np.ndarray,
     rules: Rules,
-    band: tuple[int, int],
+    strip: tuple[int, int],
     halves: np.ndarray,
     scratch: np.ndarray,
 ) -> None:
-    """Improve a band of rows of `sources`. Other rows are read from `before`, so bands may run at once.
+    """Improve a strip of rows of `sources`. Other rows are read from `before`, so strips may run at once.
 
     `belief` weighs each pixel of a patch, and `usable` lists flat indices of finite tolls.
     """
     height, width = tolls.shape
-    for down_step in range(band[1] - band[0]):
-        row = band[0] + down_step if rules.seed & 1 else band[1] - 1 - down_step
+    for down_step in range(strip[1] - strip[0]):
+        row = strip[0] + down_step if rules.seed & 1 else strip[1] - 1 - down_step
         for across_step in range(len(columns)):
             column = across_step if rules.seed & 1 else len(columns) - 1 - across_step
             if sources[row, column, 0] < 0:
@@ -64,10 +64,10 @@ def search(
             masses = _take_target(features, belief, top, left, rules.side, halves, scratch)
             mass = masses[-1]
             around = (
-                _offset(before, sources, rows, columns, band, row, column - 1),
-                _offset(before, sources, rows, columns, band, row, column + 1),
-                _offset(before, sources, rows, columns, band, row - 1, column),
-                _offset(before, sources, rows, columns, band, row + 1, column),
+                _offset(before, sources, rows, columns, strip, row, column - 1),
+                _offset(before, sources, rows, columns, strip, row, column + 1),
+                _offset(before, sources, rows, columns, strip, row - 1, column),
+                _offset(before, sources, rows, columns, strip, row + 1, column),
             )
             state = np.uint64(((rules.seed * 8191 + row) * 65537 + column) * 2654435761)
             best, best_y, best_x = (
@@ -116,14 +116,14 @@ def _offset(
     sources: np.ndarray,
     rows: np.ndarray,
     columns: np.ndarray,
-    band: tuple[int, int],
+    strip: tuple[int, int],
     row: int,
     column: int,
 ) -> tuple[int, int]:
     """From a patch to its source. Far outside the picture if there is no such patch."""
     if not (0 <= row < len(rows) and 0 <= column < len(columns)) or before[row, column, 0] < 0:
         return -(1 << 30), 0
-    if band[0] <= row < band[1]:
+    if strip[0] <= row < strip[1]:
         return sources[row, column, 0] - rows[row], sources[row, column, 1] - columns[column]
     return before[row, column, 0] - rows[row], before[row, column, 1] - columns[column]
 

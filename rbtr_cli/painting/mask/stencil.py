@@ -8,7 +8,7 @@ import numpy as np
 
 from rbtr_cli.imaging.boxes import Box, bounding_box, box_at, inside, overlap, shape_of, shifted, whole
 
-_BAND = 128
+_STRIP = 128
 _LEAST_RADIUS = 0.71  # It reaches the centre of the pixel under it from any corner.
 
 
@@ -19,8 +19,8 @@ class Stencil:
         tight = bounding_box(mask)
         self.box = shifted(tight, top, left) if tight else None
         bits = np.packbits(mask[tight], axis=1) if tight else np.empty(0, np.uint8)
-        self._bands = [
-            zlib.compress(bits[row : row + _BAND].tobytes(), 1) for row in range(0, len(bits), _BAND)
+        self._strips = [
+            zlib.compress(bits[row : row + _STRIP].tobytes(), 1) for row in range(0, len(bits), _STRIP)
         ]
 
     def stamp(self, crop: np.ndarray, box: Box, value: bool) -> None:
@@ -28,10 +28,10 @@ class Stencil:
         if not self.box or not (shared := overlap(self.box, box)):
             return
         rows, columns = inside(shared, self.box)
-        first = rows.start // _BAND
-        packed = b"".join(map(zlib.decompress, self._bands[first : (rows.stop - 1) // _BAND + 1]))
+        first = rows.start // _STRIP
+        packed = b"".join(map(zlib.decompress, self._strips[first : (rows.stop - 1) // _STRIP + 1]))
         bits = np.frombuffer(packed, np.uint8).reshape(-1, -(-shape_of(self.box)[1] // 8))
-        bits = bits[rows.start - first * _BAND : rows.stop - first * _BAND]
+        bits = bits[rows.start - first * _STRIP : rows.stop - first * _STRIP]
         pixels = np.unpackbits(bits[:, columns.start // 8 : -(-columns.stop // 8)], axis=1).view(bool)
         pixels = pixels[:, columns.start % 8 :][:, : columns.stop - columns.start]
         target = crop[inside(shared, box)]

@@ -21,7 +21,7 @@ def dense_minimum(planes, missing):
 @pytest.mark.parametrize("shape", [(3, 1, 9, 11), (1, 1, 4, 110), (3, 1, 1, 20), (1, 1, 20, 1)])
 @pytest.mark.parametrize("by_channel", [False, True])
 def test_the_kernels_find_the_dense_minimum(monkeypatch, lose, shape, by_channel):
-    monkeypatch.setattr(smooth, "_BAND_PIXELS", 40)
+    monkeypatch.setattr(smooth, "_STRIP_PIXELS", 40)
     missing = np.broadcast_to(lose(shape if by_channel else shape[1:], 0.4), shape).copy()
     missing[..., 32:70] = False
     planes = 255 * np.random.default_rng(1).random(shape, np.float32) * ~missing

@@ -70,7 +70,7 @@ def line_scratches(clean: np.ndarray) -> Drawn:
     return scratched, (scratched != clean).any(axis=-1)
 
 
-def text_band(height: int, width: int) -> tuple[int, int, int, int]:
+def text_strip(height: int, width: int) -> tuple[int, int, int, int]:
     """Where `text` writes, as --within takes it: the lowest third."""
     return 0, height - height // 3, width, height // 3
 

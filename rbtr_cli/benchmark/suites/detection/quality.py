@@ -109,7 +109,7 @@ def _measure(method: str, kind: Kind, case: Callable[[], Case], shown: bool) -> 
 
 def _measure_text(test: str, clip: Sample) -> Outcome:
     shown, text = drawing.text(clip.read(), changing="changing" in test)
-    within = drawing.text_band(*shown.shape[1:3]) if "--within" in test else None
+    within = drawing.text_strip(*shown.shape[1:3]) if "--within" in test else None
     try:
         found = detect(shown, Kind.OVERLAY, within=within)
     except RbtrError:  # The scene is too still, so nothing is marked.

@@ -109,9 +109,9 @@ def _recode(
     colour has been smoothed and clipped.
     """
     (height, width), (tall, wide) = filled.shape, (8 * cell[0], 8 * cell[1])
-    bands = np.array([filled[top : top + tall].any(axis=0) for top in range(0, height, tall)])
+    strips = np.array([filled[top : top + tall].any(axis=0) for top in range(0, height, tall)])
     steps = np.maximum(table, 1).astype(float)
-    touched = np.argwhere(np.logical_or.reduceat(bands, np.arange(0, width, wide), axis=1))
+    touched = np.argwhere(np.logical_or.reduceat(strips, np.arange(0, width, wide), axis=1))
     for start in range(0, len(touched), _BLOCKS_AT_ONCE):
         down, across = touched[start : start + _BLOCKS_AT_ONCE].T
         rows = np.minimum(down[:, None] * tall + np.arange(tall), height - 1)[:, :, None]
