@@ -11,7 +11,7 @@ from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint, track
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.help import Program, Subcommand
-from rbtr_cli.operations.job.memory import spare_address_space
+from rbtr_cli.operations.job.memory import tune_blas_and_malloc
 
 app = typer.Typer(
     cls=Program,
@@ -49,7 +49,7 @@ def rbtr(
 
 def main() -> None:
     if sys.argv[1:2] != ["benchmark"]:  # Its peers may use all the threads that they like.
-        spare_address_space()
+        tune_blas_and_malloc()
     run_as_program(lambda: app([_as_file(word) for word in sys.argv[1:]], prog_name="rbtr"))
 
 

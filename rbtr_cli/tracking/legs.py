@@ -17,9 +17,9 @@ from rbtr_cli.parallel import single_threaded_blas
 from rbtr_cli.tracking.following.follower import Sighting
 from rbtr_cli.tracking.following.window import SIDE, Window
 from rbtr_cli.tracking.margin import add_to_mask
+from rbtr_cli.tracking.protocol import Step, ThingTracker
 from rbtr_cli.tracking.reel import Footage
 from rbtr_cli.tracking.seeds import Seed, Thing, things_of
-from rbtr_cli.tracking.trackers import MotionTracker, Step
 
 _SAME_THING = 0.5  # Two sightings are of one thing if they share so much of the smaller.
 _RECORD = np.dtype([("window", "f8", (2, 2)), ("is_sure", "?"), ("chances", "u1", (SIDE, SIDE))])
@@ -49,7 +49,7 @@ class _Leg:
 
 
 def followed(
-    footage: Footage, seeds: Sequence[Seed], tracker: MotionTracker, progress: Callable[[float], None]
+    footage: Footage, seeds: Sequence[Seed], tracker: ThingTracker, progress: Callable[[float], None]
 ) -> Generator[Tracked, None, None]:
     with tempfile.TemporaryFile(prefix="rbtr-") as file:
         with single_threaded_blas():
@@ -73,7 +73,7 @@ def followed(
 
 
 def _steps(
-    leg: _Leg, things: Sequence[Thing], seeds: Sequence[Seed], tracker: MotionTracker
+    leg: _Leg, things: Sequence[Thing], seeds: Sequence[Seed], tracker: ThingTracker
 ) -> Generator[Step, None, None]:
     """Run a leg, and keep its length and its end up to date."""
     reel = leg.thing.reel

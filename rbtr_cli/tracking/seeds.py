@@ -9,8 +9,8 @@ from rbtr_cli.imaging.boxes import Box, area, bounding_box
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.imaging.resampling import downscale_picture
 from rbtr_cli.tracking.following.follower import Sighting
+from rbtr_cli.tracking.protocol import ThingTracker
 from rbtr_cli.tracking.reel import Footage, Reel
-from rbtr_cli.tracking.trackers import MotionTracker
 
 _MOST_THINGS = 12  # In one mask. More pieces than that are taken in groups.
 _ROUND_TRIP = 12  # Frames, in which a box is narrowed to its thing.
@@ -41,7 +41,7 @@ class Thing(NamedTuple):
     seen: Sighting
 
 
-def things_of(seed: Seed, footage: Footage, tracker: MotionTracker) -> list[Thing]:
+def things_of(seed: Seed, footage: Footage, tracker: ThingTracker) -> list[Thing]:
     if isinstance(seed.mark, np.ndarray):
         return [_from_mask(piece, seed.frame, footage) for piece in _pieces(seed.mark)]
     reel = _reel(footage, seed.frame, area(seed.mark) // 2)

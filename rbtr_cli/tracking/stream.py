@@ -6,16 +6,16 @@ from itertools import groupby
 
 from rbtr_cli.tracking import fields
 from rbtr_cli.tracking.legs import Tracked, followed
+from rbtr_cli.tracking.protocol import ThingTracker
 from rbtr_cli.tracking.reel import Footage
 from rbtr_cli.tracking.seeds import Seed
-from rbtr_cli.tracking.trackers import MotionTracker
 
 _LULL = 3  # Doubts so few frames apart are named as one stretch.
 _MOST_NAMED = 6
 
 
 def tracked_frames(
-    footage: Footage, seeds: Sequence[Seed], tracker: MotionTracker, progress: Callable[[float], None]
+    footage: Footage, seeds: Sequence[Seed], tracker: ThingTracker, progress: Callable[[float], None]
 ) -> Generator[Tracked, None, None]:
     """All the following is done before the first frame comes. `progress` is told the share of it so far."""
     is_interlaced = footage.field_order is not None and footage.size[0] > 1

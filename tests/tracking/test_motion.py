@@ -10,10 +10,10 @@ from rbtr_cli import RbtrError, track
 from rbtr_cli.imaging.morphology import dilate
 from rbtr_cli.parallel import limit_threads
 from rbtr_cli.tracking import reel
+from rbtr_cli.tracking.following.tracker import MotionTracker
 from rbtr_cli.tracking.margin import without_margin
 from rbtr_cli.tracking.seeds import Seed
 from rbtr_cli.tracking.stream import doubts, tracked_frames
-from rbtr_cli.tracking.trackers import MotionTracker
 from tests.detection.scenes import assert_follows, box_around, pan, rolling, with_ball
 
 pytestmark = pytest.mark.filterwarnings("error:the tracker is unsure")

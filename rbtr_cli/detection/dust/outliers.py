@@ -33,8 +33,8 @@ def compared(frame: np.ndarray, first: Witness, second: Witness) -> Comparison:
     cv2.copyTo(second.aligned, (~first.inside).view(np.uint8), one)
     cv2.copyTo(first.aligned, (~second.inside).view(np.uint8), other)
     planes = differences(frame, one, other)
-    is_seen = first.inside | second.inside
-    return Comparison(frame, one, other, is_seen, planes[0], planes[2:], _usual(planes[0], planes[1]))
+    mismatch, is_seen = cv2.add(planes[0], planes[1]), first.inside | second.inside
+    return Comparison(frame, one, other, is_seen, mismatch, planes[3:], _usual(mismatch, planes[2]))
 
 
 def outliers(
@@ -48,7 +48,7 @@ def outliers(
         np.minimum(noise + 3, 20) / sensitivity,
         np.minimum(3.5 * noise + 5, 40) / sensitivity,
     ]
-    weak, seeds = graded(*seen[:4], excess, seen.usual, np.array(bars).astype(int), sign)
+    weak, seeds = graded(seen, excess, np.array(bars).astype(int), sign)
     (labels, table), at = measured(weak), np.flatnonzero(seeds)
     weights = np.bincount(labels.ravel()[at], excess.ravel()[at])
     for label in np.argsort(-weights, kind="stable")[: min(np.count_nonzero(weights), _MOST)].tolist():
@@ -69,24 +69,20 @@ def _usual(mismatch: np.ndarray, dispute: np.ndarray) -> np.ndarray:
 
 @kernel
 def differences(frame: np.ndarray, one: np.ndarray, other: np.ndarray) -> np.ndarray:
-    """(4, H, W), each in the channel where it is largest: the mismatch, the dispute, and the two excesses."""
+    """(5, H, W), each in its largest channel: the distances to both and between them, and the excesses."""
     height, width, channels = frame.shape
-    planes, line = np.empty((4, height, width), np.uint8), np.empty((5, width * channels), np.uint8)
-    second = np.empty(width, np.uint8)
+    planes, line = np.empty((5, height, width), np.uint8), np.empty((5, width * channels), np.uint8)
     for y in range(height):
         own, first, last = frame[y].reshape(-1), one[y].reshape(-1), other[y].reshape(-1)
         _distances(own, first, line[0])
-        _distances(first, last, line[1])
-        _distances(own, last, line[4])
-        above, below = line[2], line[3]
+        _distances(own, last, line[1])
+        _distances(first, last, line[2])
+        above, below = line[3], line[4]
         for at in range(len(own)):
             high, low = max(first[at], last[at]), min(first[at], last[at])
             above[at], below[at] = max(own[at], high) - high, low - min(own[at], low)
         for number in range(5):
-            _largest(line[number], planes[number, y] if number < 4 else second)
-        total = planes[0, y]
-        for x in range(width):
-            total[x] += min(second[x], np.uint8(255 - total[x]))
+            _largest(line[number], planes[number, y])
     return planes
 
 
@@ -108,21 +104,13 @@ def _largest(samples: np.ndarray, result: np.ndarray) -> None:
 
 
 @kernel
-def graded(
-    frame: np.ndarray,
-    one: np.ndarray,
-    other: np.ndarray,
-    is_seen: np.ndarray,
-    excess: np.ndarray,
-    usual: np.ndarray,
-    bars: np.ndarray,
-    sign: int,
-) -> tuple[np.ndarray, np.ndarray]:
+def graded(seen: Comparison, excess: np.ndarray, bars: np.ndarray, sign: int) -> tuple[np.ndarray, ...]:
     """The weak outliers, and the strong among them.
 
     `bars` (3, 256) are by `usual`: a weak one's excess, and a strong one's clear excess and excess.
     """
     weak, strong = np.zeros(excess.shape, np.bool_), np.zeros(excess.shape, np.bool_)
+    frame, one, other, is_seen, usual = seen.frame, seen.one, seen.other, seen.is_seen, seen.usual
     least = min(bars[0, 0], _GLARING)
     for y in range(excess.shape[0]):
         for x in range(excess.shape[1]):

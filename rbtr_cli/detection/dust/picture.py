@@ -55,14 +55,14 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     colours: np.ndarray | None = finest(picture)
     evidence = np.zeros(2)
     while colours is not None:
+        scores, grey = score(colours), cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
+        is_finest = grey.shape == found.shape
         # In a reduced copy, whole things of the scene look like opaque specks.
-        scores = score(colours)
-        polarities = _light_and_dark(colours, scores, _BLOT if colours.shape[:2] == found.shape else 0)
+        polarities = _light_and_dark(grey, scores, _BLOT if is_finest else 0)
         # Fine dust makes coarse dust likelier, up to a point.
         evidence = np.clip(evidence, 0, 2) + _evidence(polarities)
         here = _chosen(polarities, evidence, sensitivity)
-        grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
-        if colours.shape[:2] == found.shape:
+        if is_finest:
             here = with_halos(colours, with_whole_hairs(grey, here))
         for line in find_lines(grey, scores):
             here[line.pixels] |= line.odds > _LINE - 2 * np.log(sensitivity)
@@ -71,9 +71,8 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     return found
 
 
-def _light_and_dark(colours: np.ndarray, scores: np.ndarray, blot_bonus: float) -> list[_Marks]:
+def _light_and_dark(grey: np.ndarray, scores: np.ndarray, blot_bonus: float) -> list[_Marks]:
     # The surroundings are judged in blocks of 4×4 pixels.
-    grey = cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
     half = cv2.blur(grey, (2, 2))[::2, ::2]
     relief = cv2.morphologyEx(half, cv2.MORPH_GRADIENT, np.ones((3, 3), np.uint8))
     # A busy scene holds more that looks like dust, and is harder to fill.

@@ -19,9 +19,10 @@ _NOISE = 1.5  # Detail this faint has no say.
 _CELLS = 24  # Along the longer side.
 
 
-class _Means(NamedTuple):
-    """Over all frames, each (H, W)."""
+class Means(NamedTuple):
+    """Over all frames, each (H, W) but the first."""
 
+    colours: np.ndarray
     picture: np.ndarray
     spread: np.ndarray  # The standard deviation of the colour.
     lasting: np.ndarray  # The size of the mean detail.
@@ -29,22 +30,19 @@ class _Means(NamedTuple):
     agreement: np.ndarray  # From 0, where the detail's direction is random, to 1.
 
 
-def find_fixed(frames: Iterable[np.ndarray], sensitivity: float) -> np.ndarray | None:
-    """A mask (H, W), from frames of bytes spread over a clip. None if the scene itself is still."""
-    means = _means(frames)
-    if means is None:
+def find_fixed(means: Means, sensitivity: float) -> np.ndarray | None:
+    """A mask (H, W). None if the scene itself is still, as that of a single frame is."""
+    if _is_still(means):
         return None
     unit = _unit(means.picture.shape)
     weak = (means.agreement > 1 - 0.4 * sensitivity**0.5) & (means.lasting > 2.5 / sensitivity)
     sure = (means.agreement > 1 - 0.2 * sensitivity**0.5) & (means.lasting > 8 / sensitivity)
-    if _is_still(means):
-        return None
     weak &= ~grow(_rules(weak, unit), unit)
     found = np.zeros(weak.shape, bool)
     labels, boxes = measured(grow(weak, unit))
     for label in np.unique(labels[sure & weak]):
         box = around(boxes[label], 12 * unit)
-        part, near = labels[box] == label, _Means(*(plane[box] for plane in means))
+        part, near = labels[box] == label, Means(*(plane[box] for plane in means))
         ring = grow(part, 12 * unit) & ~grow(part, unit) & ~grow(sure[box], 2 * unit)
         if ring.any() and _stands_out(near, part, sure[box], ring, sensitivity):
             found[box] |= _with_interior(near, part, ring, unit)
@@ -56,7 +54,8 @@ def _unit(size: tuple[int, ...]) -> int:
     return max(round(min(size[:2]) / 600), 1)
 
 
-def _means(frames: Iterable[np.ndarray]) -> _Means | None:
+def means_of(frames: Iterable[np.ndarray]) -> Means:
+    """From frames of bytes spread over a clip."""
     count = 0
     sums: list[np.ndarray] = []
     for frame in frames:
@@ -71,18 +70,16 @@ def _means(frames: Iterable[np.ndarray]) -> _Means | None:
             else terms
         )
         count += 1
-    if count < 2:
-        return None
-    mean, square, detail, size, direction = (total / count for total in sums)
+    mean, square, detail, size, direction = (np.divide(total, count, out=total) for total in sums)
     spread = np.sqrt(np.maximum(brightness(square - mean * mean), 0))
-    return _Means(brightness(mean), spread, _length(detail), size, _length(direction))
+    return Means(mean, brightness(mean), spread, _length(detail), size, _length(direction))
 
 
 def _length(values: np.ndarray) -> np.ndarray:
     return np.sqrt(brightness(values * values))
 
 
-def _is_still(means: _Means) -> bool:
+def _is_still(means: Means) -> bool:
     """Whether the detail lasts in much of the area that has any."""
     step = max(max(means.picture.shape) // _CELLS, 1)
     cells = [max(side // step, 1) for side in means.picture.shape[::-1]]
@@ -105,7 +102,7 @@ def _rules(edges: np.ndarray, unit: int) -> np.ndarray:
 
 
 def _stands_out(
-    means: _Means, part: np.ndarray, sure: np.ndarray, ring: np.ndarray, sensitivity: float
+    means: Means, part: np.ndarray, sure: np.ndarray, ring: np.ndarray, sensitivity: float
 ) -> bool:
     """An overlay ends at once. A still part of the scene fades out, or is a line along the motion."""
     lasting, passing = (float(np.mean(plane[ring] ** 2)) for plane in (means.lasting, means.passing))
@@ -120,7 +117,7 @@ def _stands_out(
     return bool(least > 0.08 * most)
 
 
-def _with_interior(means: _Means, part: np.ndarray, ring: np.ndarray, unit: int) -> np.ndarray:
+def _with_interior(means: Means, part: np.ndarray, ring: np.ndarray, unit: int) -> np.ndarray:
     """Add the flat inside, where the scene shows less than it does around."""
     usual = float(np.median(means.spread[ring]))
     part = part | (grow(part, 2 * unit) & (means.spread < 0.15 * usual))

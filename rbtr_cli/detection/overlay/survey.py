@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from rbtr_cli.detection.overlay.fixed import find_fixed
+from rbtr_cli.detection.overlay.fixed import find_fixed, means_of
 from rbtr_cli.detection.overlay.lettering import Line, find_lines, fine_detail, shows_again
 from rbtr_cli.detection.overlay.panes import Pane, find_pane
 from rbtr_cli.detection.overlay.slanted import find_slanted
@@ -29,20 +29,20 @@ class Survey(NamedTuple):
 
 def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -> Survey:
     """From frames of bytes."""
-    small, kept, total, stride = list[np.ndarray](), list[np.ndarray](), np.zeros((), np.float32), 1
+    small, kept, stride = list[np.ndarray](), list[np.ndarray](), 1
 
     def noted() -> Iterator[np.ndarray]:
-        nonlocal total, kept, stride
+        nonlocal kept, stride
         for number, frame in enumerate(frames):
             small.append(reduced(frame))
-            total = np.add(total, frame, out=total if number else None)
             kept += [frame] * (number % stride == 0)
             if len(kept) > _KEPT:
                 kept, stride = kept[::2], 2 * stride
             yield frame
 
-    lasting = find_fixed(noted(), sensitivity)
-    mean = total / len(small)
+    means = means_of(noted())
+    mean, lasting = means.colours, find_fixed(means, sensitivity)
+    del means  # Its other planes are large.
     fixed = np.zeros(mean.shape[:2], bool) if lasting is None else lasting
     boxes = [area] if area else _around(fixed)
     panes = [pane for box in boxes if (pane := find_pane(mean, kept, box, sensitivity))]

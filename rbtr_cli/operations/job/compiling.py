@@ -6,17 +6,13 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
+from importlib.util import find_spec
 from pathlib import Path
 
 from rbtr_cli.parallel import thread_count
 
 _KERNEL_SETTINGS = "rbtr_cli.jit"  # Every module with kernels imports this first.
-_HELPER = (
-    "import gc, os; gc.disable();"
-    "from rbtr_cli.inpainting.rb_nonlocal.rounds import compile_estimation;"
-    "compile_estimation(by_channel={});"
-    "os._exit(0)"
-)
+_HELPER = "import gc, os; gc.disable(); from {0} import {1}; {1}(by_channel={2}); os._exit(0)"
 
 
 def compiling_note() -> str:
@@ -38,6 +34,7 @@ def _can_keep() -> bool:
 @contextmanager
 def when_compiling(notify: Callable[[], None]) -> Iterator[None]:
     """Call `notify` whenever a compilation starts inside the block. Loading from the cache is silent."""
+    assert find_spec(_KERNEL_SETTINGS), f"there is no {_KERNEL_SETTINGS}"
     with ExitStack() as stack:
 
         def listen() -> None:
@@ -73,17 +70,19 @@ def sharing_compilation(*, by_channel: bool) -> Iterator[None]:
 
     Numba compiles on one thread only. If that process fails, this one compiles the kernel itself.
     """
+    from rbtr_cli.inpainting.rb_nonlocal.rounds import compile_estimation, estimate_groups
+    from rbtr_cli.jit import awaited
+
+    code = _HELPER.format(compile_estimation.__module__, compile_estimation.__name__, by_channel)
     with ExitStack() as stack:
 
         @cache
         def start() -> None:
-            from rbtr_cli.jit import awaited
-
             if not _can_keep():
                 return
             with suppress(OSError):
                 helper = subprocess.Popen(
-                    [sys.executable, "-P", "-c", _HELPER.format(by_channel)],
+                    [sys.executable, "-P", "-c", code],
                     stdin=subprocess.DEVNULL,
                     stdout=subprocess.DEVNULL,
                     stderr=subprocess.DEVNULL,
@@ -91,7 +90,7 @@ def sharing_compilation(*, by_channel: bool) -> Iterator[None]:
                 )
                 stack.enter_context(helper)
                 stack.callback(helper.kill)
-                awaited["estimate_groups"] = helper.wait
+                awaited[estimate_groups.__name__] = helper.wait
 
         if thread_count() > 1:
             stack.enter_context(when_compiling(start))

@@ -29,7 +29,7 @@ def free_memory() -> int:
     return min(filter(None, bounds), default=sys.maxsize)
 
 
-def spare_address_space() -> None:
+def tune_blas_and_malloc() -> None:
     """Call this before NumPy is loaded and before any thread starts. Workers inherit the settings."""
     # All BLAS calls run on one thread. Its idle threads would still take a buffer each, or hang for it.
     os.environ.update(dict.fromkeys(("OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"), "1"))

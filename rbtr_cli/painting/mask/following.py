@@ -15,9 +15,9 @@ from rbtr_cli.operations.damage.following import footage_of
 from rbtr_cli.painting.mask.history import Edit, History, drawn
 from rbtr_cli.painting.mask.stencil import Stencil
 from rbtr_cli.tracking.margin import without_margin
+from rbtr_cli.tracking.protocol import ThingTracker
 from rbtr_cli.tracking.seeds import Seed
 from rbtr_cli.tracking.stream import doubts, tracked_frames
-from rbtr_cli.tracking.trackers import MotionTracker
 
 _NOTHING = Stencil(np.zeros((1, 1), bool))
 
@@ -53,7 +53,7 @@ def followed(
     clip: Clip,
     history: History,
     strokes: Sequence[Edit],
-    tracker: MotionTracker,
+    tracker: ThingTracker,
     progress: Callable[[float], None],
     notice: Callable[[str], None],
 ) -> Edit:

@@ -2,10 +2,10 @@
 
 from typing import NamedTuple
 
-import cv2
 import numpy as np
 
 from rbtr_cli.imaging.boxes import Box, bounding_box, inside, outside, overlap, widened
+from rbtr_cli.imaging.pieces import labelled
 
 
 class Hole(NamedTuple):
@@ -56,7 +56,7 @@ class Backlog:
         seeds, box, margin = self.waiting(place), place, 32
         while True:
             reach = widened(box, margin, self._mask.shape)
-            count, labels = cv2.connectedComponents(self._mask[reach])
+            count, labels = labelled(self._mask[reach])
             is_seeded = np.bincount(labels[inside(place, reach)][seeds], minlength=count) > 0
             joined = is_seeded.take(labels.astype(np.intp))
             tight = bounding_box(joined)

@@ -9,9 +9,10 @@ import numpy as np
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.tracking.following.follower import Follower, Sighting
+from rbtr_cli.tracking.following.tracker import MotionTracker
 from rbtr_cli.tracking.following.window import Picture, Window, moved_points
+from rbtr_cli.tracking.protocol import PATIENCE, Step
 from rbtr_cli.tracking.sam.model import SIDE, Memory, Model, Scene
-from rbtr_cli.tracking.trackers import PATIENCE, MotionTracker, Step
 
 _KEY_EVERY = 4
 _CONTEXT = 1.6  # The side of what the model is shown, over that of the thing's window.
@@ -22,13 +23,13 @@ _DOUBT = 0.09  # So near to a key frame, less than this is the `motion` tracker'
 _WHOLE_ENOUGH = 0.7  # A click takes the largest reading with this share of the faith in the best.
 
 
-class SamTracker(MotionTracker):
+class SamTracker:
     def __init__(self, model: Model) -> None:
         self._model = model
 
     def find(self, picture: Picture, others: Sequence[Picture], box: Box) -> Sighting:
         """The model takes one object in a box. What moves with it, such as a rider, is added part by part."""
-        moving = super().find(picture, others, box)
+        moving = MotionTracker().find(picture, others, box)
         corners = np.array([[box[1].start, box[0].start], [box[1].stop, box[0].stop]]) - 0.5
         view = _view(Window.around(*corners), picture)
         scene, corners = Scene(self._model, picture.cut(view, SIDE)), moved_points(corners, _to_model(view))

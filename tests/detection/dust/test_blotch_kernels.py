@@ -5,7 +5,7 @@ import pytest
 from scipy import ndimage
 
 from rbtr_cli.detection.dust.blotches import measure
-from rbtr_cli.detection.dust.outliers import differences, graded
+from rbtr_cli.detection.dust.outliers import Comparison, differences, graded
 
 
 @pytest.fixture(params=[1, 3])
@@ -20,25 +20,24 @@ def test_differences(frames):
     gaps = own - one, own - other, one - other
     first, second, dispute = (np.abs(gap).max(axis=2) for gap in gaps)
     above, below = (np.minimum(sign * gaps[0], sign * gaps[1]).max(axis=2).clip(0) for sign in (1, -1))
-    np.testing.assert_array_equal(
-        differences(*frames), [(first + second).clip(0, 255), dispute, above, below]
-    )
+    np.testing.assert_array_equal(differences(*frames), [first, second, dispute, above, below])
 
 
 @pytest.mark.parametrize("sign", [1, -1])
 def test_weak_and_strong_outliers(frames, sign):
-    (usual, _, *excesses), (own, *others) = differences(*frames), sign * frames.astype(int)
+    (usual, _, _, *excesses), (own, *others) = differences(*frames), sign * frames.astype(int)
     excess, is_seen = excesses[sign < 0], np.tri(21, 37, 20, bool)
     clear = (own - ndimage.maximum_filter(np.maximum(*others), (3, 3, 1))).max(axis=2).clip(0) * is_seen
     bars = np.arange(256) // np.array([[3], [9], [4]]) + 3
     weak = (excess > bars[0, usual]) | (clear > 30)
     strong = weak & (clear > bars[1, usual]) & (excess > bars[2, usual])
     assert 0 < strong.sum() < weak.sum()
-    np.testing.assert_array_equal(graded(*frames, is_seen, excess, usual, bars, sign), [weak, strong])
+    seen = Comparison(*frames, is_seen, usual, np.array(excesses), usual)
+    np.testing.assert_array_equal(graded(seen, excess, bars, sign), [weak, strong])
 
 
 def test_a_blotch_is_measured_by_its_core_and_its_rim(frames):
-    mismatch, _, excess, _ = differences(*frames)
+    mismatch, _, _, excess, _ = differences(*frames)
     whole, box = np.pad(np.ones((5, 9), bool), 4), np.s_[2:15, 7:24]
     core = whole & (excess[box] > 0.4 * excess[box][whole].max())
     near, wide = (ndimage.maximum_filter(core, side) for side in (3, 9))

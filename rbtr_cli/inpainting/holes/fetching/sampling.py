@@ -1,11 +1,6 @@
-"""The kernels of `fetching`.
+"""The kernels of `fetching`."""
 
-corners: (rows + 1, columns + 1, 4): where each has got to, its drift, and how far outside the steps it is.
-cells: (rows, columns, 3): where each was last looked at, and whether any of its pixels is still needed.
-sums: (channels + 5, height, width): the weighted values, cover, focus across and down, drift, and the weight.
-"""
-
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -21,6 +16,32 @@ _NEAR = np.float32(0.3)  # Sightings with less drift count about alike.
 _WARY = np.float32(3)  # The background is not taken from under a third of a cover.
 _LEAST_MOVE = 0.1  # Behind a mask that stands still, a cell is looked at again after this share of its side.
 _FARTHEST = 6  # A cell is given up so many cells outside the box of the steps.
+
+
+class Quest(NamedTuple):
+    """The state of a search, which each step changes in place."""
+
+    corners: np.ndarray  # (rows + 1, columns + 1, 4): where each is, its drift, how far outside the steps.
+    cells: np.ndarray  # (rows, columns, 3): where each was last looked at, and whether it is still open.
+    cell: int
+    need: np.ndarray
+    sums: np.ndarray  # Planes: the weighted values, cover, focus across and down, drift, and the weight.
+    light: np.ndarray  # This and `focus` hold what all steps so far have changed.
+    focus: np.ndarray
+    centre: np.ndarray  # Of the open cells.
+    is_background: bool
+
+
+class Sight(NamedTuple):
+    """The view that a step leads to. Its box starts at `left` and `top`."""
+
+    pixels: np.ndarray
+    clearance: np.ndarray
+    cover: np.ndarray
+    left: int
+    top: int
+    is_same_mask: bool
+    fading: float
 
 
 def _lanczos_taps() -> np.ndarray:
@@ -62,31 +83,10 @@ def _advance(
 
 
 @inner_kernel
-def gather(
-    corners: np.ndarray,
-    cells: np.ndarray,
-    cell: int,
-    need: np.ndarray,
-    sums: np.ndarray,
-    step: tuple[np.ndarray, np.ndarray, np.ndarray],
-    pixels: np.ndarray,
-    clearance: np.ndarray,
-    cover: np.ndarray,
-    is_background: bool,
-    left: int,
-    top: int,
-    same_mask: bool,
-    light: np.ndarray,
-    focus: np.ndarray,
-    fading: float,
-    taps: np.ndarray,
-    centre: np.ndarray,
-) -> int:
-    """Take a step, and add what its view shows. Returns how many cells stay open, and sets their centre.
-
-    `light` and `focus` hold what all steps so far have changed.
-    """
-    moves, step_light, step_focus = step
+def gather(quest: Quest, step: tuple[np.ndarray, ...], sight: Sight, taps: np.ndarray) -> int:
+    """Take a step, and add what its view shows. Returns how many cells stay open."""
+    corners, cells, cell, light, focus = quest.corners, quest.cells, quest.cell, quest.light, quest.focus
+    (moves, step_light, step_focus), clearance, left, top = step, sight.clearance, sight.left, sight.top
     _advance(corners, cells, moves, left, top, cell)
     for channel in range(light.shape[1]):
         light[1, channel] += light[0, channel] * step_light[1, channel]
@@ -113,32 +113,24 @@ def gather(
                 min(max(int(mid_y) - top, 0), height - 1), min(max(int(mid_x) - left, 0), width - 1)
             ]
             moved = abs(mid_x - state[X]) + abs(mid_y - state[Y])
-            if depth > -0.6 * cell - 1 and (moved > _LEAST_MOVE * cell or not same_mask):
+            if depth > -0.6 * cell - 1 and (moved > _LEAST_MOVE * cell or not sight.is_same_mask):
                 state[X], state[Y] = mid_x, mid_y
-                rows, columns = (
-                    slice(row * cell, row * cell + cell),
-                    slice(column * cell, column * cell + cell),
-                )
-                origin = np.float32(left), np.float32(top)
-                view = pixels, clearance, cover, is_background, origin, light, focus, np.float32(fading)
-                state[OPEN] = _look(around, cell, need[rows, columns], sums[:, rows, columns], view, taps)
+                state[OPEN] = _look(quest, row * cell, column * cell, around, sight, taps)
             if state[OPEN]:
                 count, total_x, total_y = count + 1, total_x + mid_x, total_y + mid_y
-    centre[X], centre[Y] = total_x / count, total_y / count
+    quest.centre[X], quest.centre[Y] = total_x / count, total_y / count
     return count
 
 
 @kernel_part
 def _look(
-    around: tuple[np.ndarray, ...],
-    cell: int,
-    need: np.ndarray,
-    sums: np.ndarray,
-    view: tuple[Any, ...],
-    taps: np.ndarray,
+    quest: Quest, y0: int, x0: int, around: tuple[np.ndarray, ...], sight: Sight, taps: np.ndarray
 ) -> bool:
-    """Sample the needed pixels of one cell. Returns whether any is still needed."""
-    pixels, clearance, cover, is_background, (left, top), light, focus, fading = view
+    """Sample the needed pixels of the cell that starts there. Returns whether any is still needed."""
+    cell, light, focus, is_background = quest.cell, quest.light, quest.focus, quest.is_background
+    need, sums = quest.need[y0 : y0 + cell, x0 : x0 + cell], quest.sums[:, y0 : y0 + cell, x0 : x0 + cell]
+    pixels, clearance, cover = sight.pixels, sight.clearance, sight.cover
+    left, top, fading = np.float32(sight.left), np.float32(sight.top), np.float32(sight.fading)
     height, width, channels = pixels.shape
     unit, half, still_open = np.float32(1 / cell), np.float32(0.5), False
     for y in range(need.shape[0]):

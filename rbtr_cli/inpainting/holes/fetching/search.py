@@ -13,7 +13,7 @@ import numpy as np
 from rbtr_cli.imaging.boxes import Box, middle
 from rbtr_cli.imaging.resampling import by_plane
 from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
-from rbtr_cli.inpainting.holes.fetching.sampling import OPEN, TAPS, gather
+from rbtr_cli.inpainting.holes.fetching.sampling import OPEN, TAPS, Quest, Sight, gather
 
 BACKGROUND, SUBJECTS = 0, 1
 LOST = 1e4  # The drift of a pixel that was not found.
@@ -51,6 +51,7 @@ def fetch(
     cells[..., OPEN] = 1
     centre, focus, clearance = np.array(middle(box)), np.zeros(2), None
     light = np.array([1 / units[1], -units[0] / units[1]])
+    quest = Quest(corners, cells, search.cell, need, sums, light, focus, centre, layer == BACKGROUND)
     for age, steps in enumerate(route, 1):
         step = nearest_step(steps, centre)
         if layer >= len(step.moves):
@@ -58,29 +59,8 @@ def fetch(
         view, top, left = step.view, step.view.box[0].start, step.view.box[1].start
         fading = _FADED * max(6 * age / search.reach - 5, 0.0) ** 2
         same_mask, clearance = view.clearance is clearance, view.clearance
-        frame = (
-            view.pixels,
-            clearance,
-            view.cover,
-            layer == BACKGROUND,
-            left,
-            top,
-            same_mask,
-            light,
-            focus,
-            fading,
-        )
-        if not gather(
-            corners,
-            cells,
-            search.cell,
-            need,
-            sums,
-            (step.moves[layer], step.light, step.focus),
-            *frame,
-            TAPS,
-            centre,
-        ):
+        sight = Sight(view.pixels, clearance, view.cover, left, top, same_mask, fading)
+        if not gather(quest, (step.moves[layer], step.light, step.focus), sight, TAPS):
             break
     seen = sums[-1] > 0
     sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
