@@ -6,12 +6,13 @@ from collections import Counter
 from contextlib import nullcontext, suppress
 from typing import Any, Self
 
+from rbtr_cli.media.pictures.quiet import PRINTING
 from rbtr_cli.reports.rows import printable
 
 
 def say(level: str, message: str) -> None:
     """One plain line, so that no file's name can pass for markup."""
-    with suppress(OSError):  # If nobody is listening, the work can still be done.
+    with PRINTING, suppress(OSError):  # If nobody is listening, the work can still be done.
         print(f"rbtr: {level}: {printable(message)}", file=sys.stderr, flush=True)
 
 
@@ -31,7 +32,7 @@ class Console:
         if not self._quiet and sys.stderr and sys.stderr.isatty():
             from tqdm import tqdm
 
-            tqdm.set_lock(threading.RLock())  # Its default lock starts a process on some systems.
+            tqdm.set_lock(PRINTING)  # Its default lock starts a process on some systems.
             layout = "{desc} {percentage:3.0f}%|{bar}| {elapsed}, {remaining} left"
             self._bar = tqdm(
                 total=self._files, bar_format=layout, leave=False, smoothing=0, dynamic_ncols=True
@@ -86,4 +87,6 @@ class Console:
             labels = [f"{self._finished}/{self._files} files"] * (self._files > 1)
             labels += [self._clip_label] * bool(self._clip_label)
             self._bar.n = min(self._files, self._finished + sum(done / frames for done, frames in running))
-            self._bar.set_description_str(", ".join(labels))
+            self._bar.set_description_str(", ".join(labels), refresh=False)
+            with PRINTING, suppress(OSError):  # tqdm would keep its lock if the write failed.
+                self._bar.refresh(nolock=True)

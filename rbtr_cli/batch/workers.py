@@ -70,11 +70,12 @@ class _Worker:
         environment = thread_settings(threads) | {"PYTHONPATH": os.pathsep.join(sys.path)}
         # In a group of its own: Ctrl-C reaches only the parent, and one signal ends it with its ffmpeg.
         self._process = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import serve; serve()"],
+            [sys.executable, "-P", "-c", f"import {__name__} as worker; worker.{serve.__name__}()"],
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             env=os.environ | environment,
             process_group=0 if os.name == "posix" else None,
+            creationflags=getattr(subprocess, "CREATE_NEW_PROCESS_GROUP", 0),
         )
         threading.Thread(target=self._listen, args=(inbox,), daemon=True).start()
 

@@ -15,10 +15,11 @@ def unit_range(values: np.ndarray) -> np.ndarray:
     if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
         values = np.where(finite, values, values.min(where=finite, initial=0))
     black, span = black_and_span(values)
+    is_double = values.dtype.kind == "f" and values.itemsize > 4  # These may lie beyond all singles.
     with np.errstate(over="ignore"):
-        scaled = np.subtract(values, black, dtype=np.float32, order="C")
+        scaled = np.subtract(values, black, dtype="f8" if is_double else "f4", order="C")
         scaled /= span
-    return np.clip(scaled, 0, 1, out=scaled)
+    return np.clip(scaled, 0, 1, out=scaled).astype(np.float32, copy=False)
 
 
 def black_and_span(values: np.ndarray) -> tuple[float, float]:

@@ -2,11 +2,15 @@
 
 Arrays are (H, W), (H, W, C) or (T, H, W, C). `peak` is full scale: by default the largest value of the
 reference's integer type, and for floats 1, or the largest magnitude if that is greater.
+
+A result is exact, and has an infinite PSNR, if it rounds to a reference of integers, or is within a
+millionth of the range of one of floats. What is left then is the noise of arithmetic, at up to 300 dB.
 """
 
 import math
+import sys
 from statistics import fmean
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -14,6 +18,17 @@ from rbtr_cli.media.depth import holds_numbers
 
 _STRIP_SAMPLES = 1 << 16
 _WINDOW = 7
+_NOISE = 1e-6  # The solvers work in float32, whose steps are an eighth of this.
+
+
+class _Errors(NamedTuple):
+    """Root mean squares, as the squares of large doubles would overflow."""
+
+    error: float
+    signal: float
+    samples: int
+    worst: float
+    slack: float  # A result whose worst error is less is exact.
 
 
 def psnr(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -> float:
@@ -22,12 +37,13 @@ def psnr(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -
     >>> round(psnr(np.zeros((4, 4), np.uint8), np.ones((4, 4), np.uint8)), 2)
     48.13
     """
-    return _decibels(_energies(reference, result)[0] / reference.size, peak or _peak(reference))
+    found = _errors(reference, result)
+    return math.inf if found.worst < found.slack else _decibels(found.error, peak or _peak(reference))
 
 
 def rse(reference: np.ndarray, result: np.ndarray) -> float:
     """The norm of the error over the norm of the reference."""
-    return _relative(*_energies(reference, result))
+    return _relative([_errors(reference, result)])
 
 
 def ssim(reference: np.ndarray, result: np.ndarray, peak: float | None = None) -> float:
@@ -63,39 +79,37 @@ class Score:
     """The metrics of a picture or clip, gathered a frame at a time."""
 
     def __init__(self) -> None:
-        self._mean_squares: list[float] = []
+        self._frames: list[_Errors] = []
         self._similarities: list[float] = []
-        self._error = self._signal = self._peak = 0.0
+        self._peak = 0.0
 
     def add(self, reference: np.ndarray, result: np.ndarray, void: np.ndarray | None = None) -> None:
         """`void` marks the pixels (H, W) or samples (H, W, C) that are not scored."""
-        count = reference.size
-        if void is not None:
-            void = np.broadcast_to(np.atleast_3d(void), reference.shape)
-            if not (count := count - int(np.count_nonzero(void))):
-                return
-            level = np.mean(reference[~void], dtype=np.float64).astype(reference.dtype)
+        if void is None:
+            self._frames.append(_errors(reference, result))
+        elif (void := np.broadcast_to(np.atleast_3d(void), reference.shape)).all():
+            return
+        else:
+            self._frames.append(_errors(scored := reference[~void], result[~void]))
+            level = np.mean(scored, dtype=np.float64).astype(reference.dtype)
             reference, result = np.where(void, level, reference), np.where(void, level, result)
-            self._signal -= float(level) ** 2 * (reference.size - count)
-        error, signal = _energies(reference, result)
-        self._error += error
-        self._signal += signal
         self._peak = max(self._peak, (_magnitude if holds_numbers(reference.dtype) else _peak)(reference))
-        self._mean_squares.append(error / count)
         self._similarities.append(_mean_similarity(reference, result, self._peak, void))
 
     def result(self) -> dict[str, Any]:
         """For a clip, `psnr` is the paper's mean over frames, without the frames that are exact."""
-        if not self._mean_squares:
+        if not self._frames:
             return {}
-        per_frame = [_decibels(mean_square, self._peak) for mean_square in self._mean_squares]
+        slack = max(one.slack for one in self._frames)  # A black frame has no range of its own.
+        errors = [0 if one.worst < slack else one.error for one in self._frames]
+        per_frame = [_decibels(error, self._peak) for error in errors]
         scores: dict[str, Any] = {
             "psnr": fmean([value for value in per_frame if value != math.inf] or [math.inf]),
-            "rse": _relative(self._error, self._signal),
+            "rse": _relative(self._frames),
             "ssim": fmean(self._similarities),
         }
         if len(per_frame) > 1:
-            scores |= {"psnr_pooled": _decibels(fmean(self._mean_squares), self._peak)}
+            scores |= {"psnr_pooled": _decibels(math.hypot(*errors) / len(errors) ** 0.5, self._peak)}
             scores |= {"psnr_per_frame": per_frame}
         return scores
 
@@ -111,29 +125,35 @@ def _peak(reference: np.ndarray) -> float:
     return _magnitude(reference)
 
 
-def _magnitude(reference: np.ndarray) -> float:
-    return max(1.0, float(reference.max()), -float(reference.min()))
+def _magnitude(reference: np.ndarray, least: float = 1.0) -> float:
+    return max(least, float(reference.max()), -float(reference.min()))
 
 
-def _decibels(mean_square: float, peak: float) -> float:
-    return 20 * math.log10(peak) - 10 * math.log10(mean_square) if mean_square else math.inf
+def _decibels(error: float, peak: float) -> float:
+    return 20 * (math.log10(peak) - math.log10(error)) if error else math.inf
 
 
-def _relative(error: float, signal: float) -> float:
-    return math.sqrt(error / signal) if signal else math.inf if error else 0.0
+def _relative(frames: list[_Errors]) -> float:
+    most = max(one.samples for one in frames)
+    error = math.hypot(*(one.error * (one.samples / most) ** 0.5 for one in frames))
+    signal = math.hypot(*(one.signal * (one.samples / most) ** 0.5 for one in frames))
+    return error / signal if signal else math.inf if error else 0.0
 
 
-def _energies(reference: np.ndarray, result: np.ndarray) -> tuple[float, float]:
-    """The summed squares of the error and of the reference."""
+def _errors(reference: np.ndarray, result: np.ndarray) -> _Errors:
     _check_shapes(reference, result)
-    error = signal = 0.0
+    is_float = reference.dtype.kind == "f"
+    largest = _magnitude(reference, sys.float_info.min) if is_float else 1.0
+    unit = 2.0 ** (math.frexp(_magnitude(result, largest) if is_float else 1)[1] - 1)  # It divides exactly.
+    error = signal = worst = 0.0
     step = max(1, _STRIP_SAMPLES // reference[0].size)
     for top in range(0, len(reference), step):
-        truth = reference[top : top + step].astype(np.float64)
+        truth, found = (np.divide(one[top : top + step], unit, dtype=float) for one in (reference, result))
         signal += float(np.square(truth).sum())
-        truth -= result[top : top + step]
-        error += float(np.square(truth, out=truth).sum())
-    return error, signal
+        squares = np.square(np.subtract(truth, found, out=found), out=found)
+        error, worst = error + float(squares.sum()), float(np.maximum(worst, squares.max()))
+    error, signal = (unit * math.sqrt(total / reference.size) for total in (error, signal))
+    return _Errors(error, signal, reference.size, unit * worst**0.5, _NOISE * largest if is_float else 0.5)
 
 
 def _similarities(
@@ -141,7 +161,7 @@ def _similarities(
 ) -> np.ndarray:
     if np.array_equal(reference, result):
         return np.ones(reference[window[0] - 1 :, window[1] - 1 :].shape, np.float32)
-    x, y = (np.divide(samples, peak, dtype=np.float32) for samples in (reference, result))
+    x, y = (np.divide(one, peak, dtype=np.result_type(one, "f4")).astype("f4") for one in (reference, result))
     count = math.prod(window)
     unbiased = count / max(count - 1, 1)
     mean_x, mean_y = _window_mean(x, window), _window_mean(y, window)

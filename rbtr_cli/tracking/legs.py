@@ -4,15 +4,17 @@ A leg runs from a seed in one direction. It ends at a cut, where the tracker giv
 that marks the same thing. Its sightings wait in a temporary file, so memory is flat in the clip's length.
 """
 
+import errno
 import tempfile
-from collections.abc import Callable, Generator, Sequence
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator, Sequence
+from contextlib import closing, contextmanager
 from dataclasses import dataclass
 from itertools import product
 from typing import IO, NamedTuple
 
 import numpy as np
 
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.parallel import single_threaded_blas
 from rbtr_cli.tracking.following.follower import Sighting
 from rbtr_cli.tracking.following.window import SIDE, Window
@@ -51,7 +53,7 @@ class _Leg:
 def followed(
     footage: Footage, seeds: Sequence[Seed], tracker: ThingTracker, progress: Callable[[float], None]
 ) -> Generator[Tracked, None, None]:
-    with tempfile.TemporaryFile(prefix="rbtr-") as file:
+    with _temporary_file() as file:
         with single_threaded_blas():
             things = [thing for seed in seeds for thing in things_of(seed, footage, tracker)]
             legs: list[_Leg] = []
@@ -70,6 +72,20 @@ def followed(
                 if thing.reel.home == frame:
                     add_to_mask(mask, thing.reel.at_full_size(thing.seen))
             yield Tracked(mask, _add_legs(mask, frame, legs, file))
+
+
+@contextmanager
+def _temporary_file() -> Iterator[IO[bytes]]:
+    try:
+        with tempfile.TemporaryFile(prefix="rbtr-") as file:
+            yield file
+    except OSError as error:
+        if error.errno not in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+            raise
+        raise RbtrError(
+            f"the tracker has no room in the temporary folder {tempfile.gettempdir()} ({error.strerror}); "
+            "free some there, or set TMPDIR to another folder"
+        ) from None
 
 
 def _steps(

@@ -117,6 +117,8 @@ class Tracking:
 
     def __post_init__(self) -> None:
         check_model(self.tracker, self.model)
+        if self.model and Path(self.model).is_dir():  # A cluster's workers are in other folders.
+            object.__setattr__(self, "model", str(Path(self.model).absolute()))
 
     @property
     def by_role(self) -> dict[str, Mark]:

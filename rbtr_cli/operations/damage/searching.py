@@ -166,17 +166,18 @@ def _is_infrared(alpha: np.ndarray | None) -> bool:
 
 def _judge(job: Job, detection: Detection, share: float) -> None:
     kind, sensitivity = detection.kind, detection.sensitivity
+    bolder, warier = min(2 * sensitivity, 100), max(sensitivity / 2, 0.01)  # As `check_sensitivity` allows.
     if not share:
-        remedy = f"--sensitivity {2 * sensitivity:g} finds more"
+        remedy = f"--sensitivity {bolder:g} finds more" if bolder > sensitivity else "mark it with a mask"
         if kind is Kind.OVERLAY and not detection.within:
             remedy = "for subtitles, say where they are with --within X,Y,W,H"
         elif kind is Kind.OVERLAY:
-            remedy += ", and --box X,Y,W,H covers a logo"
+            remedy += ", and --box X,Y,W,H of `rbtr complete` covers a logo"
         elif kind is Kind.INFRARED:
             remedy += "; silver film hides its damage in infrared, so use dust for that"
         job.warn(f"the search for {kind} found nothing; {remedy}")
     elif share > _PLAUSIBLE[kind]:
         job.warn(
             f"the search for {kind} marked {share:.0%} of it, which is implausibly much; "
-            f"look at the --compare sheet, and try --sensitivity {sensitivity / 2:g}"
+            "look at the --compare sheet" + f", and try --sensitivity {warier:g}" * (warier < sensitivity)
         )

@@ -54,7 +54,6 @@ class Scene:
     def __init__(self, model: Model, pixels: np.ndarray) -> None:
         self._model = model
         self._embeddings = model.network.get_image_embeddings(model.prepared(pixels))
-        self._embeddings[-1] = self._embeddings[-1] + model.network.no_memory_embedding.view(1, -1, 1, 1)
 
     def at_point(self, point: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
         """Three readings of a point (across, down), from a detail to a whole, and the faith in each."""
@@ -160,7 +159,8 @@ def _network(name: str, is_local: bool) -> Any:
     config.image_size = config.prompt_encoder_config.image_size = SIDE
     config.vision_config.backbone_feature_sizes = [[SIDE // stride] * 2 for stride in (4, 8, 16)]
     config.memory_attention_rope_feat_sizes = [SIDE // 16] * 2
-    network: Any = Sam2VideoModel.from_pretrained(
-        name, config=config, local_files_only=is_local, use_safetensors=True, dtype=torch.float32
-    )
+    options = {"local_files_only": is_local, "use_safetensors": True, "dtype": torch.float32}
+    network, report = Sam2VideoModel.from_pretrained(name, config=config, output_loading_info=True, **options)
+    if lacking := report["missing_keys"]:  # Those would be left random.
+        raise ValueError(f"it lacks {len(lacking)} of the weights of SAM 2")
     return network.requires_grad_(False).to("cuda" if torch.cuda.is_available() else "cpu")
