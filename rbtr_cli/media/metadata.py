@@ -34,6 +34,7 @@ class Extra(NamedTuple):
 
 
 GEOREFERENCING = "the georeferencing"
+CREDENTIALS = Extra("the content credentials")  # C2PA signs a file's bytes, so no output keeps them.
 TRAILER = Extra("the data after the picture")
 
 
@@ -51,6 +52,7 @@ class Metadata:
     top: the source's full scale, where it was stretched to the type's. inverted: it stored white as zero.
     lab: the three colours are CIELab. premultiplied: the colours are multiplied by alpha.
     source: the file of which the clip is all, so that a writer of the same format may copy from it.
+    unit_axes: which of an array's axes of frames ("t") and channels ("c") were there with a length of 1.
     plays: how often an animation is shown; 0 is for ever.
     durations: seconds for each frame, only where they are not all 1 / fps.
     rotation: degrees anticlockwise by which players turn the stored frames.
@@ -72,6 +74,7 @@ class Metadata:
     nodata: float | None = None
     top: int | None = None
     inverted: bool = False
+    unit_axes: str = ""
     plays: int | None = None
     fps: Fraction | None = None
     durations: tuple[Fraction, ...] | None = None
@@ -188,6 +191,7 @@ _PARSERS: dict[str, Callable[[Any], Any]] = {
     "premultiplied": _one_of(False, True),
     "bands": _count,
     "nodata": lambda value: value if type(value) is int else float(value),
+    "unit_axes": _one_of("t", "c", "tc"),
     "plays": _count,
     "extras": lambda values: tuple(map(_extra, values)),
     "fps": _ratio,

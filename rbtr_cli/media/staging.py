@@ -28,7 +28,7 @@ _REMEDIES = {
     for number in numbers
 }
 _TICK, _TICKS = 100, 100_000  # Nanoseconds that NTFS can tell apart, and how many of them a stamp spans.
-_unfinished: set[Path] = set()
+_unfinished: dict[Path, Path] = {}  # From each partial file to what it will become.
 
 
 class Staging:
@@ -94,8 +94,7 @@ class Staging:
 
     def _reserve(self, path: Path, home: Path, create: Callable[[Path], None]) -> Path:
         partial = self._staged[path] = _partial_name(home)
-        self._targets[path] = path.resolve()  # Write through a link, as a shell does.
-        _unfinished.add(partial)
+        self._targets[path] = _unfinished[partial] = path.resolve()  # Write through a link, as a shell does.
         self._new_folders[:0] = [parent for parent in partial.parents if not parent.exists()]
         for is_last_try in (False, False, True):
             try:
@@ -142,12 +141,17 @@ class Staging:
 def scratch_folder(beside: Path) -> Iterator[Path]:
     """An empty folder on an output's own disk, which is removed as a partial file is."""
     folder = _partial_name(beside.parent)
-    _unfinished.add(folder)
+    _unfinished[folder] = folder
     try:
         folder.mkdir()
         yield folder
     finally:
         _discard(folder)
+
+
+def final_name(path: Path) -> str:
+    """What a file that is being written will be called, for a format that states its own name."""
+    return _unfinished.get(path, path).name
 
 
 def write_error(path: Path, cause: str) -> RbtrError:
@@ -240,7 +244,7 @@ def _discard(partial: Path) -> None:
             shutil.rmtree(partial)
         else:
             partial.unlink()
-    _unfinished.discard(partial)
+    _unfinished.pop(partial, None)
 
 
 def _is_running(process: int) -> bool:

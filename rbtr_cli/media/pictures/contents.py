@@ -5,9 +5,11 @@ import struct
 from collections.abc import Iterator
 from fractions import Fraction
 
-from rbtr_cli.media.metadata import TRAILER, Extra, Metadata, colour_tags
+from rbtr_cli.media.metadata import CREDENTIALS, TRAILER, Extra, Metadata, colour_tags
 
 _WEBP_UNDERSTOOD = (b"VP8 ", b"VP8L", b"VP8X", b"ALPH", b"ANIM", b"ANMF", b"ICCP", b"EXIF", b"XMP ")
+_GIF_NAMES = {b"XMP Data": "the XMP data", b"ICCRGBG1": "the ICC profile", b"C2PA_GIF": CREDENTIALS.name}
+_C2PA_BOX = bytes.fromhex("d8fec3d61b0e483c92975828877ec481")
 _HEIF_NAMES = {
     rb"(?i)gainmap|infe.{8}tmap": "the gain map",
     rb"auxC.{4}(?!urn:mpeg:mpegB:cicp:systems:auxiliary:alpha|urn:mpeg:hevc:2015:auxid:1|[^\0]*gainmap)": (
@@ -33,8 +35,7 @@ def gif_contents(data: bytes) -> Metadata:
         if kind == b"!\xfe":
             extras.append(Extra("the comment", "comment", "", content))
         elif kind in (b"!\xff", b"!\x01") and not content.startswith((b"NETSCAPE", b"ANIMEXTS")):
-            names = {b"XMP Data": "the XMP data", b"ICCRGBG1": "the ICC profile"}
-            extras.append(Extra(names.get(content[:8], "a GIF extension")))
+            extras.append(Extra(_GIF_NAMES.get(content[:8], "a GIF extension")))
     return Metadata(extras=tuple(extras), pixel_aspect=Fraction(data[12] + 15, 64) if data[12] else None)
 
 
@@ -43,7 +44,7 @@ def webp_contents(data: bytes) -> Metadata:
     while position + 8 <= min(end, len(data)):
         kind, length = struct.unpack_from("<4sI", data, position)
         if kind not in _WEBP_UNDERSTOOD:
-            extras.append(Extra(f"the {printable(kind)} chunk"))
+            extras.append(CREDENTIALS if kind == b"C2PA" else Extra(f"the {printable(kind)} chunk"))
         position += 8 + length + length % 2
     return Metadata(extras=(*extras, *[TRAILER] * (len(data) > end + 1)))
 
@@ -60,6 +61,7 @@ def heif_contents(data: bytes) -> Metadata:
     boxes = dict(list_boxes(data))
     meta = bytes(boxes.get(b"meta", b""))
     extras = [Extra(name) for pattern, name in _HEIF_NAMES.items() if re.search(pattern, meta, re.DOTALL)]
+    extras += [CREDENTIALS for box in list_boxes(data) if is_credentials(*box)]
     extras += [Extra("the motion clip")] * (b"mpvd" in boxes)
     extras += [Extra("the audio")] * bool(re.search(rb"hdlr\0{8}soun", boxes.get(b"moov", b"")))
     # BT.709's or unstated primaries, with a curve like sRGB's, are what every viewer assumes anyway.
@@ -77,6 +79,11 @@ def list_boxes(data: bytes | memoryview) -> Iterator[tuple[bytes, memoryview]]:
         start, size = (16, int.from_bytes(view[8:16])) if size == 1 else (8, size or len(view))
         yield kind, view[start:size]
         view = view[max(size, start) :]
+
+
+def is_credentials(kind: bytes, content: bytes | memoryview) -> bool:
+    """Whether a box is C2PA's."""
+    return (kind, content[:16]) == (b"uuid", _C2PA_BOX) or (kind, content[4:12]) == (b"jumb", b"jumdc2pa")
 
 
 def gif_palette_bytes(flags: int) -> int:

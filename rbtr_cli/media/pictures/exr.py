@@ -1,8 +1,10 @@
 """OpenEXR, if the extra is installed. imageio's plugins would pass over all but RGBA."""
 
 import io
+import re
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
+from dataclasses import replace
 from fractions import Fraction
 from pathlib import Path
 from types import ModuleType
@@ -11,6 +13,7 @@ from typing import Any
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Box, box_at
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.metadata import Extra, Metadata
@@ -25,30 +28,37 @@ _LAYOUT = {
     *("screenWindowCenter", "screenWindowWidth", "type", "tiles", "chunkCount", "name", "version"),
 }
 _LOSSLESS = ("NO", "RLE", "ZIPS", "ZIP", "PIZ")
+_OVERSCAN_NOTE = "its pixels outside the display window are not worked on, and only OpenEXR keeps them"
+_SPELLINGS = {"RED": "R", "GREEN": "G", "BLUE": "B", "ALPHA": "A"}
+_MAIN_LAYER = re.compile(r"(^|\.)(combined|rgba?|beauty)$", re.IGNORECASE)
 
 
 def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> Clip:
     exr = entry.import_extra(path, "OpenEXR", "exr")
     header = _read(exr, path, header_only=True).header()
-    width, height = (int(last) - int(first) + 1 for first, last in zip(*header["dataWindow"], strict=True))
-    settings.check_size(path, width, height)
+    stored, shown, inside, placed = _windows(header)
+    for height, width in (stored, shown):
+        settings.check_size(path, width, height)
     file = _read(exr, path, separate_channels=True)
     planes = {name: channel.pixels for name, channel in file.channels().items()}
-    if any(plane.shape != (height, width) or plane.dtype == object for plane in planes.values()):
+    if any(plane.shape != stored or plane.dtype == object for plane in planes.values()):
         raise RbtrError(f"{path}: it is a deep or subsampled OpenEXR file; save it as a flat RGB one")
-    colours, bands = _names(set(planes))
-    pixels = np.dstack([planes[name] for name in colours + bands])
-    alpha = planes["A"] if "A" in planes.keys() - colours else None
+    colours, bands, alpha = _names(set(planes))
+    samples = np.zeros((*shown, len(planes)), np.result_type(*(planes[name] for name in colours + bands)))
+    for number, name in enumerate(colours + bands + alpha):
+        samples[(*placed, number)] = planes[name][inside]
+    void = np.ones(shown, bool)
+    void[placed] = False
     held = {
         "the OpenEXR attributes": header.keys() - _LAYOUT - {"preview"},
-        "the display window": not np.array_equal(header["dataWindow"], header["displayWindow"]),
-        "the names of the channels": bands,
+        "the data window": not np.array_equal(header["dataWindow"], header["displayWindow"]),
+        "the names of the channels": bands or "." in colours[0],
         "the further parts": len(file.parts) > 1,
     }
     aspect = Fraction(header["pixelAspectRatio"]).limit_denominator(1000)
     metadata = Metadata(
         bands=len(bands),
-        premultiplied=alpha is not None,
+        premultiplied=bool(alpha),
         pixel_aspect=aspect if 0 < aspect != 1 else None,
         extras=(
             *(Extra(name, "attributes") for name, is_there in held.items() if is_there),
@@ -56,7 +66,15 @@ def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> C
         ),
         source=path,
     )
-    return Clip.from_array(path, pixels, None if alpha is None else alpha.astype(pixels.dtype), metadata)
+    pixels = samples[..., : len(colours + bands)]
+    frame = Frame(
+        pixels, samples[..., -1] if alpha else None, bands=len(bands), void=void if void.any() else None
+    )
+    return replace(
+        Clip.from_array(path, pixels, frame.alpha, metadata),
+        read=lambda span: [frame] * len(span),
+        notes=(_OVERSCAN_NOTE,) * (void[placed].shape != stored),
+    )
 
 
 @contextmanager
@@ -68,7 +86,7 @@ def picture_writer(
     def write(frame: Frame) -> None:
         if source := entry.source_of(clip):
             file = _read(exr, source, separate_channels=True)
-            _refill(file, frame)
+            _refill(file, frame, warn)
             if len(file.parts) > 1:
                 warn(still_shown("the further parts"))
             for part in file.parts:
@@ -109,21 +127,45 @@ def _drop_pictures(exr: ModuleType, header: dict[str, Any], warn: Warn) -> None:
                 warn(left_out("the OpenEXR attributes"))
 
 
-def _names(names: set[str]) -> tuple[list[str], list[str]]:
-    """The channels that are colours, and those that are bands. What is left is alpha."""
-    names = names - {"A"} or names
-    colours = ["R", "G", "B"] if names >= {*"RGB"} else ["Y" if "Y" in names else min(names)]
-    return colours, sorted(names - {*colours})
+def _windows(header: dict[str, Any]) -> tuple[tuple[int, ...], tuple[int, ...], Box, Box]:
+    """The shapes of the data window and the display window, and where in each they overlap."""
+    data, display = (np.array(header[name], np.int64) for name in ("dataWindow", "displayWindow"))
+    first = np.maximum(data[0], display[0])
+    size = np.maximum(np.minimum(data[1], display[1]) + 1 - first, 0).tolist()
+    stored, shown = (tuple((last - start + 1)[::-1].tolist()) for start, last in (data, display))
+    inside, placed = (box_at(*(first - start).tolist(), *size) for start, _ in (data, display))
+    return stored, shown, inside, placed
 
 
-def _refill(file: Any, frame: Frame) -> None:
+def _names(names: set[str]) -> tuple[list[str], list[str], list[str]]:
+    """The channels that are colours, bands and alpha. Colours and alpha are those of one layer."""
+    layers: dict[str, dict[str, str]] = {}
+    for name in sorted(names):
+        layer, _, own = name.rpartition(".")
+        layers.setdefault(layer, {}).setdefault(_SPELLINGS.get(own.upper(), own.upper()), name)
+
+    def roles(layer: str) -> str:  # Beside X, Y is a coordinate.
+        held = layers[layer].keys()
+        return "RGB" if held >= {*"RGB"} else "Y" * ("Y" in held and not (layer and "X" in held))
+
+    main = min(layers, key=lambda layer: (not roles(layer), bool(layer), not _MAIN_LAYER.search(layer)))
+    opacity = layers[main].get("A") or layers.get("", {}).get("A")
+    alpha = [opacity] if opacity and len(names) > 1 else []
+    colours = [layers[main][role] for role in roles(main)] or [min(names - {*alpha})]
+    return colours, sorted(names - {*colours, *alpha}), alpha
+
+
+def _refill(file: Any, frame: Frame, warn: Warn) -> None:
     """Each channel keeps its own type."""
     channels = file.channels()
-    colours, bands = _names(set(channels))
-    planes = dict(zip(colours + bands, np.moveaxis(frame.pixels, 2, 0), strict=True))
-    for name, plane in (planes if frame.alpha is None else planes | {"A": frame.alpha}).items():
+    colours, bands, alpha = _names(set(channels))
+    *_, inside, placed = _windows(file.header())
+    planes = np.moveaxis(np.atleast_3d(frame.joined()), 2, 0)
+    for name, plane in zip(colours + bands + alpha, planes[:, *placed], strict=True):
         stored = channels[name].pixels
-        stored[:] = np.rint(plane).clip(0, 2**32 - 1) if stored.dtype.kind == "u" else plane
+        stored[inside] = np.rint(plane).clip(0, 2**32 - 1) if stored.dtype.kind == "u" else plane
+    if frame.filled is not None and frame.filled.sum() > frame.filled[placed].sum():
+        warn("what is marked outside its data window stays empty, as the file stores no pixels there")
 
 
 def _channels(frame: Frame, clip: Clip, warn: Warn) -> dict[str, np.ndarray]:

@@ -1,5 +1,6 @@
 """FITS, if the extra is installed. A cube is a clip, and the first row is the top."""
 
+import io
 import warnings
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -20,7 +21,8 @@ from rbtr_cli.media.pictures.previews.blocks import still_shown
 from rbtr_cli.media.settings import MediaSettings, Warn
 
 _LAYOUT_CARDS = ("SIMPLE", "XTENSION", "BITPIX", "NAXIS", "EXTEND", "PCOUNT", "GCOUNT", "BSCALE", "BZERO")
-_STALE_CARDS = ("CHECKSUM", "DATASUM", "DATAMIN", "DATAMAX")
+_BLOCK = 2880  # Bytes, and all that an empty unit takes.
+_STALE_CARDS = ("CHECKSUM", "DATASUM", "DATAMD5", "DATAMIN", "DATAMAX")
 
 
 def open_picture(path: Path, entry: PictureFormat, settings: MediaSettings) -> Clip:
@@ -60,8 +62,12 @@ def picture_writer(
         if source := entry.source_of(clip):
             with source.open("rb") as original, fits.open(original, memmap=False) as units:
                 _name_copies(source, units, warn)
-                _replace_picture(fits, source, units, cube)
-                units.writeto(stream, output_verify="ignore")
+                picture = _picture(source, units)
+                place, data = picture.fileinfo(), source.read_bytes()
+                # astropy would scale the other units, and leave them their old checksums.
+                stream.write(data[: place["hdrLoc"]])
+                stream.write(_refilled(fits, picture, cube, is_first=picture is units[0]))
+                stream.write(data[place["datLoc"] + place["datSpan"] :])
         else:
             fits.PrimaryHDU(cube.squeeze(tuple(n for n in (0, 1) if cube.shape[n] == 1))).writeto(stream)
 
@@ -93,10 +99,13 @@ def _may_show(unit: Any) -> bool:
     )
 
 
-def _replace_picture(fits: ModuleType, source: Path, units: Any, cube: np.ndarray) -> None:
+def _refilled(fits: ModuleType, old: Any, cube: np.ndarray, *, is_first: bool) -> memoryview:
     """Scaled integers stay the floats that they stand for, and nothing is compressed, which may be lossy."""
-    old = _picture(source, units)
-    header, place = old.header.copy(), units.index(old)
+    header, encoded = old.header.copy(), io.BytesIO()
     for card in (*_STALE_CARDS, "BSCALE", "BZERO", *["BLANK"] * (cube.dtype.kind == "f")):
         header.remove(card, ignore_missing=True)
-    units[place] = (fits.ImageHDU if place else fits.PrimaryHDU)(cube.reshape(old.shape), header)
+    unit = (fits.PrimaryHDU if is_first else fits.ImageHDU)(cube.reshape(old.shape), header)
+    if is_first and header.get("EXTEND"):
+        unit.header.set("EXTEND", True, after=f"NAXIS{len(old.shape)}")
+    fits.HDUList([unit] if is_first else [fits.PrimaryHDU(), unit]).writeto(encoded, output_verify="ignore")
+    return encoded.getbuffer()[0 if is_first else _BLOCK :]

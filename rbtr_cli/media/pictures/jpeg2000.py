@@ -13,9 +13,9 @@ from imagecodecs import jpeg2k_decode, jpeg2k_encode
 
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import rescale, unstretched, white
-from rbtr_cli.media.metadata import GEOREFERENCING, Extra, Metadata
+from rbtr_cli.media.metadata import CREDENTIALS, GEOREFERENCING, Extra, Metadata
 from rbtr_cli.media.pictures import pillow_setup  # noqa: F401  It lifts Pillow's limit on the size.
-from rbtr_cli.media.pictures.contents import list_boxes, printable
+from rbtr_cli.media.pictures.contents import is_credentials, list_boxes, printable
 from rbtr_cli.media.pictures.directories import DirectoryReader
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.previews.blocks import cleared
@@ -31,6 +31,7 @@ _GEO, _XMP = (
     bytes.fromhex("be7acfcb97a942e89c71999491e3afac"),
 )
 _STRUCTURE = (b"jP  ", b"ftyp", b"rreq", b"jp2h", b"jp2c", b"free")
+_OF_BYTES = (b"cidx", b"fidx", b"iptr", b"ftbl", b"dtbl", b"chck")  # Indices of the file, and its signature.
 _SPACES = {1: 17, 3: 16, 4: 12}  # The numbers of grey, sRGB and CMYK.
 _BAND = 65535
 
@@ -81,7 +82,7 @@ def picture_writer(
 ) -> Iterator[Callable[[Frame], None]]:
     metadata, source = clip.metadata, entry.source_of(clip)
     old_header, others = _boxes(source.read_bytes()) if source else ({}, [])
-    others = [_without_pictures(box, warn) for box in others]
+    others = [_without_pictures(box, warn) for box in others if not _stale(*box)]
     top = metadata.top if source and metadata.top else int(white(clip.dtype))
     if metadata.xmp and not source:
         others.append((b"uuid", _XMP + metadata.xmp))
@@ -100,6 +101,13 @@ def picture_writer(
         path.write_bytes(_packed([*start, (b"jp2c", bytes(codestream))]))
 
     yield write
+
+
+def _stale(kind: bytes, content: bytes) -> Extra | None:
+    """What a box is, if it holds only for the file's old bytes."""
+    if is_credentials(kind, content):
+        return CREDENTIALS
+    return Extra(f"the {printable(kind)} box") if kind in _OF_BYTES else None
 
 
 def _without_pictures(box: Box, warn: Warn) -> Box:
@@ -129,7 +137,7 @@ def _contents(header: dict[bytes, bytes], others: list[Box]) -> Metadata:
         elif kind == b"asoc" and b"gml" in content:
             extras.append(Extra(GEOREFERENCING, "boxes"))
         else:
-            extras.append(Extra(f"the {printable(kind)} box", "boxes"))
+            extras.append(_stale(kind, content) or Extra(f"the {printable(kind)} box", "boxes"))
     return Metadata(xmp=xmp, extras=tuple(extras))
 
 

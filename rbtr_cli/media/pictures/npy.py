@@ -15,7 +15,7 @@ from rbtr_cli.media.settings import MediaSettings, Warn
 
 
 def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) -> Clip:
-    stack = _map(path)
+    stack, stated = _map(path), np.load(path, mmap_mode="r").shape
     count, height, width, channels = stack.shape
     settings.check_size(path, width, height)
     dtype = working_type(stack.dtype)
@@ -23,6 +23,8 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     colours = 3 if channels in (3, 4) else 1
     bands = channels - colours - has_alpha
     is_truth = stack.dtype == bool
+    axes = {2: "", 4: "tc"}.get(len(stated), "c" if stack.shape[1:] == stated else "t")
+    unit_axes = "t" * ("t" in axes and count == 1) + "c" * ("c" in axes and channels == 1)
 
     def read(span: range) -> Frames:
         for index in span:
@@ -38,7 +40,7 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         dtype=dtype,
         read=read,
         has_alpha=has_alpha,
-        metadata=Metadata(bands=bands, top=1 if is_truth else None, source=path),
+        metadata=Metadata(bands=bands, top=1 if is_truth else None, unit_axes=unit_axes, source=path),
     )
 
 
@@ -48,8 +50,9 @@ def picture_writer(
 ) -> Iterator[Callable[[Frame], object]]:
     channels = clip.shape[3] + clip.has_alpha
     full, source = (*clip.shape[:3], channels), entry.source_of(clip)
-    shape = full[clip.count == 1 : 3 + (channels > 1)]
-    if source and clip.metadata.bands:
+    kept = clip.metadata.unit_axes
+    shape = full[clip.count == 1 and "t" not in kept : 3 + (channels > 1 or "c" in kept)]
+    if source:
         shape = np.load(source, mmap_mode="r").shape
     elif _four_axes(shape) != full:
         shape = full

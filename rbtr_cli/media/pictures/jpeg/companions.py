@@ -9,22 +9,46 @@ from contextlib import suppress
 from rbtr_cli.media.metadata import TRAILER
 from rbtr_cli.media.pictures.directories import LONG, UNDEFINED, DirectoryReader
 from rbtr_cli.media.pictures.jpeg.segments import APP2, GAIN_MAP, MPF, Segment
+from rbtr_cli.media.pictures.previews.signatures import picture_spans
 
 UNKNOWN = TRAILER.name
 
 _GAIN_MAP = re.compile(rb"urn:iso:std:iso:ts:21496|hdr-gain-map|HDRGainMap|hdrgainmap")
+_CLIP = re.compile(rb"ftyp(mp4|iso|qt)")
 _PICTURE_COUNT, _PICTURE_LIST = 0xB001, 0xB002
 _ENTRY_BYTES = 16
 _LARGE_THUMBNAIL = 1  # The class of a picture, in the second byte of its attributes.
 
 
-def trailer_names(trailer: bytes, labels: list[Segment]) -> list[str]:
-    """What follows the picture, in a user's words."""
+def trailer_names(trailer: bytes, labels: list[Segment], end: int) -> list[str]:
+    """What follows the picture, which ends at `end`, in a user's words."""
     pictures = max(0, sum(1 for label in labels if label.holds(APP2, MPF) for _ in _entries(label)) - 1)
     gain_map = bool(_GAIN_MAP.search(trailer))
     names = [GAIN_MAP] * gain_map + ["the further pictures"] * (bool(trailer) and pictures > gain_map)
-    names += ["the motion clip"] * bool(re.search(rb"ftyp(mp4|iso|qt)", trailer))
-    return names or [UNKNOWN] * bool(trailer.strip(b"\0\xff\r\n"))
+    names += ["the motion clip"] * bool(_CLIP.search(trailer))
+    rest = b"".join(trailer[gap] for gap in gaps(spans(trailer, labels, end), len(trailer)))
+    return names + [UNKNOWN] * bool(rest.strip(b"\0\xff\r\n"))
+
+
+def spans(trailer: bytes, labels: list[Segment], end: int) -> list[slice]:
+    """Where in the trailer the listed pictures, the gain map and the motion clip lie."""
+    stops = dict(sorted(picture_spans(trailer)))
+    known = {start: stop for start, stop in stops.items() if _CLIP.match(trailer, start + 4)}
+    known |= dict([span for span in stops.items() if _GAIN_MAP.search(trailer, *span)][:1])
+    for index in (label for label in labels if label.holds(APP2, MPF)):
+        for order, position in _entries(index):
+            size, offset = struct.unpack_from(order + "II", index.content, position + 4)
+            if (start := index.start + len(MPF) + offset - end) >= 0:
+                known[start] = stops.get(start, start + size)
+    return [slice(*span) for span in sorted(known.items())]
+
+
+def gaps(known: list[slice], length: int) -> Iterator[slice]:
+    position = 0
+    for span in [*known, slice(length, length)]:
+        if span.start > position:
+            yield slice(position, span.start)
+        position = max(position, span.stop)
 
 
 def reindexed(index: Segment, start: int, growth: int) -> Segment:

@@ -4,6 +4,7 @@ import hashlib
 import struct
 from collections import Counter
 from collections.abc import Callable
+from contextlib import suppress
 from itertools import accumulate
 
 from rbtr_cli.media.pictures.exif import PREFIX, PREVIEW_NOTE, parse_exif
@@ -11,16 +12,20 @@ from rbtr_cli.media.pictures.jpeg import companions
 from rbtr_cli.media.pictures.jpeg.segments import (
     APP0,
     APP1,
+    APP11,
     APP13,
     EXTENDED_XMP,
     JFIF,
     LONGEST,
     PHOTOSHOP,
+    START,
     UNDERSTOOD,
     XMP,
     Segment,
     Structure,
+    parse,
 )
+from rbtr_cli.media.pictures.previews.blanking import blanked
 from rbtr_cli.media.pictures.previews.blocks import cleared, still_shown
 from rbtr_cli.media.settings import Warn
 
@@ -29,24 +34,38 @@ _JFXX = b"JFXX\0"
 _PORTION = struct.Struct(">32sII")  # Of extended XMP: the digest and length of the whole, and an offset.
 _OWN_PICTURES = {
     (APP1, b"FLIR\0"): "the thermal picture",
-    (0xEB, b"HDR_RI"): companions.GAIN_MAP,
+    (APP11, b"HDR_RI"): companions.GAIN_MAP,
 }
 
 
 def without_previews(data: bytes, structure: Structure, warn: Warn) -> tuple[list[Segment], bytes]:
     """The labels, and what follows the picture. What stays, and may show the picture, is named."""
-    labels = [kept for label in structure.labels if (kept := _label(label, warn))]
+    end, credentials = structure.end or len(data), set(structure.credentials)
+    labels = [
+        kept for label in structure.labels if label not in credentials and (kept := _label(label, warn))
+    ]
     labels = _unknown(_extended_xmp(_photoshop(labels, warn), warn), warn)
-    labels, trailer = companions.without_listed_previews(labels, data, structure.end or len(data))
-    if trailer != data[structure.end or len(data) :]:
+    labels, trailer = companions.without_listed_previews(labels, data, end)
+    if trailer != data[end:]:
         warn(PREVIEW_NOTE)
-    if companions.trailer_names(trailer, labels) == [companions.UNKNOWN]:
-        trailer = cleared(trailer, companions.UNKNOWN, warn, in_place=True)
-        trailer = trailer if trailer.strip(b"\0") else b""
+    trailer = _trailer(bytearray(trailer), companions.spans(trailer, labels, end), warn)
     names = [name for kind, name in _OWN_PICTURES.items() if any(label.holds(*kind) for label in labels)]
-    for name in [*names, *companions.trailer_names(trailer, labels)]:
+    for name in [*names, *companions.trailer_names(trailer, labels, end)]:
         warn(still_shown(name))
     return labels, trailer
+
+
+def _trailer(trailer: bytearray, known: list[slice], warn: Warn) -> bytes:
+    """Nothing moves, since XMP and the list of pictures state the places of what is known."""
+    for gap in companions.gaps(known, len(trailer)):
+        trailer[gap] = cleared(bytes(trailer[gap]), companions.UNKNOWN, warn, in_place=True)
+    for span in known:  # A further picture may have a thumbnail of its own.
+        with suppress(ValueError):
+            for label in parse(bytes(trailer[span])).labels if trailer.startswith(START, span.start) else ():
+                if (kept := blanked(label.content)) != label.content:
+                    warn(PREVIEW_NOTE)
+                    trailer[span.start + label.start : span.start + label.start + len(kept)] = kept
+    return bytes(trailer) if trailer.strip(b"\0") else b""
 
 
 def _label(label: Segment, warn: Warn) -> Segment | None:
@@ -106,7 +125,7 @@ def _replaced(labels: list[Segment], is_old: Callable[..., bool], new: list[Segm
 def _unknown(labels: list[Segment], warn: Warn) -> list[Segment]:
     """Searched as one, since a picture may run through many. A series that holds one is left out whole.
 
-    Blanking it would wipe the headers of the later segments, as in FlashPix and content credentials.
+    Blanking it would wipe the headers of the later segments, as in FlashPix.
     """
     known = (*UNDERSTOOD, (APP1, PREFIX), (APP1, EXTENDED_XMP))
     others = [label for label in labels if not any(label.holds(*kind) for kind in known)]

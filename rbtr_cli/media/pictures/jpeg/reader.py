@@ -12,7 +12,7 @@ from imagecodecs import jpeg8_decode
 
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import rescale
-from rbtr_cli.media.metadata import Extra, Metadata
+from rbtr_cli.media.metadata import CREDENTIALS, Extra, Metadata
 from rbtr_cli.media.pictures.directories import RATIONAL
 from rbtr_cli.media.pictures.exif import PREFIX, exif_tags, parse_exif
 from rbtr_cli.media.pictures.formats import PictureFormat
@@ -46,8 +46,8 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
     exif = parse_exif(next(iter(structure.find(APP1, PREFIX)), None))
     photoshop = b"".join(structure.find(APP13, PHOTOSHOP))
     contents = {number: content for number, content, _ in resources(photoshop)}
-    trailer = data[structure.end or len(data) :]
-    names = [*_other_labels(structure), *companions.trailer_names(trailer, structure.labels)]
+    end = structure.end or len(data)
+    names = [*_other_labels(structure), *companions.trailer_names(data[end:], structure.labels, end)]
     names += ["the Photoshop resources"] * bool(contents.keys() - {IPTC})
     dpi, aspect = _resolution(structure)
     metadata = Metadata(
@@ -59,7 +59,10 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         pixel_aspect=aspect,
         cmyk=channels == 4,
         top=None if structure.precision in (8, 16) else 2**structure.precision - 1,
-        extras=tuple(Extra(name, "segments") for name in dict.fromkeys(names)),
+        extras=(
+            *(Extra(name, "segments") for name in dict.fromkeys(names)),
+            *[CREDENTIALS] * bool(structure.credentials),
+        ),
         source=path,
     )
     dtype = np.dtype(np.uint16 if structure.precision > 8 else np.uint8)
@@ -101,8 +104,9 @@ def _check_whole(data: bytes, structure: Structure) -> None:
 
 def _other_labels(structure: Structure) -> Iterator[str]:
     first_exif = next((label for label in structure.labels if label.holds(APP1, PREFIX)), None)
+    named = {first_exif, *structure.credentials}
     for label in structure.labels:
-        if label is not first_exif and not any(label.holds(*kind) for kind in UNDERSTOOD):
+        if label not in named and not any(label.holds(*kind) for kind in UNDERSTOOD):
             yield label.name
 
 

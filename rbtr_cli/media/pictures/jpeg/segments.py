@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import NamedTuple
 
 START, END = b"\xff\xd8", b"\xff\xd9"
-APP0, APP1, APP2, APP13, APP14, COMMENT, SCAN = 0xE0, 0xE1, 0xE2, 0xED, 0xEE, 0xFE, 0xDA
+APP0, APP1, APP2, APP11, APP13, APP14, COMMENT, SCAN = 0xE0, 0xE1, 0xE2, 0xEB, 0xED, 0xEE, 0xFE, 0xDA
 JFIF, ICC, MPF, ADOBE = b"JFIF\0", b"ICC_PROFILE\0", b"MPF\0", b"Adobe"
 XMP, PHOTOSHOP = b"http://ns.adobe.com/xap/1.0/\0", b"Photoshop 3.0\0"
 EXTENDED_XMP = b"http://ns.adobe.com/xmp/extension/\0"
@@ -20,7 +20,6 @@ _NAMES = {
     (APP1, EXTENDED_XMP): "the extended XMP data",
     (APP2, b"FPXR\0"): "the FlashPix data",
     (APP2, b"urn:iso:std:iso:ts:21496"): GAIN_MAP,
-    (0xEB, b"JP"): "the content credentials",
 }
 _MARKER = re.compile(rb"\xff([^\x00\x01\xd0-\xd8\xff])")
 _FRAME_MARKERS = set(range(0xC0, 0xD0)) - {0xC4, 0xC8, 0xCC}
@@ -64,6 +63,13 @@ class Structure(NamedTuple):
     @property
     def shape(self) -> tuple[int, int, int]:
         return struct.unpack_from(">HHB", self.frame.content, 1)
+
+    @property
+    def credentials(self) -> list[Segment]:
+        """C2PA's box may run through many segments, which share their first four bytes."""
+        boxes = [label for label in self.labels if label.holds(APP11, b"JP")]
+        series = {label.content[:4] for label in boxes if b"jumdc2pa" in label.content[:40]}
+        return [label for label in boxes if label.content[:4] in series]
 
     def find(self, marker: int, prefix: bytes) -> list[bytes]:
         """The contents of the segments of one kind, without their prefix."""

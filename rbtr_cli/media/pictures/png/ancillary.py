@@ -7,7 +7,7 @@ from contextlib import suppress
 from fractions import Fraction
 from typing import Any
 
-from rbtr_cli.media.metadata import Extra, Metadata, colour_tags
+from rbtr_cli.media.metadata import CREDENTIALS, Extra, Metadata, colour_tags
 from rbtr_cli.media.pictures.exif import PREFIX
 from rbtr_cli.media.pictures.png.chunks import INCHES_IN_METRE, XMP_KEYWORD
 
@@ -45,6 +45,8 @@ def read_ancillary(chunks: list[tuple[str, bytes]], *, same_layout: bool) -> Met
         stays_true = kind in _NAMES or (kind[0] + kind[3]).islower()
         if kind == "cICP":
             extras.append(colour_tags(content))
+        elif kind == "caBX":
+            extras.append(CREDENTIALS)
         elif stays_true and (same_layout or kind not in _TIED_TO_COLOUR_TYPE):
             extras.append(Extra(_NAMES.get(kind, f"the {kind} chunk"), "chunks", kind, content))
         else:

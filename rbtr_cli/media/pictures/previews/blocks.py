@@ -15,6 +15,11 @@ _XMP_THUMBNAILS = re.compile(rb"<([\w.-]+:Thumbnails)(?:\s[^<>]*?)?(?:/>|>.*?</\
 _XMP_ELEMENT = re.compile(rb"<([\w.:-]++)(?:\s[^<>]*+)?(?<!/)>([^<]*+)</\1\s*>")
 _XMP_ATTRIBUTE = re.compile(rb"""\s([\w.:-]++)\s*=\s*("[^"<]*+"|'[^'<]*+')""")
 _XMP_PICTURES = (b"xmpGImg:image", b"xapGImg:image", b"GImage:Data", b"GDepth:Data", b"GDepth:Confidence")
+_XMP_CREDENTIALS = rb"dcterms:provenance"
+# What lies elsewhere in the source's file: a gain map, a motion clip, more XMP.
+XMP_COMPANIONS = (
+    rb"G?Container:Directory|hdrgm:\w+|G?Camera:(?:MotionPhoto|MicroVideo)\w*|xmpNote:HasExtendedXMP"
+)
 
 
 def left_out(name: str) -> str:
@@ -30,6 +35,10 @@ def still_shown(name: str) -> str:
 
 def cleared(block: bytes, name: str, warn: Warn, *, in_place: bool = False) -> bytes:
     """`name` is what the warnings call the block. `in_place` moves nothing, for one that holds offsets."""
+    if not in_place and _XMP.search(block) and not block.startswith((PREFIX, b"8BIM", b"\x1c")):
+        block, linked = without_properties(block, _XMP_CREDENTIALS), block
+        if block != linked:
+            warn("the output leaves out the link to the content credentials")
     result = blanked(block) if in_place else without_pictures(block)
     if result != block:
         warn(left_out(name))
@@ -57,6 +66,13 @@ def without_xmp_pictures(xmp: bytes) -> bytes:
         return b"" if found[1] in _XMP_PICTURES or holds_picture(found[2]) else found[0]
 
     return _XMP_ATTRIBUTE.sub(kept, _XMP_ELEMENT.sub(kept, _XMP_THUMBNAILS.sub(b"", xmp)))
+
+
+def without_properties(xmp: bytes, names: bytes) -> bytes:
+    """`names` is a pattern. XMP may spell a property as an attribute or as an element."""
+    attribute = rb"""\s(?:%b)\s*=\s*(?:"[^"]*"|'[^']*')""" % names
+    element = rb"<(%b)(?:\s[^<>]*?)?(?:/>|>.*?</\1\s*>)" % names
+    return re.sub(attribute + b"|" + element, b"", xmp, flags=re.DOTALL)
 
 
 def _photoshop(block: bytes) -> bytes:

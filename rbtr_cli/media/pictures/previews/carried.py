@@ -9,7 +9,7 @@ from rbtr_cli.media.pictures.directories import TYPES
 from rbtr_cli.media.pictures.exif import PREFIX
 from rbtr_cli.media.pictures.png.ancillary import inflated
 from rbtr_cli.media.pictures.previews.blanking import holds_picture
-from rbtr_cli.media.pictures.previews.blocks import cleared, still_shown
+from rbtr_cli.media.pictures.previews.blocks import XMP_COMPANIONS, cleared, still_shown, without_properties
 from rbtr_cli.media.settings import Warn
 
 # What stands before the text in each of PNG's text chunks. The group is there if the text is deflated.
@@ -28,7 +28,7 @@ def without_previews(metadata: Metadata, warn: Warn) -> Metadata:
     return replace(
         metadata,
         exif=exif and cleared(PREFIX + exif.removeprefix(PREFIX), "the EXIF data", warn),
-        xmp=xmp and cleared(xmp, "the XMP data", warn),
+        xmp=xmp and cleared(without_properties(xmp, XMP_COMPANIONS), "the XMP data", warn),
         iptc=iptc and cleared(iptc, "the IPTC data", warn),
         extras=tuple(extra._replace(data=_extra_data(extra, warn)) for extra in metadata.extras),
     )

@@ -14,6 +14,7 @@ from tifffile import PHOTOMETRIC
 from rbtr_cli.errors import RbtrError, raise_if_program_fault
 from rbtr_cli.media.pictures.directories import DirectoryReader, Tag
 from rbtr_cli.media.pictures.formats import RAW_REMEDY
+from rbtr_cli.media.pictures.tiff.tags import C2PA
 
 logging.getLogger("tifffile").addHandler(logging.NullHandler())
 
@@ -42,6 +43,7 @@ class PageLayout:
     infrared: int | None
     has_previews: bool
     has_axes: bool
+    has_credentials: bool
 
     @property
     def main(self) -> Page:
@@ -70,6 +72,10 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> PageLayout:
     file.filehandle.seek(file.pages.next_page_offset or 0)
     if file.filehandle.read(file.tiff.offsetsize) != bytes(file.tiff.offsetsize):
         raise ValueError(f"it is cut short after page {len(chain)}")
+    has_credentials = any(C2PA in page.tags for page in chain)
+    chain = [
+        page for page in chain if page.imagewidth or C2PA not in page.tags
+    ] or chain  # They may be a page.
     pages = chain + [inner.aspage() for page in chain for inner in page.pages or ()]
     if any(page.photometric == PHOTOMETRIC.CFA or "CFAPattern" in page.tags for page in pages):
         raise RbtrError(f"{path}: it is a camera's raw mosaic; {RAW_REMEDY}")
@@ -98,6 +104,7 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> PageLayout:
         infrared=next(iter(scans), None),
         has_previews=len(alike) + len(rest) < len(pages),
         has_axes=has_axes,
+        has_credentials=has_credentials,
     )
 
 

@@ -9,7 +9,7 @@ from tifffile import PHOTOMETRIC
 
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.depth import as_read
-from rbtr_cli.media.metadata import Extra
+from rbtr_cli.media.metadata import CREDENTIALS, Extra
 from rbtr_cli.media.pictures.directories import DirectoryReader, can_stay, maker_note
 from rbtr_cli.media.pictures.exif import PREVIEW_NOTE
 from rbtr_cli.media.pictures.formats import PALETTE_NOTE, PictureFormat
@@ -29,6 +29,7 @@ def open_picture(path: Path, _format: PictureFormat, settings: MediaSettings) ->
         describes_pages = main.is_imagej or main.is_ome or main.is_shaped
         stated = read_tags(tags, directories.dialect, describes_pages=describes_pages)
         extras = [*stated.extras, *_page_extras(layout, directories, meaning)]
+        extras += [CREDENTIALS] * layout.has_credentials
         notes = [
             *_notes(layout, meaning),
             *["some of its tags are damaged, and are left out"] * directories.damaged,

@@ -13,7 +13,7 @@ from typing import Any
 import numpy as np
 from tifffile import TIFF
 
-from rbtr_cli.media.metadata import GEOREFERENCING, Extra, Metadata
+from rbtr_cli.media.metadata import CREDENTIALS, GEOREFERENCING, Extra, Metadata
 from rbtr_cli.media.pictures.directories import (
     ASCII,
     BYTE,
@@ -35,7 +35,7 @@ from rbtr_cli.media.settings import Warn
 SUBFILE, WIDTH, HEIGHT, BITS, COMPRESSION, PHOTOMETRIC, DESCRIPTION = 254, 256, 257, 258, 259, 262, 270
 STRIP_OFFSETS, SAMPLES, STRIP_ROWS, STRIP_SIZES, PLANAR, PREDICTOR = 273, 277, 278, 279, 284, 317
 COLOUR_MAP, TILE_WIDTH, TILE_HEIGHT, TILE_OFFSETS, TILE_SIZES = 320, 322, 323, 324, 325
-SUB_PAGES, EXTRA_SAMPLES, SAMPLE_FORMAT, NODATA = 330, 338, 339, 42113
+SUB_PAGES, EXTRA_SAMPLES, SAMPLE_FORMAT, NODATA, C2PA = 330, 338, 339, 42113, 52545
 GEO_TAGS = (33550, 33922, 34264, 34735, 34736, 34737, 50844)
 
 # How the samples are laid out and compressed, which a new file decides for itself.
@@ -77,6 +77,7 @@ _STALE = {
     **dict.fromkeys((400, 33471, 33560, *range(33628, 33632), 34412), "the instrument's own records"),
     **dict.fromkeys(range(50706, 50742), "the DNG tags"),
     **dict.fromkeys((*range(50778, 50835), *range(50931, 51126), *range(52525, 52556)), "the DNG tags"),
+    C2PA: CREDENTIALS.name,
     20507: "the thumbnail",
     37724: "the Photoshop layers",
 }

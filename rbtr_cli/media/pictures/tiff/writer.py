@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from typing import BinaryIO
 
@@ -22,11 +23,12 @@ from rbtr_cli.media.pictures.directories import (
 from rbtr_cli.media.pictures.exif import ORIENTATION, exif_tags
 from rbtr_cli.media.pictures.formats import PictureFormat
 from rbtr_cli.media.pictures.previews.blocks import still_shown
-from rbtr_cli.media.pictures.tiff import tags
+from rbtr_cli.media.pictures.tiff import ome, tags
 from rbtr_cli.media.pictures.tiff.layout import Page, PageLayout, Plane, find_layout, open_tiff
 from rbtr_cli.media.pictures.tiff.samples import Meaning, is_class_map, nearest_indices, stored_samples
 from rbtr_cli.media.pictures.tiff.segments import write_samples, write_segments
 from rbtr_cli.media.settings import Warn
+from rbtr_cli.media.staging import final_name
 
 Write = Callable[[Frame], None]
 
@@ -44,7 +46,7 @@ def picture_writer(path: Path, entry: PictureFormat, clip: Clip, warn: Warn) -> 
                 size += sum(sum(layout.pages[index].databytecounts) for index in layout.others)
                 rewriter = _Rewriter(layout, original, stream, warn, big=size > _CLASSIC_LIMIT)
                 yield rewriter.write
-                rewriter.finish()
+                rewriter.finish(partial(ome.renamed, old=source.name, new=final_name(path), warn=warn))
         else:
             yield _fresh_writer(clip, stream, big=size > _CLASSIC_LIMIT)
 
@@ -94,12 +96,18 @@ class _Rewriter:
             kept = tags.still_true(self._layout.tags(self._source, mask))
             self._store(Plane(mask), kept, valid[..., None].view(np.uint8), 1)
 
-    def finish(self) -> None:
+    def finish(self, describe: Callable[[bytes], bytes | None]) -> None:
+        """`describe` makes a description true of the new file."""
         for index in self._layout.others:
             self._copy(index)
             self._warn(still_shown("the further pages"))
         for plane in sorted(self._pages):
-            self._file.add_page(tags.without_previews(self._pages[plane], self._file.dialect, self._warn))
+            stated = [
+                tag.edited(lambda own: describe(own.data) or b"\0") if tag.code == tags.DESCRIPTION else tag
+                for tag in self._pages[plane]
+                if tag.code != tags.C2PA
+            ]
+            self._file.add_page(tags.without_previews(stated, self._file.dialect, self._warn))
 
     def _store_picture(self, plane: Plane, samples: np.ndarray) -> None:
         page, meaning = self._layout.pages[plane.page], self._meaning
