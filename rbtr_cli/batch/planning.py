@@ -114,6 +114,9 @@ def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
     written = [(str(task.input), target.path) for task in tasks for target in task.targets.values()]
     homes = {_identity(t.path): t.path for task in tasks for t in task.targets.values() if t.is_frame_folder}
+    for path in protected.values() if homes else ():
+        if home := homes.get(_identity(Path(os.path.realpath(path)).parent)):
+            raise RbtrError(f"the frames in {home} could overwrite the input {path}; choose another folder")
     writers: dict[object, str] = {}
     spellings: dict[str, Path] = {}
     for writer, path in written + ([("the report", report)] if report else []):

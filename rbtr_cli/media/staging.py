@@ -128,8 +128,10 @@ class Staging:
         else:
             try:
                 _claim(partial, target)
-            except FileExistsError:
-                raise _taken(name) from None
+            except OSError:
+                if os.path.lexists(target):
+                    raise _taken(name) from None
+                raise
             undoing.callback(target.rename, partial)
 
     def _blamed(self, error: OSError) -> Path:

@@ -126,6 +126,13 @@ def test_no_other_output_goes_among_the_frames(rbtr, flag):
     assert not Path("out").exists()
 
 
+@pytest.mark.parametrize("words", [f"out/3.png {FILL}", "clip --mask out/3.png"])
+def test_no_input_lies_among_the_frames_that_are_replaced(rbtr, words):
+    rbtr(FRAMES)
+    run = rbtr(f"complete {words} --sequence -o out/ --overwrite", status=2)
+    assert "overwrite the input out/3.png" in run.err
+
+
 def test_skipping_names_what_it_does_not_write(rbtr):
     rbtr("decompose a.png")
     run = rbtr("decompose a.png --reconstruction back.png --skip-existing --json")

@@ -64,6 +64,8 @@ def picture_writer(
                 _name_copies(source, units, warn)
                 picture = _picture(source, units)
                 place, data = picture.fileinfo(), source.read_bytes()
+                if cube.dtype.kind == "f" and picture.header["BITPIX"] > 0:
+                    warn("its scaled integers become the floats that they stand for")
                 # astropy would scale the other units, and leave them their old checksums.
                 stream.write(data[: place["hdrLoc"]])
                 stream.write(_refilled(fits, picture, cube, is_first=picture is units[0]))
@@ -100,7 +102,7 @@ def _may_show(unit: Any) -> bool:
 
 
 def _refilled(fits: ModuleType, old: Any, cube: np.ndarray, *, is_first: bool) -> memoryview:
-    """Scaled integers stay the floats that they stand for, and nothing is compressed, which may be lossy."""
+    """The bytes of the unit with its new picture. It is not compressed, as that may be lossy."""
     header, encoded = old.header.copy(), io.BytesIO()
     for card in (*_STALE_CARDS, "BSCALE", "BZERO", *["BLANK"] * (cube.dtype.kind == "f")):
         header.remove(card, ignore_missing=True)

@@ -40,11 +40,11 @@ def test_the_colours_of_a_layer_are_the_picture(fill, photo, hole, names, others
 
 
 @pytest.mark.parametrize(("left", "top"), [(20, 10), (-3, -2), (22, -2)])
-def test_a_box_counts_from_the_display_window(fill, photo, left, top):
+def test_a_box_counts_from_the_display_window(fill, left, top):
     def window(left, top, width, height):
         return np.int32([left, top]), np.int32([left + width - 1, top + height - 1])
 
-    plane = photo[..., 0] / np.float32(255)
+    plane = np.random.default_rng(0).random((24, 32), "f4")
     write_exr({"Y": plane}, dataWindow=window(left, top, 32, 24), displayWindow=window(1, 2, 60, 40))
     warnings = fill("a.exr", "b.exr", boxes=(Box(22, 12, 4, 3),))
     assert ("outside the display window" in warnings) == (top < 0)

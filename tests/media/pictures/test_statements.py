@@ -32,7 +32,7 @@ def write_ome(name, pixels, own, body):
 
 def stack_of(*names):
     homes = "".join(
-        f'<TiffData FirstZ="{n}" IFD="0" PlaneCount="1"><UUID FileName="{name}">urn:uuid:{n}</UUID></TiffData>'
+        f'<TiffData FirstZ="{n}" IFD="0"><UUID FileName="{name}">urn:uuid:{n}</UUID></TiffData>'
         for n, name in enumerate(names)
     )
     sizes = f'SizeX="32" SizeY="24" SizeZ="{len(names)}" SizeC="1" SizeT="1"'
@@ -99,6 +99,13 @@ def test_the_other_units_of_a_fits_file_keep_their_bytes(fill, photo, hole, kind
         assert np.array_equal(after[-3].data[~hole], sky[~hole]) and not np.array_equal(after[-3].data, sky)
 
 
+def test_scaled_integers_become_floats_with_a_warning(fill, photo):
+    sky = fits.PrimaryHDU(photo[..., 0] / 10)
+    sky.scale("int16", bscale=0.1)
+    sky.writeto("a.fits")
+    assert "become the floats" in fill("a.fits", "b.fits")
+
+
 def sign(name, photo):
     path = Path(name)
     if name == "page.tif":  # A file of many pages has its manifest in a last one, with no other tag.
@@ -122,7 +129,7 @@ def sign(name, photo):
     else:
         save(name, photo)
         data = path.read_bytes()
-        chunk = b"C2PA" + len(MANIFEST).to_bytes(4, "little") + MANIFEST
+        chunk = b"C2PA" + len(MANIFEST).to_bytes(4, "little") + MANIFEST + bytes(len(MANIFEST) % 2)
         signed = {
             ".webp": b"RIFF" + (len(data) + len(chunk) - 8).to_bytes(4, "little") + data[8:] + chunk,
             ".gif": data[:-1] + b"!\xff\x0bC2PA_GIF\1\0\0" + bytes([len(MANIFEST)]) + MANIFEST + b"\0;",
