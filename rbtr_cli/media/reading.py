@@ -9,7 +9,8 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frames, decoding
 from rbtr_cli.media.formats import is_media, is_video, sniff
 from rbtr_cli.media.listing import visible_entries, without_masks
-from rbtr_cli.media.metadata import Extra, Metadata
+from rbtr_cli.media.metadata import CREDENTIALS, Extra, Metadata
+from rbtr_cli.media.pictures.contents import is_credentials, list_boxes
 from rbtr_cli.media.pictures.foreign import refuse_foreign
 from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
@@ -54,7 +55,12 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
         return open_raw_yuv(path, settings)
     from rbtr_cli.media.video.reader import open_video
 
-    return open_video(path, settings)
+    clip = open_video(path, settings)
+    with path.open(
+        "rb"
+    ) as stream:  # In MP4 and MOV, C2PA's box follows the first, and ffmpeg passes over it.
+        signed = [CREDENTIALS for box in list_boxes(stream.read(4096)) if is_credentials(*box)]
+    return replace(clip, metadata=replace(clip.metadata, extras=(*clip.metadata.extras, *signed)))
 
 
 def _sidecar_notes(path: Path) -> tuple[str, ...]:

@@ -18,6 +18,7 @@ from rbtr_cli.operations.job import Files, Target
 class Names(NamedTuple):
     output: Target
     mask: Path
+    replaceable: tuple[Path, ...] = ()  # What the user has agreed to replace.
 
     @property
     def existing(self) -> list[Path]:
@@ -65,7 +66,7 @@ class Destination:
             raise RbtrError(f"{names.output.path} has become a link to an input; remove it, or keep both")
         if names.existing and existing != "replace":
             raise RbtrError(f"{names.existing[0]} exists; save again, and choose whether to replace it")
-        return names
+        return names._replace(replaceable=tuple(names.existing) if existing == "replace" else ())
 
     def _is_input(self, path: Path) -> bool:
         return any(

@@ -42,11 +42,7 @@ def save(
     media: MediaSettings,
     progress: Progress,
 ) -> list[str]:
-    """Returns the warnings. After a fault, or if `progress` raises, neither file has changed.
-
-    Only what is there at the start, of which the user was asked, is replaced.
-    """
-    existing = names.existing
+    """Returns the warnings. After a fault, or if `progress` raises, neither file has changed."""
 
     def tell(event: tuple[Any, ...]) -> None:
         if event[0] == "progress":
@@ -54,7 +50,7 @@ def save(
             progress(_MASK_SHARE + (1 - _MASK_SHARE) * min(event[1] / event[2] + 1e-6, 1))
 
     mask = _mask_clip(names.mask, clip, history)
-    with _MaskStaging(overwrite=names.mask in existing) as staging:
+    with _MaskStaging(overwrite=names.mask in names.replaceable) as staging:
         with open_writer(names.mask, mask, staging, lambda _nothing_to_lose: None) as write:
             for number, frame in enumerate(mask.frames()):
                 progress(_MASK_SHARE * number / mask.count)
@@ -68,7 +64,7 @@ def save(
             tune=fill.tune,
             media=media,
             tell=tell,
-            overwrite=names.output.path in existing,
+            overwrite=names.output.path in names.replaceable,
         ).row
         if "error" in row:
             raise RbtrError(row["error"].replace(str(staged), str(names.mask)))

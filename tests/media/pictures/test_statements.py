@@ -11,7 +11,7 @@ import tifffile
 from astropy.io import fits
 from PIL import Image, PngImagePlugin
 
-from tests.media.files import load, save
+from tests.media.files import load, make_clip, save
 from tests.media.pictures.test_jpeg import insert, segment
 
 FILL = "--box 2,2,4,4 --method smooth"
@@ -147,6 +147,14 @@ def test_content_credentials_are_left_out_and_named(fill, photo, name):
     for output in (f"same-{name}", "other.png"):
         assert re.search("leaves out.* the content credentials", fill(name, output))
         assert not re.search(b"c2pa|the signature", Path(output).read_bytes())
+
+
+def test_the_credentials_of_a_video_are_named(fill):
+    make_clip("a.mp4", "-movflags frag_keyframe+empty_moov+default_base_moof+skip_trailer")
+    data = Path("a.mp4").read_bytes()
+    first = int.from_bytes(data[:4])
+    Path("a.mp4").write_bytes(data[:first] + box(b"uuid", C2PA + MANIFEST) + data[first:])
+    assert "leaves out the content credentials" in fill("a.mp4", "b.mkv")
 
 
 @pytest.mark.parametrize("output", ["b.jpg", "b.png"])
