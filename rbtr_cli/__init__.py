@@ -12,6 +12,7 @@ if TYPE_CHECKING:
     from rbtr_cli.detection.api import detect as detect
     from rbtr_cli.errors import RbtrError as RbtrError
     from rbtr_cli.inpainting.api import Completion as Completion
+    from rbtr_cli.inpainting.api import DamagedFrame as DamagedFrame
     from rbtr_cli.inpainting.api import complete as complete
     from rbtr_cli.inpainting.api import complete_frames as complete_frames
     from rbtr_cli.inpainting.api import fill_frames as fill_frames
@@ -24,6 +25,7 @@ __version__ = "0.3.0"
 
 _HOMES = {
     "Completion": "inpainting.api",
+    "DamagedFrame": "inpainting.api",
     "Decomposition": "lowrank.ring.decomposition",
     "RbtrError": "errors",
     "TvOptions": "options",

@@ -13,12 +13,6 @@ DEFAULT_TOLERANCE = 0.05
 DEFAULT_MODEL = "facebook/sam2.1-hiera-tiny"
 
 
-class Method(StrEnum):
-    RB_NONLOCAL = "rb-nonlocal"
-    RBTR_TV = "rbtr-tv"
-    SMOOTH = "smooth"
-
-
 class Preset(StrEnum):
     FAST = "fast"
     BALANCED = "balanced"

@@ -15,7 +15,9 @@ CORE = [
     "codec",
     "lowrank",
     "imaging",
+    "methods",
     "solving",
+    "relay",
     "pixels",
     "neighbours",
     "options",
@@ -60,6 +62,16 @@ def test_the_numerical_core_has_no_terminal_and_no_processes():
     used = {name[0] for source in SOURCES if layer(source) in CORE for name in imports(source)}
     assert "numpy" in used
     assert not used & {"typer", "rich", "tqdm", "subprocess"}
+
+
+def test_the_paper_s_room_knows_no_file_frame_or_command():
+    used = {
+        ".".join(name[:2]) for source in SOURCES if layer(source) == "lowrank" for name in imports(source)
+    }
+    ours = {name.partition(".")[2] for name in used if name.startswith("rbtr_cli.")}
+    assert "solving" in ours
+    assert ours <= {"lowrank", "imaging", "methods", *LAYERS[LAYERS.index("solving") :]}
+    assert not {name.partition(".")[0] for name in used} & {"pathlib", "os", "io", "PIL", "av", "cv2"}
 
 
 def users(library):

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable
+from dataclasses import asdict
 
 import numpy as np
 
@@ -13,6 +14,7 @@ from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, circular_unfold
 from rbtr_cli.lowrank.unfolding import split_unfolding
 from rbtr_cli.options import TvOptions
 from rbtr_cli.parallel import single_threaded_blas
+from rbtr_cli.solving import Context
 
 Model = Callable[[Ket, int, TvOptions], RingModel]
 
@@ -28,7 +30,8 @@ def solve_model(
     clip, lost = picture[None], missing[None]
     scale = Scale.of([Problem(picture, Marks(missing))])
     with single_threaded_blas():
-        solution = solve_rbtr_tv(scale.to_planes(clip, lost), np.moveaxis(lost, -1, 0), options, model=model)
+        planes = scale.to_planes(clip, lost), np.moveaxis(lost, -1, 0)
+        solution = solve_rbtr_tv(*planes, Context(), model=model, **asdict(options))
     return scale.to_clip(solution.planes, picture.dtype)[0], solution.converged
 
 

@@ -10,7 +10,7 @@ from rbtr_cli import __version__
 from rbtr_cli.batch.shutdown import run_as_program
 from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint, track
 from rbtr_cli.commands.flags import subcommand
-from rbtr_cli.commands.help import Program, Subcommand
+from rbtr_cli.commands.help import Completing, OneExperiment, Program, Subcommand
 from rbtr_cli.operations.job.memory import tune_blas_and_malloc
 
 app = typer.Typer(
@@ -19,6 +19,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+_KINDS: dict[object, type[Subcommand]] = {complete.complete: Completing, decompose.decompose: OneExperiment}
 for function in (
     complete.complete,
     detect.detect,
@@ -29,7 +30,7 @@ for function in (
     decompress.decompress,
     benchmark.benchmark,
 ):
-    app.command(cls=Subcommand)(subcommand(function))
+    app.command(cls=_KINDS.get(function, Subcommand))(subcommand(function))
 
 
 def _print_version(wanted: bool) -> None:

@@ -8,18 +8,34 @@ from typing import Annotated
 import typer
 
 from rbtr_cli.commands.damage_flags import DamageFlags, SearchFlags, TrackerFlags
-from rbtr_cli.commands.flags import CodecName, Compare, Format, Inputs, OutputName, SharedOptions, option
-from rbtr_cli.errors import RbtrError
+from rbtr_cli.commands.flags import (
+    CodecName,
+    Compare,
+    Format,
+    Inputs,
+    OutputName,
+    SharedOptions,
+    offering,
+    option,
+)
 from rbtr_cli.media.video.codecs import parse_codec
+from rbtr_cli.methods.parameters import assignments
+from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
 from rbtr_cli.operations.job.deferred import Deferred
-from rbtr_cli.options import Method, Preset, Tune, TvOptions
+from rbtr_cli.options import Preset, Tune, TvOptions
 
-_tv = partial(option, "For --method rbtr-tv")
+_tv = partial(option, "The method's parameters; the defaults are rbtr-tv's")
 _PAPER = TvOptions()
 
 
 @dataclass(frozen=True, kw_only=True)
-class TvFlags:
+class ParameterFlags:
+    assigned: Annotated[
+        list[str] | None,
+        _tv(
+            "Any parameter of the method; may be repeated.", "--set", metavar="NAME=VALUE", show_default=False
+        ),
+    ] = None
     alpha: Annotated[
         str | None, _tv("Weights of the unfoldings: one, or one a mode.", metavar="A,...", show_default="1/N")
     ] = None
@@ -49,15 +65,12 @@ class TvFlags:
         float | None, _tv("Stop at this relative change.", metavar="E", show_default=str(_PAPER.tolerance))
     ] = None
 
-    def options(self) -> TvOptions | None:
-        """None if no flag was given."""
-        given = {name: value for name, value in vars(self).items() if value is not None}
-        for name in given.keys() & {"alpha", "beta"}:
-            try:
-                given[name] = tuple(map(float, given[name].split(",")))
-            except ValueError:
-                raise RbtrError(f"--{name} is {given[name]!r}; give numbers with commas between") from None
-        return TvOptions(**given) if given else None
+    def given(self) -> dict[str, str]:
+        flags = {"lambda" if name == "tv_weight" else name: value for name, value in vars(self).items()}
+        texts = flags.pop("assigned") or []
+        return assignments(
+            [*texts, *(f"{name}={value}" for name, value in flags.items() if value is not None)]
+        )
 
 
 def complete(
@@ -66,9 +79,11 @@ def complete(
     output: OutputName = None,
     suffix: Format = None,
     method: Annotated[
-        Method,
-        typer.Option(metavar="NAME", help="rb-nonlocal, rbtr-tv (the paper's) or smooth (the quickest)."),
-    ] = Method.RB_NONLOCAL,
+        str,
+        typer.Option(
+            metavar="NAME", help="One of those below, or FILE.py:FUNCTION.", autocompletion=offering(*METHODS)
+        ),
+    ] = DEFAULT.name,
     preset: Annotated[Preset, typer.Option(help="Time against quality.")] = Preset.BALANCED,
     tune: Annotated[
         Tune, typer.Option(help="Fill for the eye, with texture and grain, or for the least squared error.")
@@ -78,10 +93,14 @@ def complete(
         typer.Option(metavar="CLEAN", help="A clean file, or a folder of them, to score against."),
     ] = None,
     compare: Compare = None,
+    history: Annotated[
+        str | None,
+        typer.Option(metavar="FILE.csv", help="Write a row for each iteration; a folder for many."),
+    ] = None,
     *,
     search: SearchFlags,
     tracker: TrackerFlags,
-    tv: TvFlags,
+    tuning: ParameterFlags,
     shared: SharedOptions,
     codec: CodecName = None,
 ) -> None:
@@ -98,10 +117,13 @@ def complete(
     from rbtr_cli.commands.running import Output, run, sheet_outputs
 
     damage = marks.damage(search, tracker)
-    if tv.options() and method is not Method.RBTR_TV:
-        raise RbtrError(f"{method} has none of the parameters of rbtr-tv; add --method rbtr-tv, or drop them")
+    entry = find_method(method)
+    parameters = entry.checked(tuning.given())
     codec = None if codec is None else parse_codec(codec)
     outputs = [Output(output, "completed", format=suffix, codec=codec), *sheet_outputs(compare)]
-    work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, tv=tv.options())
+    if history is not None:
+        entry.check_history()
+        outputs.append(Output(history, "history", ".csv", (".csv",), key="history"))
+    work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, parameters=parameters)
     partners = {**damage.files, "reference": reference}
     run("complete", work, inputs, outputs, shared, partners=partners, infrared=damage.reads_infrared)

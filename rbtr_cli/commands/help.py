@@ -1,12 +1,17 @@
 """The look of --help. Typer's own shows Python's types, and cannot put a group of options first."""
 
 import textwrap
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable, Mapping
 from enum import Enum
 from typing import Any
 
+import typer
 from typer.core import TyperCommand, TyperGroup
+
+from rbtr_cli.batch.console import say
+from rbtr_cli.methods.entry import Method
+from rbtr_cli.methods.table import METHODS
 
 _PLAIN_HEADING = "Options"
 _NAME_COLUMN = 24
@@ -22,7 +27,32 @@ class Subcommand(TyperCommand):
         return [*map(_argument_name, arguments), "[OPTIONS]"]
 
     def format_help(self, ctx: Any, formatter: Any) -> None:
-        _print(self.get_usage(ctx), self.help or "", _sections(self.get_params(ctx)))
+        _print(self.get_usage(ctx), self.help or "", {**_sections(self.get_params(ctx)), **self.appendix()})
+
+    def appendix(self) -> _Sections:
+        return {}
+
+
+class OneExperiment(Subcommand):
+    """A second value for an option is refused. It would silently win, where a sweep was meant."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = [] if ctx.resilient_parsing else self.make_parser(ctx).parse_args(list(args))[2]
+        for param, count in Counter[Any](given).items():
+            if count > 1 and not (param.multiple or param.is_flag):
+                remedy = "give it once; `rbtr benchmark` compares several methods and rates"
+                say("error", f"{max(param.opts, key=len)} is given {count} times; {remedy}")
+                raise typer.Exit(2)
+        return super().parse_args(ctx, args)
+
+
+class Completing(OneExperiment):
+    def appendix(self) -> _Sections:
+        def described(method: Method) -> str:
+            names = ", ".join(parameter.name for parameter in method.parameters)
+            return f"{method.summary}. Source: {method.source}." + f" --set takes {names}." * bool(names)
+
+        return {"Methods": [(name, described(method)) for name, method in METHODS.items()]}
 
 
 class Program(TyperGroup):

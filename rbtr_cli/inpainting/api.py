@@ -1,9 +1,11 @@
 """Completion of arrays, whole or as a stream of frames."""
 
 import math
-from collections import deque
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from dataclasses import asdict
 from functools import partial
+from types import EllipsisType
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,24 +13,43 @@ from rbtr_cli.clock import loading
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.fields import check_order
 from rbtr_cli.inpainting.known import Marks, Pixels, guarded
+from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Completion, Filled
-from rbtr_cli.inpainting.stages.pipeline import solve
-from rbtr_cli.inpainting.windows.channels import Recipe
+from rbtr_cli.inpainting.stages.pipeline import solve_in_stages
+from rbtr_cli.inpainting.whole import solve_whole
 from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.inpainting.windows.tiling import TILE_PIXELS
 from rbtr_cli.lowrank.ket import Ket
-from rbtr_cli.options import Method, Preset, Tune, TvOptions, choose
+from rbtr_cli.methods.entry import Scope, Size
+from rbtr_cli.methods.table import DEFAULT, MethodChoice, find_method
+from rbtr_cli.options import Preset, Tune, TvOptions, choose
 from rbtr_cli.pixels import as_clip, check_type, clip_shape
-from rbtr_cli.solving import Progress, ignore_progress, summarise
+from rbtr_cli.relay import relay
+from rbtr_cli.solving import Iteration, Progress, ignore_progress, summarise
 
-__all__ = ["Completion", "Filled", "complete", "complete_frames", "fill_frames", "memory_needed"]
+__all__ = [
+    "Completion",
+    "DamagedFrame",
+    "Filled",
+    "complete",
+    "complete_frames",
+    "fill_frames",
+    "memory_needed",
+]
 
-# A frame and its mask; perhaps a mask of what to ignore; and perhaps one of what may be translucent.
-Item = (
-    tuple[Pixels, np.ndarray]
-    | tuple[Pixels, np.ndarray, np.ndarray | None]
-    | tuple[Pixels, np.ndarray, np.ndarray | None, np.ndarray | None]
-)
+
+class DamagedFrame(NamedTuple):
+    """An item of `fill_frames` and `complete_frames`. A plain tuple of two to four serves as well.
+
+    mask, ignore: as for `complete`.
+    veil: with `translucent`, where (H, W) the scene may show through; by default in all of the mask.
+        None says nowhere.
+    """
+
+    frame: Any
+    mask: np.ndarray
+    ignore: np.ndarray | None = None
+    veil: np.ndarray | EllipsisType | None = ...
 
 
 def complete(
@@ -36,12 +57,14 @@ def complete(
     mask: np.ndarray,
     ignore: np.ndarray | None = None,
     *,
-    method: str = Method.RB_NONLOCAL,
+    method: MethodChoice = DEFAULT.name,
+    parameters: Mapping[str, Any] | None = None,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    history: Callable[[Iteration], None] | None = None,
     frame_rate: float = 30,
     measured: bool = False,
     field_order: str | None = None,
@@ -54,7 +77,8 @@ def complete(
         may also have one mask (H, W) for all frames.
     ignore: a second mask, of entries such as nodata that are neither filled nor believed. They come
         back unchanged, NaN too. An entry in both masks is filled.
-    method: "rb-nonlocal", "rbtr-tv" (the paper's) or "smooth".
+    method: a name, such as "rb-nonlocal" or "rbtr-tv" (the paper's), or a function of (damaged, missing).
+    parameters: the method's own, by name. They count before `preset`, `tune` and `tv`.
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
     tune: for "rb-nonlocal", "visual" fills for the eye, with texture and grain, and "psnr" for the least
         expected error. Random loss is the same under both.
@@ -62,6 +86,7 @@ def complete(
         what is opaque is filled.
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
+    history: called with each `Iteration` of a method that iterates on the whole picture.
     frame_rate: a clip's frames a second. What a hole hides is looked for over two seconds each way.
     measured: the values are heights or other measurements, and get no made-up detail under either tune.
         That goes without saying for bands, and for one channel that is signed or has no customary range.
@@ -82,11 +107,13 @@ def complete(
     filled = fill_frames(
         items,
         method=method,
+        parameters=parameters,
         preset=preset,
         tune=tune,
         translucent=translucent,
         tv=tv,
         progress=progress,
+        history=history,
         frame_rate=frame_rate,
         measured=measured,
         field_order=field_order,
@@ -99,14 +126,16 @@ def complete(
 
 
 def complete_frames(
-    frames: Iterable[Item],
+    frames: Iterable[Sequence[Any]],
     *,
-    method: str = Method.RB_NONLOCAL,
+    method: MethodChoice = DEFAULT.name,
+    parameters: Mapping[str, Any] | None = None,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    history: Callable[[Iteration], None] | None = None,
     frame_rate: float = 30,
     measured: bool = False,
     field_order: str | None = None,
@@ -121,45 +150,48 @@ def complete_frames(
     >>> [int(done.image[0, 0, 0]) for done in complete_frames(clip)]
     [90, 91, 92]
     """
-    waiting: deque[np.ndarray] = deque()
 
-    def copied() -> Iterator[Item]:
+    def copied() -> Iterator[tuple[np.ndarray, DamagedFrame]]:
         # A reader may reuse its buffers while a frame waits, and a caller may write to a result.
-        for frame, mask, *rest in frames:
+        for frame, mask, ignore, _ in (DamagedFrame(*item) for item in frames):
             pixels = np.array(frame)
-            masks = [_frame_masks(np.array(one), pixels.shape)[0] for one in (mask, *rest) if one is not None]
-            waiting.append(pixels)
-            yield np.atleast_3d(pixels), masks[0], masks[1] if masks[1:] else None
+            masks = [
+                _frame_masks(np.array(one), pixels.shape)[0] for one in (mask, ignore) if one is not None
+            ]
+            yield pixels, DamagedFrame(np.atleast_3d(pixels), *masks)
 
-    def completed(done: Filled) -> Completion:
-        image = waiting.popleft().copy()
-        _apply(done, np.atleast_3d(image))
+    def completed(pixels: np.ndarray, done: Filled) -> Completion:
+        _apply(done, np.atleast_3d(image := pixels.copy()))
         return Completion(image, done.iterations, done.converged, done.seconds)
 
-    filled = fill_frames(
-        copied(),
+    fill = partial(
+        fill_frames,
         method=method,
+        parameters=parameters,
         preset=preset,
         tune=tune,
         translucent=translucent,
         tv=tv,
         progress=progress,
+        history=history,
         frame_rate=frame_rate,
         measured=measured,
         field_order=field_order,
     )
-    return (completed(done) for done in filled)
+    return (completed(*pair) for pair in relay(fill, copied()))
 
 
 def fill_frames(
-    items: Iterable[Item],
+    items: Iterable[Sequence[Any]],
     *,
-    method: str = Method.RB_NONLOCAL,
+    method: MethodChoice = DEFAULT.name,
+    parameters: Mapping[str, Any] | None = None,
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
+    history: Callable[[Iteration], None] | None = None,
     frame_rate: float = 30,
     measured: bool = False,
     field_order: str | None = None,
@@ -168,8 +200,7 @@ def fill_frames(
 
     A frame is (H, W, C): an array, or anything with `shape`, `dtype` and `[rows, columns]` slicing.
     Frames and masks must not be written to once given. A mask that stays the same is best given as the
-    same object, for it is then examined only once. With `translucent`, a fourth item (H, W) narrows down
-    where the scene may show through; None there says nowhere.
+    same object, for it is then examined only once. `DamagedFrame` names the parts of an item.
 
     >>> frame, hole = np.full((8, 8, 3), 90, np.uint8), np.zeros((8, 8), bool)
     >>> hole[2:4, 5] = True
@@ -178,15 +209,24 @@ def fill_frames(
     ((slice(2, 4, None), slice(5, 6, None)), 90)
     """
     check_order(field_order)
+    entry, general = find_method(method), {"preset": choose(Preset, preset), "tune": choose(Tune, tune)}
+    of_tv = asdict(tv) if tv and all(map(entry.parameter, asdict(tv))) else {}
+    given = entry.checked({name: general[name] for name in general if entry.parameter(name)} | of_tv)
+    given |= entry.checked(parameters or {})
+    if history:
+        entry.check_history()
     recipe = Recipe(
-        choose(Method, method),
-        choose(Preset, preset),
-        tv or TvOptions(),
-        choose(Tune, tune),
-        measured,
-        field_order,
+        method=entry,
+        parameters=given,
+        preset=Preset(str(given.get("preset", preset))),
+        tune=Tune(str(given.get("tune", tune))),
+        frame_rate=frame_rate,
+        measured=measured,
+        field_order=field_order,
+        history=history,
     )
-    fill = partial(guarded, lambda all_: solve(all_, recipe, frame_rate, progress or ignore_progress))
+    solve = solve_in_stages if entry.scope is Scope.TILE else solve_whole
+    fill = partial(guarded, partial(solve, recipe=recipe, progress=progress or ignore_progress))
     if not translucent:
         return fill((frame, marks) for frame, marks, _ in _marked(items))
     with loading():
@@ -195,15 +235,15 @@ def fill_frames(
     return unveiling(fill, veiled(_marked(items)))
 
 
-def memory_needed(shape: tuple[int, ...], method: str) -> int:
+def memory_needed(shape: tuple[int, ...], method: MethodChoice) -> int:
     """About the peak memory, in bytes, of completing a picture or clip of this shape with 16-bit samples."""
-    frames, height, width, channels = clip_shape(shape, bands=True)
-    frames = min(frames, WINDOW)
-    held = 12 * frames * height * width * channels
-    if choose(Method, method) is not Method.RBTR_TV:
-        return held + (238 + 12 * max(channels - 3, 1)) * min(frames * height * width, TILE_PIXELS)
-    ket = Ket.fit(frames, height, width)
-    return held + (400 + 100 * len(ket.tensor_shape)) * math.prod(ket.padded_shape)
+    entry, (frames, height, width, channels) = find_method(method), clip_shape(shape, bands=True)
+    frames = frames if entry.scope is Scope.TENSOR else min(frames, WINDOW)
+    ket, pixels = Ket.fit(frames, height, width), frames * height * width
+    solved = {Scope.TILE: min(pixels, TILE_PIXELS), Scope.PICTURE: math.prod(ket.padded_shape)}
+    size = Size(solved.get(entry.scope, pixels), channels, len(ket.tensor_shape))
+    # The frames and their masks wait beside the solver's copy of them, of floats or doubles.
+    return (24 if entry.scope is Scope.TENSOR else 12) * pixels * channels + entry.memory(size)
 
 
 def _apply(done: Filled, frame: np.ndarray) -> None:
@@ -211,14 +251,14 @@ def _apply(done: Filled, frame: np.ndarray) -> None:
         frame[box] = pixels
 
 
-def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks, np.ndarray | None]]:
+def _marked(items: Iterable[Sequence[Any]]) -> Iterator[tuple[Pixels, Marks, np.ndarray | None]]:
     """Check the frames and their masks. Frames in a row with the same mask objects share their marks.
 
     With each comes what may be translucent.
     """
     given: tuple[object, object] = (None, None)
-    for number, (frame, mask, *rest) in enumerate(items):
-        shape, dtype, ignored = tuple(frame.shape), np.dtype(frame.dtype), rest[0] if rest else None
+    for number, (frame, mask, ignored, veil) in enumerate(DamagedFrame(*item) for item in items):
+        shape, dtype = tuple(frame.shape), np.dtype(frame.dtype)
         if not number:
             first_shape, first_type = shape, dtype
             check_type(dtype)
@@ -232,7 +272,7 @@ def _marked(items: Iterable[Item]) -> Iterator[tuple[Pixels, Marks, np.ndarray |
             marks = Marks(
                 _frame_masks(mask, shape)[0], None if ignored is None else _frame_masks(ignored, shape)[0]
             )
-        yield frame, marks, rest[1] if rest[1:] else marks.missing
+        yield frame, marks, marks.missing if veil is ... else veil
 
 
 def _frame_masks(mask: np.ndarray, shape: tuple[int, ...]) -> list[np.ndarray]:

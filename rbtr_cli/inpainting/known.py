@@ -5,7 +5,6 @@ are blanked copies, and may put anything in its patches where nothing is missing
 """
 
 import math
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import replace
 from functools import cached_property
@@ -17,8 +16,10 @@ from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, paste, whole, widen
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.motion.cuts import thumbnail
 from rbtr_cli.pixels import replaced
+from rbtr_cli.relay import relay
 
-_BAND_SAMPLES = 1 << 19  # Read at a time, so that they stay in the cache.
+NOTHING_KNOWN = "the mask leaves nothing known; white means missing, so it may be inverted"
+_STRIP_SAMPLES = 1 << 19  # Read at a time, so that they stay in the cache.
 
 
 class Pixels(Protocol):
@@ -77,11 +78,11 @@ class Marks:
 
 
 class Problem:
-    """A frame as a solver may see it."""
+    """A frame as a solver may see it, and its number in the clip."""
 
-    def __init__(self, pixels: Pixels, marks: Marks, patches: Sequence[Patch] = ()) -> None:
+    def __init__(self, pixels: Pixels, marks: Marks, patches: Sequence[Patch] = (), number: int = 0) -> None:
         self.shape, self.dtype, self.marks = tuple(pixels.shape), np.dtype(pixels.dtype), marks
-        self._pixels, self._patches = pixels, patches
+        self._pixels, self._patches, self.number = pixels, patches, number
 
     @property
     def nbytes(self) -> int:
@@ -127,7 +128,7 @@ class Problem:
             Patch(box, replaced(pixels, marks.hidden[box], np.zeros((), self.dtype)))
             for box, pixels in merged
         ]
-        return Problem(self._pixels, marks, [*self._patches, *blanked])
+        return Problem(self._pixels, marks, [*self._patches, *blanked], self.number)
 
     def sample(self) -> Box:
         """A sparse grid that holds about 10,000 known pixels of a square frame, or all there are."""
@@ -147,7 +148,7 @@ class Problem:
         """
         if isinstance(self._pixels, np.ndarray):
             height, (_, columns) = self.shape[0], whole(self.shape)
-            rows = max(_BAND_SAMPLES // (self.shape[1] * self.shape[2]), 1)
+            rows = max(_STRIP_SAMPLES // (self.shape[1] * self.shape[2]), 1)
             boxes = [(slice(top, min(top + rows, height)), columns) for top in range(0, height, rows)]
         else:
             boxes = [self.sample(), *([widened(self.box, 96, self.shape)] if self.box else [])]
@@ -171,13 +172,6 @@ def guarded(
     solve: Callable[[Iterable[Problem]], Iterator[Filled]], frames: Iterable[tuple[Pixels, Marks]]
 ) -> Iterator[Filled]:
     """Give `solve` the frames as problems, and take only the missing values from its patches."""
-    waiting: deque[Problem] = deque()
-
-    def problems() -> Iterator[Problem]:
-        for pixels, marks in frames:
-            waiting.append(Problem(pixels, marks))
-            yield waiting[-1]
-
-    for done in solve(problems()):
-        problem = waiting.popleft()
+    problems = (Problem(pixels, marks, number=number) for number, (pixels, marks) in enumerate(frames))
+    for problem, done in relay(solve, ((problem, problem) for problem in problems)):
         yield replace(done, patches=[problem.merged(patch) for patch in done.patches])

@@ -51,6 +51,10 @@ class Scale:
         values += black
         return np.moveaxis(to_dtype(values, dtype), 0, -1)
 
+    def clipped(self, clip: np.ndarray, dtype: np.dtype) -> np.ndarray:
+        """Pixels of a type, from floats in its own units."""
+        return to_dtype(np.clip(clip, self.black, self.white), dtype)
+
     def _by_plane(self, dtype: np.dtype) -> np.ndarray:
         """Black, and the size of one step from it."""
         return np.array([self.black, (self.white - self.black) / 255], dtype).reshape(2, -1, 1, 1, 1)

@@ -1,22 +1,23 @@
 """Restore one input: frames stream from the reader through the solver to the writer."""
 
 import math
-from collections import deque
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import ExitStack, closing
-from functools import partial
+from functools import cache, partial
 from itertools import chain
 from pathlib import Path
-from typing import TypeVar
+from typing import Any, TypeVar
 
 import numpy as np
 
-from rbtr_cli.inpainting.api import fill_frames, memory_needed
-from rbtr_cli.inpainting.known import Pixels
+from rbtr_cli import __version__
+from rbtr_cli.inpainting.api import DamagedFrame, fill_frames, memory_needed
 from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+from rbtr_cli.methods.entry import Method, Scope
+from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.damage.advice import checked
 from rbtr_cli.operations.damage.evidence import Evidence
@@ -24,13 +25,16 @@ from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
 from rbtr_cli.operations.damage.trail import Trail
+from rbtr_cli.operations.history import History, Truth
 from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.job.compiling import sharing_compilation
-from rbtr_cli.options import Method, Preset, Tune, TvOptions
+from rbtr_cli.options import Preset, Tune
+from rbtr_cli.relay import relay
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
+from rbtr_cli.solving import summarise
 
 Item = TypeVar("Item")
 
@@ -42,7 +46,7 @@ def restore_file(
     output: Path | Target,
     damage: Damage,
     *,
-    method: Method = Method.RB_NONLOCAL,
+    method: str = DEFAULT.name,
     preset: Preset = Preset.BALANCED,
     tune: Tune = Tune.VISUAL,
     media: MediaSettings = DEFAULTS,
@@ -50,7 +54,7 @@ def restore_file(
     overwrite: bool = True,
 ) -> Outcome:
     """What `rbtr complete` does to one file."""
-    work = partial(restore, damage=damage, method=method, preset=preset, tune=tune, tv=None)
+    work = partial(restore, damage=damage, method=method, preset=preset, tune=tune)
     partners = damage.files | (infrared_partner(source) if damage.reads_infrared else {})
     target = output if isinstance(output, Target) else Target(output)
     files = Files(input=source, targets={"output": target}, partners=partners, overwrite=overwrite)
@@ -58,17 +62,24 @@ def restore_file(
 
 
 def restore(
-    job: Job, *, damage: Damage, method: Method, preset: Preset, tune: Tune, tv: TvOptions | None
+    job: Job,
+    *,
+    damage: Damage,
+    method: str,
+    preset: Preset,
+    tune: Tune,
+    parameters: Mapping[str, Any] | None = None,
 ) -> Row:
-    clip = job.open_input()
-    _check_memory(job, clip, method, everywhere=bool(damage.sample_rate))
-    score, shares, seconds, iterations, verdicts = Score(), 0.0, 0.0, 0, set()
-    pending: deque[tuple[Damaged, np.ndarray | None]] = deque()
+    clip, entry = job.open_input(), find_method(method)
+    general = {name: value for name, value in (("preset", preset), ("tune", tune)) if entry.parameter(name)}
+    settings = entry.settings({**general, **(parameters or {})}, clip=clip.count > 1)
+    _check_memory(job, clip, entry, everywhere=bool(damage.sample_rate))
+    score, history, shares, seconds, outcome, lost = Score(), History(), 0.0, 0.0, summarise([(0, True)]), 0
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
     evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
-        if method is Method.RB_NONLOCAL:
+        if entry.staged:
             stack.enter_context(sharing_compilation(by_channel=damage.per_channel and clip.shape[3] > 1))
         frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
         frames = _begun(frames)  # A bad mask or reference shows before anything is written.
@@ -77,33 +88,41 @@ def restore(
             references = _begun(stack.enter_context(closing(reference_frames(job, clip))))
         write = stack.enter_context(job.write_clip(clip))
 
-        def problems() -> Iterator[tuple[Pixels, np.ndarray, np.ndarray | None, np.ndarray | None]]:
-            for damaged in frames:
-                ready = prepare(damaged)
-                pending.append((ready, damaged.ignored))
-                veil = ready.missing if damage.translucent else ready.veil
-                yield shown_pixels(ready, damage), ready.missing, ready.ignored, veil
+        def truth_of(damaged: Damaged) -> tuple[Frame | None, np.ndarray | None]:
+            if not references:
+                return damaged.frame if damage.sample_rate else None, damaged.ignored
+            truth, untrue = next(references)
+            voids = [void for void in (damaged.ignored, untrue) if void is not None]
+            return truth, union(voids) if voids else None
 
-        solved = fill_frames(
-            problems(),
-            method=method,
+        def problems() -> Iterator[tuple[tuple[Damaged, Truth], DamagedFrame]]:
+            for number, damaged in enumerate(frames):
+                ready, truth = prepare(damaged), cache(partial(truth_of, damaged))
+                history.waiting[number] = ready.frame, ready.missing, truth
+                veil = ready.missing if damage.translucent else ready.veil
+                yield (
+                    (ready, truth),
+                    DamagedFrame(shown_pixels(ready, damage), ready.missing, ready.ignored, veil),
+                )
+
+        fill = partial(
+            fill_frames,
+            method=entry,
+            parameters=parameters,
             preset=preset,
             tune=tune,
             translucent=damage.may_be_translucent,
-            tv=tv,
             progress=job.advance,
+            history=history.record if job.wants("history") else None,
             frame_rate=clip.mean_rate,
             measured=clip.is_measured,
             field_order=clip.field_order,
         )
-        for index, completion in enumerate(solved):
-            damaged, void = pending.popleft()
+        for index, ((damaged, reference), completion) in enumerate(relay(fill, problems())):
+            del history.waiting[index]
             result = patched_frame(damaged, completion.patches, clip, damage)
             write(result)
-            truth = damaged.frame if damage.sample_rate else None
-            if references:
-                truth, untrue = next(references)
-                void = void if untrue is None else untrue if void is None else union([void, untrue])
+            truth, void = reference()
             if truth:
                 score.add(truth.pixels, result.pixels, void)
             if damage.detections or damage.tracking:
@@ -112,20 +131,26 @@ def restore(
                 _show(job, clip, damaged, result, truth, void)
             shares += share(damaged.missing)
             seconds += completion.seconds
-            iterations = max(iterations, completion.iterations)
-            verdicts.add(completion.converged)
+            outcome = summarise([outcome, (completion.iterations, completion.converged)])
+            lost += completion.interpolated
 
     evidence.show()
-    converged = all(verdicts - {None}) if verdicts - {None} else None
-    if converged is False:
-        job.warn(f"{method} did not converge" + "; raise --max-iterations" * (method is Method.RBTR_TV))
+    if job.wants("history"):
+        history.write(job.write_bytes("history"))
+    if outcome[1] is False:
+        job.warn(f"{method} did not converge" + "; raise --max-iterations" * ("max_iterations" in settings))
+    if lost and entry.scope is not Scope.TILE:
+        job.warn(f"wholly lost frames ({lost}) are interpolated from their neighbours, and not by {method}")
     return {
-        "method": str(method),
+        "method": entry.name,
+        "parameters": settings,
+        **({"sample_rate": damage.sample_rate, "seed": damage.seed} if damage.sample_rate else {}),
+        "version": __version__,
         "seconds": seconds,
         "frames": clip.count,
         "missing_fraction": float(shares / clip.count),
-        "iterations": iterations,
-        "converged": converged,
+        "iterations": outcome[0],
+        "converged": outcome[1],
         **score.result(),
     }
 
@@ -140,16 +165,16 @@ def _check_memory(job: Job, clip: Clip, method: Method, *, everywhere: bool) -> 
 
     def needed(method: Method) -> int:
         # Of a clip only the damage's surroundings are solved, which is seldom more than a few frames' worth.
-        count = clip.count if everywhere or method is Method.RBTR_TV else min(clip.count, 4)
+        count = clip.count if everywhere or method.scope is not Scope.TILE else min(clip.count, 4)
         return held + memory_needed((count, *clip.shape[1:]), method)
 
     def remedy(available: int) -> str:
-        fitting = [other for other in Method if needed(other) <= available]
+        fitting = [name for name, other in METHODS.items() if needed(other) <= available]
         return (
             f"use --method {fitting[0]}, which fits" if fitting else "no method fits, so crop it into parts"
         )
 
-    job.check_memory(needed(method), method, remedy)
+    job.check_memory(needed(method), method.name, remedy)
 
 
 def _show(

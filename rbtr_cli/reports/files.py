@@ -76,7 +76,7 @@ def write_csv(stream: TextIO, rows: list[Row]) -> None:
 
 
 def _cell(value: Any) -> Any:
-    if isinstance(value, list):
+    if isinstance(value, list | dict):
         return json.dumps(value) if value else ""
     if isinstance(value, str):
         # A spreadsheet would run text that starts so as a formula.

@@ -6,7 +6,7 @@ from scipy import ndimage, signal
 from rbtr_cli import complete
 from rbtr_cli.inpainting.blemishes import alignment, fill, regression
 from rbtr_cli.inpainting.stages import pipeline
-from rbtr_cli.inpainting.windows import stream
+from rbtr_cli.inpainting.windows import window
 from rbtr_cli.options import Preset
 from rbtr_cli.parallel import limit_threads
 from tests.detection.scenes import pan, with_specks
@@ -24,7 +24,7 @@ def clean():
 
 
 def test_specks_and_a_scratch_through_the_clip_need_no_patches(monkeypatch, clean, score):
-    monkeypatch.setattr(stream, "complete_window", None)
+    monkeypatch.setattr(window, "complete_window", None)
     dirty, masks = with_specks(clean)
     masks[:, :, 100:102] = True
     with limit_threads(3):

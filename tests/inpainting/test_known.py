@@ -23,14 +23,14 @@ class Lazy:
 def test_a_solver_sees_no_hidden_value_and_changes_only_missing_ones(monkeypatch, photo, hole):
     seen, ignored = [], np.eye(*hole.shape, dtype=bool)
 
-    def vandal(problems, *_options):
+    def vandal(problems, **_options):
         for problem in problems:
             pixels = problem.crop(whole(problem.shape))
             seen.append(pixels.copy())
             pixels[:] = 7
             yield Filled([Patch(whole(problem.shape), pixels)], 1, True, 0)
 
-    monkeypatch.setattr(api, "solve", vandal)
+    monkeypatch.setattr(api, "solve_in_stages", vandal)
     result = api.complete(photo, hole, ignored).image
     assert_array_equal(seen[0], photo * ~(hole | ignored)[..., None])
     assert_array_equal(result, np.where(hole[..., None], 7, photo))

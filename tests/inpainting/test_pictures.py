@@ -6,25 +6,9 @@ from rbtr_cli import RbtrError, complete
 from rbtr_cli.inpainting.rb_nonlocal import rounds, start
 from rbtr_cli.inpainting.smooth.fill import smooth_start
 from rbtr_cli.inpainting.windows import tiling
-from rbtr_cli.parallel import limit_threads
 
 METHODS = ["rb-nonlocal", "rbtr-tv", "smooth"]
 every_method = pytest.mark.parametrize("method", METHODS)
-
-
-@every_method
-@pytest.mark.parametrize(
-    ("dtype", "junk"), [("u1", 255), ("u2", 65535), (">u2", 9), ("f4", np.nan), ("f8", np.inf)]
-)
-def test_known_pixels_stay_and_hidden_ones_have_no_say(photo, hole, method, dtype, junk):
-    image = (photo / 255 if dtype[0] == "f" else photo).astype(dtype)
-    spoiled = image.copy()
-    spoiled[hole] = junk
-    result = complete(spoiled, hole, method=method).image
-    assert result.dtype == image.dtype
-    assert_array_equal(result[~hole], image[~hole])
-    assert_array_equal(result, complete(image, hole, method=method).image)
-    assert np.isfinite(result).all()
 
 
 @every_method
@@ -35,17 +19,6 @@ def test_any_size_of_flat_picture_stays_flat(lose, method, shape):
     image, mask = np.full(shape, 100, np.uint8), lose(shape, 0.5)
     # The nuclear norm pulls towards black, the more so in a tiny picture.
     assert_allclose(complete(image * ~mask, mask, method=method).image, 100, atol=100 * (method == "rbtr-tv"))
-    assert_allclose(complete(image * 0, mask, method=method).image, 0)
-
-
-@every_method
-def test_the_number_of_threads_changes_no_bit(astronaut, lose, method):
-    image = astronaut[:140, :100].astype(np.float32)
-    results = []
-    for threads in (1, 3):
-        with limit_threads(threads):
-            results.append(complete(image, lose(image.shape, 0.2), method=method, preset="fast").image)
-    assert_array_equal(*results)
 
 
 @pytest.mark.parametrize(("scale", "offset"), [(257, 0), (1 / 255, 0), (1e-6, 0), (1000, -5e4)])

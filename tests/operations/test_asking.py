@@ -9,7 +9,7 @@ import tifffile
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.damage import Box, Damage, Detection
 from rbtr_cli.operations.restore import restore_file
-from rbtr_cli.options import Kind, Method
+from rbtr_cli.options import Kind
 from tests.detection.scenes import picture
 from tests.media.files import load, save
 
@@ -39,7 +39,7 @@ def test_an_infrared_file_serves_its_scan_and_is_no_input(rbtr, scans, inputs):
 
 def test_an_infrared_file_serves_in_python(scans):
     damage = Damage(detection=Detection(Kind.INFRARED))
-    restore_file(Path("scans/a.tif"), Path("b.png"), damage, method=Method.SMOOTH)
+    restore_file(Path("scans/a.tif"), Path("b.png"), damage, method="smooth")
     assert load("b.png")[SPECK].min() > 0
 
 

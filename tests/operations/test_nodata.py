@@ -7,7 +7,7 @@ import pytest
 import tifffile
 from scipy import ndimage
 
-from rbtr_cli.options import Method
+from rbtr_cli.methods.table import METHODS
 from tests.media.files import load, save
 
 FILL = "complete --method smooth --json"
@@ -108,7 +108,7 @@ def test_transparent_pixels_stay_and_are_no_evidence(rbtr, hole, coast):
     assert np.array_equal(load("cutout.completed.png"), cutout)
 
 
-@pytest.mark.parametrize("method", Method)
+@pytest.mark.parametrize("method", METHODS)
 def test_every_method_ignores_nan_in_a_clip(rbtr, hole, heights, coast, method):
     clip = np.stack([np.where(np.roll(coast, shift, 1) & ~hole, np.nan, heights) for shift in range(3)])
     np.save("a.npy", clip[..., None])

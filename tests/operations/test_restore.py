@@ -5,9 +5,10 @@ import pytest
 from skimage.metrics import peak_signal_noise_ratio
 
 import rbtr_cli
+from rbtr_cli.methods.table import METHODS
 from rbtr_cli.operations import restore as restoring
 from rbtr_cli.operations.damage import Damage
-from rbtr_cli.options import Method, TvOptions
+from rbtr_cli.options import TvOptions
 from tests.media.files import load, save, tree
 
 FILL = "complete a.png --method smooth --json"
@@ -19,7 +20,7 @@ def files(folder, photo, hole):
     save("mask.png", hole)
 
 
-@pytest.mark.parametrize("method", Method)
+@pytest.mark.parametrize("method", METHODS)
 def test_known_pixels_stay_and_hidden_ones_play_no_part(rbtr, photo, hole, method):
     save("b.png", np.where(hole[..., None], 255 - photo, photo))
     row = rbtr(f"complete a.png --mask mask.png --method {method} --json --reference a.png").row
@@ -108,7 +109,9 @@ def test_the_sheet_shows_before_and_after(rbtr):
 
 
 def test_a_method_that_cannot_fit_names_one_that_can(rbtr, monkeypatch):
-    monkeypatch.setattr(restoring, "memory_needed", lambda shape, method: 1 if method == "smooth" else 10**13)
+    monkeypatch.setattr(
+        restoring, "memory_needed", lambda shape, method: 1 if method.name == "smooth" else 10**13
+    )
     message = rbtr("complete a.png --mask mask.png --method rbtr-tv", status=1).err
     assert "--method smooth" in message and tree() == ["a.png", "mask.png"]
     assert "no method fits" in rbtr(f"{FILL} --mask mask.png --max-memory 1e-6", status=1).err

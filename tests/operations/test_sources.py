@@ -13,7 +13,6 @@ from rbtr_cli.operations.damage import Box, Damage
 from rbtr_cli.operations.damage.sources import damaged_frames
 from rbtr_cli.operations.job import Files, Job, Operation, ignore_events
 from rbtr_cli.operations.restore import restore_file
-from rbtr_cli.options import Method
 from tests.media.files import load, save, tree
 
 FILL = "complete --method smooth --json"
@@ -132,7 +131,7 @@ def test_a_caller_can_follow_the_progress_and_cancel():
 
     events, call = [], (Path("a.png"), Path("out/b.png"), Damage(mask=Path("mask.png")))
     with pytest.raises(Cancelled):
-        restore_file(*call, method=Method.SMOOTH, tell=cancel)
+        restore_file(*call, method="smooth", tell=cancel)
     assert tree() == ["a.png", "mask.png"]
-    restore_file(*call, method=Method.SMOOTH, tell=events.append)
+    restore_file(*call, method="smooth", tell=events.append)
     assert events[0] == ("progress", 0, 1) and events[-1] == ("progress", pytest.approx(1), 1)

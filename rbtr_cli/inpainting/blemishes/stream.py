@@ -1,6 +1,5 @@
 """Fill the blemishes of each frame, and pass the rest of its damage on."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
@@ -18,6 +17,7 @@ from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.motion import dis
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_map, thread_count
+from rbtr_cli.relay import relay
 
 REACH = 4  # Frames each way.
 _LEAST_SIDE = 160
@@ -27,17 +27,15 @@ def blemishes_first(
     problems: Iterable[Problem], solve: Callable[[Iterable[Problem]], Iterator[Filled]], *, grain: bool
 ) -> Iterator[Filled]:
     """The patches of each frame: those of its blemishes, and those that `solve` finds for the rest."""
-    waiting: deque[tuple[list[Patch], float]] = deque()
 
-    def rests() -> Iterator[Problem]:
+    def rests() -> Iterator[tuple[tuple[list[Patch], float], Problem]]:
         frames = with_neighbours(map(Reader, problems), REACH)
         while batch := list(islice(frames, thread_count())):
             began, mended = work_time(), parallel_map(partial(_mend, grain=grain), batch)
-            waiting.extend((patches, (work_time() - began) / len(batch)) for _, patches in mended)
-            yield from (rest for rest, _ in mended)
+            seconds = (work_time() - began) / len(batch)
+            yield from (((patches, seconds), rest) for rest, patches in mended)
 
-    for done in solve(rests()):
-        patches, seconds = waiting.popleft()
+    for (patches, seconds), done in relay(solve, rests()):
         yield replace(done, patches=patches + done.patches, seconds=done.seconds + seconds)
 
 

@@ -2,19 +2,22 @@
 
 from collections import deque
 from collections.abc import Iterable, Iterator
+from functools import partial
 
 from rbtr_cli.inpainting.holes.classification import split
 from rbtr_cli.inpainting.holes.effort import EFFORTS, Effort
 from rbtr_cli.inpainting.known import Marks, Problem
+from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.stages.solid import Kinds
-from rbtr_cli.inpainting.windows.channels import Recipe
 from rbtr_cli.inpainting.windows.stream import StreamSolver
+from rbtr_cli.relay import relay
 from rbtr_cli.solving import Progress
 
 _SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
 _MOTION_SHARE = 0.25  # Of the work on a frame's holes, for the progress shown.
 _FEWEST, _MOST = 60, 288  # Its limits in frames.
+_Sorted = tuple[tuple[Problem, Kinds], Problem]
 
 
 def reach_at(frame_rate: float) -> int:
@@ -25,19 +28,21 @@ def complete_clip(
     problems: Iterable[Problem],
     scattered: StreamSolver,
     recipe: Recipe,
-    frame_rate: float,
     progress: Progress,
 ) -> Iterator[Filled]:
-    """As `complete_stream`, with holes fetched along the motion."""
+    """As `scattered`, with holes fetched along the motion."""
     effort = EFFORTS[recipe.preset]
     sorter = _Sorter(effort, progress)
     stage, before = None, None
-    for done in scattered(sorter.scatter(iter(problems)), progress=sorter.report):
-        problem = sorter.holes_after(done)
+    solve, reach = partial(scattered, progress=sorter.report), effort.reach * reach_at(recipe.frame_rate)
+    for (problem, kinds), done in relay(solve, sorter.scatter(iter(problems))):
+        if kinds.holes:
+            progress(_MOTION_SHARE)
+        problem = problem.after(done.patches, kinds.holes) if done.patches else problem
         if stage is None and problem.box:
             from rbtr_cli.inpainting.holes.stage import HoleStage  # Random loss does without its imports.
 
-            stage = HoleStage(effort, recipe.tune, effort.reach * reach_at(frame_rate), problem.shape, before)
+            stage = HoleStage(effort, recipe.tune, reach, problem.shape, before)
         before = problem
         for filled in stage.add(problem, done) if stage else [done]:
             sorter.finished()
@@ -52,12 +57,11 @@ class _Sorter:
 
     def __init__(self, effort: Effort, progress: Progress) -> None:
         self._effort, self._progress, self._reportable = effort, progress, 0.0
-        self._scattered: deque[tuple[Problem, Kinds]] = deque()
         self._has_holes: deque[bool] = deque()
         self._latest: tuple[Problem, Kinds] | None = None
 
-    def scatter(self, problems: Iterator[Problem]) -> Iterator[Problem]:
-        """The frames with only their scattered loss missing. Damage is judged with the next frame's."""
+    def scatter(self, problems: Iterator[Problem]) -> Iterator[_Sorted]:
+        """Each frame, and it with only scattered loss missing. Damage is judged with the next frame's."""
         problem = next(problems, None)
         while problem:
             if problem.box:
@@ -68,7 +72,7 @@ class _Sorter:
                 following = next(problems, None)
             problem = following
 
-    def _scatter_of(self, problem: Problem, neighbours: list[Marks]) -> Problem:
+    def _scatter_of(self, problem: Problem, neighbours: list[Marks]) -> _Sorted:
         if not problem.marks.known_share and self._latest:
             # A lost frame is rebuilt from its neighbours, and so takes over their holes.
             kinds = Kinds(problem.marks, self._latest[1].holes)
@@ -79,16 +83,11 @@ class _Sorter:
                 neighbours += [self._latest[0].marks] if self._latest else []
                 kinds = split(problem.marks, [one for one in neighbours if one.known_share], self._effort)
             self._latest = problem, kinds
-        self._scattered.append((problem, kinds))
         self._has_holes.append(kinds.holes is not None)
         self._reportable += kinds.holes is None
-        return problem if kinds.scatter is problem.marks else problem.after([], kinds.scatter)
-
-    def holes_after(self, done: Filled) -> Problem:
-        problem, kinds = self._scattered.popleft()
-        if kinds.holes:
-            self._progress(_MOTION_SHARE)
-        return problem.after(done.patches, kinds.holes) if done.patches else problem
+        return (problem, kinds), problem if kinds.scatter is problem.marks else problem.after(
+            [], kinds.scatter
+        )
 
     def report(self, share: float) -> None:
         share = min(share, self._reportable)

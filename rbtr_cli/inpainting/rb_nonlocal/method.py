@@ -10,23 +10,18 @@ from rbtr_cli.inpainting.rb_nonlocal.rounds import refine
 from rbtr_cli.inpainting.rb_nonlocal.schedule import plan
 from rbtr_cli.inpainting.rb_nonlocal.start import textured_start
 from rbtr_cli.options import Preset
-from rbtr_cli.solving import Progress, Solution, part_of
+from rbtr_cli.solving import Context, Solution, part_of
 
 _MOTION_SHARE = 0.3  # Of a clip's work, for the progress shown.
 
 
 def solve_nonlocal(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    frames: slice,
-    preset: Preset,
-    progress: Progress,
-    *,
-    textured: bool,
+    planes: np.ndarray, missing: np.ndarray, context: Context, *, preset: str, tune: str
 ) -> Solution:
-    """Only `frames` are refined. The others lend their pixels; those before must be complete."""
+    """Only the context's frames are refined; those before must be complete. `tune` is the stages' matter."""
+    frames, progress, preset = context.frames, context.progress, Preset(preset)
     if planes.shape[1] == 1:
-        (start, wanted), flow = textured_start(planes, missing, lend=textured), None
+        (start, wanted), flow = textured_start(planes, missing, lend=context.textured), None
     else:
         with loading():
             from rbtr_cli.inpainting.rb_nonlocal.clips import moving_start  # Pictures do without SciPy.

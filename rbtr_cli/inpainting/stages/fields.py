@@ -3,7 +3,6 @@
 They form one clip, and not two, so that both get the same made-up texture and do not comb.
 """
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +13,7 @@ from rbtr_cli.imaging.boxes import Box, Patch, paste
 from rbtr_cli.imaging.fields import FIRST_ROWS, field_of
 from rbtr_cli.inpainting.known import Marks, Problem
 from rbtr_cli.inpainting.results import Filled
+from rbtr_cli.relay import relay
 from rbtr_cli.solving import summarise
 
 
@@ -42,17 +42,16 @@ class _Field:
 def by_fields(
     solve: Callable[[Iterable[Problem]], Iterator[Filled]], problems: Iterable[Problem], field_order: str
 ) -> Iterator[Filled]:
-    waiting: deque[Problem] = deque()
     first_rows, marks_of = FIRST_ROWS[field_order], lru_cache(1)(_marks_of_fields)
 
-    def fields() -> Iterator[Problem]:
-        for problem in problems:
-            waiting.append(problem)
-            yield from (Problem(_Field(problem, row), marks_of(problem.marks)[row]) for row in first_rows)
+    def in_pairs(frames: Iterator[Problem]) -> Iterator[tuple[Filled, Filled]]:
+        results = solve(
+            Problem(_Field(frame, row), marks_of(frame.marks)[row]) for frame in frames for row in first_rows
+        )
+        return zip(results, results, strict=True)
 
-    results = solve(fields())
-    for pair in zip(results, results, strict=True):
-        problem, patches = waiting.popleft(), []
+    for problem, pair in relay(in_pairs, ((problem, problem) for problem in problems)):
+        patches = []
         for rows, columns in (patch.box for done in pair for patch in done.patches):
             box = slice(2 * rows.start, min(2 * rows.stop, problem.shape[0])), columns
             pixels = problem.crop(box)

@@ -23,6 +23,7 @@ from rbtr_cli.matting.reading import Reading, read_mark
 from rbtr_cli.matting.sightings import Mark, marks_in
 from rbtr_cli.parallel import parallel_map, single_threaded_blas
 from rbtr_cli.pixels import replaced
+from rbtr_cli.relay import relay
 
 _MOST_FRAMES, _LEAST_FRAMES, _MOST_BYTES = 128, 8, 400_000_000  # Of the frames that are read together.
 
@@ -83,9 +84,8 @@ def unveiling(
     solve: Callable[[Iterable[tuple[Pixels, Marks]]], Iterator[Filled]], frames: Iterable[Veiled]
 ) -> Iterator[Filled]:
     """Give `solve` the frames with their marks undone, and add that to its patches."""
-    waiting: deque[tuple[Problem, _Patched, float]] = deque()
 
-    def unveiled() -> Iterator[tuple[Pixels, Marks]]:
+    def unveiled() -> Iterator[tuple[tuple[Problem, _Patched, float], tuple[Pixels, Marks]]]:
         latest: tuple[Veiled, list[_Undone], Marks] | None = None
         for frame, undone, seconds in undone_frames(frames):
             if not (latest and _leaves_the_same(frame, undone, *latest[:2])):
@@ -94,11 +94,10 @@ def unveiling(
             for (box, scene), area, hidden in undone:
                 patch = Patch(box, replaced(pixels[box], _shown(frame, box, area, hidden), scene))
                 pixels = _Patched(frame.pixels, [*pixels.patches, patch])
-            waiting.append((Problem(frame.pixels, frame.marks), pixels, seconds))
-            yield pixels if undone else frame.pixels, latest[2]
+            kept = Problem(frame.pixels, frame.marks), pixels, seconds
+            yield kept, (pixels if undone else frame.pixels, latest[2])
 
-    for done in solve(unveiled()):
-        problem, pixels, seconds = waiting.popleft()
+    for (problem, pixels, seconds), done in relay(solve, unveiled()):
         patches = [problem.merged(patch) for patch in (*pixels.patches, *done.patches)]
         yield replace(done, patches=patches, seconds=done.seconds + seconds)
 

@@ -1,6 +1,6 @@
 """Complete a clip of any length, a window of frames at a time."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Protocol
 
@@ -10,11 +10,9 @@ from rbtr_cli.clock import loading, work_time
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import Patch, whole
 from rbtr_cli.imaging.pyramid import rough_fill
-from rbtr_cli.inpainting.known import Problem
+from rbtr_cli.inpainting.known import NOTHING_KNOWN, Problem
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.scale import Scale, read_planes
-from rbtr_cli.inpainting.windows.channels import Recipe
-from rbtr_cli.inpainting.windows.window import complete_window
 from rbtr_cli.motion.cuts import is_cut
 from rbtr_cli.solving import Progress, part_of
 
@@ -27,9 +25,13 @@ _CLEAN_RUN = 7  # After so many frames without damage, later ones have nothing t
 
 
 class StreamSolver(Protocol):
-    """`complete_stream` with its recipe, or a stage around that."""
+    """`window.in_tiles` with its recipe, or a stage around that."""
 
     def __call__(self, problems: Iterable[Problem], *, progress: Progress) -> Iterator[Filled]: ...
+
+
+# Returns the patches for some of a run of frames, found with the help of the others.
+WindowSolver = Callable[[Sequence[Problem], slice, Progress], list[Filled]]
 
 
 @dataclass(eq=False)
@@ -42,9 +44,9 @@ class _Frame:
         return self.problem.box is None and not self.lost_before
 
 
-def complete_stream(problems: Iterable[Problem], recipe: Recipe, progress: Progress) -> Iterator[Filled]:
+def in_windows(problems: Iterable[Problem], solve: WindowSolver, progress: Progress) -> Iterator[Filled]:
     """Yield the patches of each frame, in order. `progress` counts frames."""
-    windows, lost = _Windows(recipe, progress), 0
+    windows, lost = _Windows(solve, progress), 0
     for problem in problems:
         # Among lost frames, one that is wholly ignored is no neighbour to rebuild them from.
         if (problem.box or lost) and not problem.marks.known_share:
@@ -57,8 +59,8 @@ def complete_stream(problems: Iterable[Problem], recipe: Recipe, progress: Progr
 
 
 class _Windows:
-    def __init__(self, recipe: Recipe, progress: Progress) -> None:
-        self._recipe, self._progress = recipe, progress
+    def __init__(self, solve: WindowSolver, progress: Progress) -> None:
+        self._solve_window, self._progress = solve, progress
         self._waiting: list[_Frame] = []
         self._context: list[_Frame] = []
         self._latest: Problem | None = None
@@ -88,7 +90,7 @@ class _Windows:
         """Make the lost frames that lie between the latest finished frame and `after`."""
         ends = [end for end in (self._latest, after) if end is not None]
         if count and not ends:
-            raise RbtrError("the mask leaves nothing known; white means missing, so it may be inverted")
+            raise RbtrError(NOTHING_KNOWN)
         for number in range(1, count + 1):
             began, lateness = work_time(), number / (count + 1)
             if len(ends) == 2 and self._context:
@@ -96,7 +98,9 @@ class _Windows:
             else:  # At a cut or an end, hold the nearest frame.
                 pixels = _held(ends[0 if lateness <= 0.5 else -1])
             self._progress(1)
-            yield Filled([Patch(whole(pixels.shape), pixels)], 0, True, work_time() - began)
+            yield Filled(
+                [Patch(whole(pixels.shape), pixels)], 0, True, work_time() - began, interpolated=True
+            )
 
     def _forget_other_scenes(self, frame: _Frame) -> None:
         """Clean frames pass unread, so cuts among them are looked for only once damage follows."""
@@ -108,10 +112,9 @@ class _Windows:
 
     def _solve(self, count: int) -> Iterator[Filled]:
         context = self._context[len(self._waiting) - WINDOW :]
-        for done in complete_window(
+        for done in self._solve_window(
             [frame.problem for frame in context + self._waiting],
             slice(len(context), len(context) + count),
-            self._recipe,
             part_of(self._progress, count),
         ):
             yield from self._hand_over(done)

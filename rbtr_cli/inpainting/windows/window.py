@@ -1,6 +1,6 @@
 """Complete a picture, or a few frames together, reading only the surroundings of the damage."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from functools import cache, partial
 
 import numpy as np
@@ -9,21 +9,27 @@ from rbtr_cli.clock import loading, work_time
 from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, inside, outside, paste, whole
 from rbtr_cli.imaging.morphology import dilate, in_any
 from rbtr_cli.imaging.pyramid import block_sums, local_means, rough_fill
+from rbtr_cli.inpainting.channels import solve_planes
 from rbtr_cli.inpainting.known import Problem
+from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.scale import Scale, as_planes, read_planes
-from rbtr_cli.inpainting.windows.channels import Recipe, solve_planes
+from rbtr_cli.inpainting.windows.stream import in_windows
 from rbtr_cli.inpainting.windows.tasks import SPECK_FRAMES, TileTask, plan_tasks
 from rbtr_cli.inpainting.windows.tiling import Tile
-from rbtr_cli.options import Method
 from rbtr_cli.parallel import parallel_stream, thread_count
-from rbtr_cli.solving import Progress, Solution, ignore_progress, part_of, summarise
+from rbtr_cli.solving import Context, Progress, Solution, ignore_progress, part_of, summarise
 
 _IGNORED_REACH = 12  # Ignored entries this near to the damage are solved with it.
 
 
+def in_tiles(problems: Iterable[Problem], recipe: Recipe, progress: Progress) -> Iterator[Filled]:
+    """Yield the patches of each frame, in order, by a method of tiles. `progress` counts frames."""
+    return in_windows(problems, partial(complete_window, recipe=recipe), progress)
+
+
 def complete_window(
-    problems: Sequence[Problem], frames: slice, recipe: Recipe, progress: Progress
+    problems: Sequence[Problem], frames: slice, progress: Progress, recipe: Recipe
 ) -> list[Filled]:
     """The patches for `frames` of a run of frames, found with the help of the others."""
     began, wanted = work_time(), problems[frames]
@@ -31,11 +37,7 @@ def complete_window(
         progress(1)
         return [Filled([], 0, True, 0.0) for _ in wanted]
     scale = Scale.of(problems)
-    if recipe.method is Method.RBTR_TV:  # Its model is of the whole picture.
-        box = _unignored(problems)
-        large, small = [TileTask([Tile(box, box)], 1)], list[TileTask]()
-    else:
-        large, small = plan_tasks(problems, frames)
+    large, small = plan_tasks(problems, frames)
     solve = partial(_solve, problems, frames, scale, recipe, cache(partial(_thumbnail, problems, scale)))
     patches: list[list[Patch]] = [[] for _ in problems]
     outcomes = []
@@ -79,10 +81,10 @@ def _solve(
 ) -> Solution:
     """The planes of the frames that the task fills, with its tiles side by side."""
     if task.frame is None:
-        posed = [_pose(problems, tile.box, scale, recipe, distant) for tile in task.strip]
+        posed = [_pose(problems, tile.box, scale, distant) for tile in task.strip]
     else:
         with loading():
-            from rbtr_cli.inpainting.temporal.specks import steadied  # `rbtr-tv` does without Numba.
+            from rbtr_cli.inpainting.temporal.specks import steadied  # Pictures do without its imports.
 
         first = max(min(task.frame - SPECK_FRAMES // 2, len(problems) - SPECK_FRAMES), 0)
         near, frames = (
@@ -90,10 +92,12 @@ def _solve(
             slice(task.frame - first, task.frame - first + 1),
         )
         clips = [steadied(near, frames.start, tile, scale) for tile in task.strip]
-        posed = [_pose(clip, whole(clip[0].shape), scale, recipe, distant) for clip in clips]
+        posed = [_pose(clip, whole(clip[0].shape), scale, distant) for clip in clips]
     planes, unknown = map(_side_by_side, zip(*posed, strict=True))
     del posed
-    solution = solve_planes(planes, unknown, frames, recipe, progress)
+    solution = solve_planes(
+        planes, unknown, recipe, Context(progress, frames=frames, textured=not recipe.measured)
+    )
     return solution._replace(planes=solution.planes[:, frames])
 
 
@@ -101,21 +105,14 @@ def _side_by_side(parts: Sequence[np.ndarray]) -> np.ndarray:
     return np.concatenate(parts, axis=-1) if len(parts) > 1 else parts[0]
 
 
-def _unignored(problems: Sequence[Problem]) -> Box:
-    matters = np.zeros(problems[0].shape[:2], bool)
-    for marks in {problem.marks for problem in problems}:
-        matters |= True if marks.ignored is None else in_any(marks.missing | ~marks.ignored, -1)
-    return bounding_box(matters) or whole(matters.shape)
-
-
 def _pose(
-    problems: Sequence[Problem], box: Box, scale: Scale, recipe: Recipe, distant: Callable[[], np.ndarray]
+    problems: Sequence[Problem], box: Box, scale: Scale, distant: Callable[[], np.ndarray]
 ) -> tuple[np.ndarray, np.ndarray]:
     """The planes for a solver, and the entries that it is to find."""
     planes, hidden = read_planes(problems, box, scale)
     if hidden.all():
         return np.ascontiguousarray(distant()[:, :, np.r_[box[0]] // 8][..., np.r_[box[1]] // 8]), ~hidden
-    if recipe.method is Method.RBTR_TV or all(problem.marks.ignored is None for problem in problems):
+    if all(problem.marks.ignored is None for problem in problems):
         return planes, hidden
     # Farther off, a blur of the known values stands in for what is ignored, and costs no solving.
     missing = as_planes([problem.missing[box] for problem in problems], len(planes))

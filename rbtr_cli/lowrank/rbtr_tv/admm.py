@@ -7,18 +7,22 @@ in BLAS, so this module does without Numba, whose import alone would take as lon
 
 from collections.abc import Callable
 from functools import partial
+from itertools import count
 from operator import call
+from typing import Any
 
 import numpy as np
 
+from rbtr_cli.imaging.differences import gradient
 from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.lowrank.algebra.svd import exact_shrinkage, reweighted_shrinkage
+from rbtr_cli.lowrank.iteration import Step, iterate
 from rbtr_cli.lowrank.ket import Ket
 from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, rb_model
 from rbtr_cli.lowrank.rbtr_tv.total_variation import TotalVariation
 from rbtr_cli.options import TvOptions
 from rbtr_cli.parallel import parallel_map
-from rbtr_cli.solving import Progress, Solution, ignore_progress
+from rbtr_cli.solving import Context, Solution
 
 _RELAXATION = 1.7
 _ITERATIONS_PER_OPERATOR = 10
@@ -30,26 +34,23 @@ _FIRST_SMOOTHING = 5.0
 def solve_rbtr_tv(
     planes: np.ndarray,
     missing: np.ndarray,
-    options: TvOptions,
-    progress: Progress = ignore_progress,
+    context: Context,
+    *,
+    settings: str = "quick",
     model: Callable[[Ket, int, TvOptions], RingModel] = rb_model,
+    **parameters: Any,
 ) -> Solution:
-    """Minimise Σ α·‖unfolding‖* + λ·TV over the missing entries. Padding counts as missing."""
-    ket = Ket.fit(*planes.shape[1:])
-    missing = np.stack([ket.pad(plane, True) for plane in missing])
-    start = rough_fill(np.stack([ket.pad(plane, 0) for plane in planes]), missing)
-    admm = _Admm(start, missing, model(ket, len(planes), options), options)
+    """Minimise Σ α·‖unfolding‖* + λ·TV over the missing entries. Padding counts as missing.
 
-    done, converged, iteration = 0.0, False, 0
-    while iteration < options.max_iterations and not converged:
-        change = admm.step(iteration)
-        iteration += 1
-        # The first operators describe only the start, so a small change under them means little.
-        converged = iteration > _ITERATIONS_PER_OPERATOR and change <= options.tolerance
-        share = max(done, iteration / options.max_iterations, min(options.tolerance / (change + 1e-20), 1))
-        progress(share - done)
-        done = share
-    return Solution(np.stack([ket.crop(plane) for plane in admm.x]), iteration, converged)
+    The parameters are those of `TvOptions`. The settings "paper" take none of the short cuts.
+    """
+    ket, options, plain = Ket.fit(*planes.shape[1:]), TvOptions(**parameters), settings == "paper"
+    missing = np.stack([ket.pad(plane, True) for plane in missing])
+    padded = np.stack([ket.pad(plane, 0) for plane in planes])
+    start = np.where(missing, padded[~missing].mean(), padded) if plain else rough_fill(padded, missing)
+    admm = _Admm(start, missing, model(ket, len(planes), options), options, plain)
+    steps, finish = map(admm.step, count()), lambda x: np.stack([ket.crop(plane) for plane in x])
+    return iterate(steps, start, context, options.max_iterations, options.tolerance, finish)
 
 
 class _NuclearNorm:
@@ -61,19 +62,22 @@ class _NuclearNorm:
         self._inverse = np.empty(index.size, np.intp)
         self._inverse[self._index.ravel()] = np.arange(index.size)
         self._threshold = unfolding.alpha / beta1
-        self._copies = unfolding.copies
+        self._copies, self._weight = unfolding.copies, unfolding.copies * unfolding.alpha
         self._a = part.take(self._index)
         self._target = self._a.copy()  # A + B/β1
         self.pull = part
 
-    def step(self, part: np.ndarray, iteration: int) -> None:
+    def value(self, part: np.ndarray) -> float:
+        return self._weight * float(np.linalg.svd(part.take(self._index), compute_uv=False).sum())
+
+    def step(self, part: np.ndarray, iteration: int, relaxation: float) -> None:
         work = part.take(self._index, mode="clip")
         operators_used, age = divmod(iteration, _ITERATIONS_PER_OPERATOR)
         if iteration < _REWEIGHTED_ITERATIONS and age == 0:
             smoothing = _FIRST_SMOOTHING / (1 + operators_used) ** 1.5
             self._operator = reweighted_shrinkage(work, self._threshold, smoothing)
         work -= self._a
-        work *= _RELAXATION
+        work *= relaxation
         self._target += work
         if iteration >= _REWEIGHTED_ITERATIONS:
             self._operator = exact_shrinkage(self._target, self._threshold)
@@ -85,25 +89,30 @@ class _NuclearNorm:
 
 
 class _Admm:
-    def __init__(self, start: np.ndarray, missing: np.ndarray, model: RingModel, options: TvOptions) -> None:
+    def __init__(
+        self, start: np.ndarray, missing: np.ndarray, model: RingModel, options: TvOptions, plain: bool
+    ) -> None:
         beta1, beta2, beta3 = options.beta
-        self.x = start
+        self.x, self._options, self._plain = start, options, plain
         self._missing = missing.astype(np.float32)
         self._mixing = model.mixing.astype(np.complex64 if np.iscomplexobj(model.mixing) else np.float32)
         self._variation = TotalVariation(start, options.tv_weight, beta2, beta3)
         self._norms = [
             [_NuclearNorm(part, unfolding, beta1) for unfolding in model.unfoldings] for part in self._parts()
         ]
-        total = beta1 * sum(unfolding.copies for unfolding in model.unfoldings) + beta2
-        stretch = float(np.linalg.norm(self._mixing[:, 0])) ** 2
-        self._unmixing = self._mixing.conj().T * (beta1 / total / stretch)
+        terms = sum(unfolding.copies for unfolding in model.unfoldings)
+        total, usual = beta1 * terms + beta2, TvOptions().beta
+        # Larger penalties take shorter steps, which would pass for convergence.
+        self._shortening = max(total / (usual[0] * terms + usual[1]), 1)
+        self._stretch = float(np.linalg.norm(self._mixing[:, 0])) ** 2
+        self._unmixing = self._mixing.conj().T * (beta1 / total / self._stretch)
         self._variation_share = beta2 / total
 
-    def step(self, iteration: int) -> float:
-        """One iteration. Returns the relative change of the missing entries."""
-        steps = [lambda: self._variation.step(self.x, _RELAXATION)]
+    def step(self, iteration: int) -> Step:
+        relaxation, age = (1, _REWEIGHTED_ITERATIONS) if self._plain else (_RELAXATION, iteration)
+        steps = [lambda: self._variation.step(self.x, relaxation)]
         for part, norms in zip(self._parts(), self._norms, strict=True):
-            steps += [partial(norm.step, part, iteration) for norm in norms]
+            steps += [partial(norm.step, part, age, relaxation) for norm in norms]
         parallel_map(call, steps)
 
         pulls = np.stack([sum(norm.pull for norm in norms) for norms in self._norms])
@@ -111,7 +120,19 @@ class _Admm:
         change += self._variation_share * self._variation.pull
         change *= self._missing
         self.x = self.x + change
-        return float(np.linalg.norm(change)) / max(float(np.linalg.norm(self.x * self._missing)), 1.0)
+        whole = self.x if self._plain else self.x * self._missing
+        relative = float(np.linalg.norm(change)) / max(float(np.linalg.norm(whole)), 1.0)
+        # The first operators describe only the start, so a small change under them means little.
+        settled = (
+            iteration >= _ITERATIONS_PER_OPERATOR and relative * self._shortening <= self._options.tolerance
+        )
+        return Step(self.x, self._objective, relative, settled or self._plain)
+
+    def _objective(self) -> float:
+        pairs = zip(self._parts(), self._norms, strict=True)
+        nuclear = sum(norm.value(part) for part, norms in pairs for norm in norms) / self._stretch
+        variation = np.sqrt(np.square(gradient(self.x)).sum(axis=(0, 1))).sum(dtype=np.float64)
+        return nuclear + self._options.tv_weight * float(variation)
 
     def _parts(self) -> np.ndarray:
         return self._mixing @ self.x.reshape(self._mixing.shape[1], -1)

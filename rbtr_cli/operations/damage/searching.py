@@ -1,6 +1,5 @@
 """Run a detector over one input, and say what it found."""
 
-from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import closing
 from functools import partial
@@ -21,6 +20,7 @@ from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.inputs.partners import infrared_frames
 from rbtr_cli.operations.job import Job
 from rbtr_cli.options import Kind
+from rbtr_cli.relay import relay
 
 Item = TypeVar("Item")
 _Found = tuple[Item, tuple[np.ndarray, ...]]  # With the masks of the searches so far.
@@ -95,31 +95,25 @@ def _search(
     frame_of: Callable[[Item], Frame],
 ) -> Iterator[_Found[Item]]:
     """Pass the stream on, with one more mask for each frame of the span."""
-    # `itertools.tee` would hold dozens of frames.
-    waiting: deque[tuple[_Found[Item], np.ndarray | None]] = deque()
 
-    def views() -> Iterator[View]:
+    def views() -> Iterator[tuple[tuple[_Found[Item], np.ndarray | None], View]]:
         with closing(infrared_frames(job, clip)) as beside:
             scans = islice(beside, span.start, None) if detection.kind is Kind.INFRARED else repeat(None)
             for entry, scan in zip(islice(stream, len(span)), scans, strict=False):
                 view, void = _view(frame_of(entry[0]), clip, detection.kind)
-                waiting.append((entry, void))
-                yield view._replace(infrared=scan) if view.infrared is None else view
+                yield (entry, void), view._replace(infrared=scan) if view.infrared is None else view
 
     def every(step: int) -> Iterator[View]:
         with closing(clip.part(span).frames()) as again:
             yield from (_view(frame, clip, detection.kind)[0] for frame in islice(again, 0, None, step))
 
+    def search(frames: Iterator[View]) -> Iterator[np.ndarray]:
+        translucent = partial(job.findings.update, translucent=True)
+        footage = Footage(len(span), frames, every, clip.field_order is not None, translucent)
+        return detect_frames(footage, detection.kind, detection.sensitivity, area)
+
     yield from islice(stream, span.start)
-    footage = Footage(
-        len(span),
-        views(),
-        every,
-        clip.field_order is not None,
-        partial(job.findings.update, translucent=True),
-    )
-    for found in detect_frames(footage, detection.kind, detection.sensitivity, area):
-        (item, finds), void = waiting.popleft()
+    for ((item, finds), void), found in relay(search, views()):
         if void is not None:
             found = masks.without(found, void if found.ndim == 3 else masks.whole_pixels(void))
         yield item, (*finds, found)

@@ -9,19 +9,21 @@ from typing import NamedTuple
 import numpy as np
 
 from rbtr_cli.imaging.boxes import inside, widened
-from rbtr_cli.inpainting.api import complete_frames
+from rbtr_cli.inpainting.api import DamagedFrame, complete_frames
 from rbtr_cli.inpainting.synthesis.texture import depth_of, margin_for
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.planar_frames import PLANAR_FORMATS
-from rbtr_cli.options import Method, Tune
+from rbtr_cli.methods.table import DEFAULT, SMOOTH
+from rbtr_cli.options import Tune
 from rbtr_cli.painting.fill_options import FillOptions
 from rbtr_cli.painting.mask.history import History, Layers, drawn
 from rbtr_cli.painting.view.backlog import Hole
 from rbtr_cli.painting.view.display import Display
 from rbtr_cli.painting.view.frames import cropped
+from rbtr_cli.relay import relay
 
 _SURROUNDINGS = 96  # As far as the solver looks in a picture.
 _CLIP_SURROUNDINGS = 128  # Motion is measured there too.
@@ -70,7 +72,6 @@ def preview(
     if layout := PLANAR_FORMATS.get(clip.metadata.pix_fmt or ""):
         layout = layout.with_fields(clip.metadata.field_order, clip.metadata.rotation, clip.shape[1])
         box = layout.aligned(box, clip.shape[1:3])
-    waiting: deque[tuple[Frame, np.ndarray]] = deque()
     done = 0.0
 
     @lru_cache(1)
@@ -79,24 +80,23 @@ def preview(
         mask = drawn(layers, box)
         return mask, layout.sharing_chroma(mask) if layout and layout.block != (1, 1) else None
 
-    def problems() -> Iterator[tuple[np.ndarray, np.ndarray, np.ndarray | None]]:
+    def problems() -> Iterator[tuple[tuple[Frame, np.ndarray], DamagedFrame]]:
         for index, frame in enumerate(clip.read(span), span.start):
             advance(0)
             crop, (mask, tainted) = cropped(frame, box), masks_of(history.layers(index))
             ignored = [one for one in (tainted, void_mask(crop, clip)) if one is not None]
-            waiting.append((crop, mask))
-            yield crop.pixels, mask, union(ignored) if ignored else None
+            yield (crop, mask), DamagedFrame(crop.pixels, mask, union(ignored) if ignored else None)
 
     def advance(amount: float) -> None:
         nonlocal done
         done += amount
         progress(min(done / (wanted.stop - span.start), 1))
 
-    method = Method.SMOOTH if is_draft and clip.count == 1 else Method.RB_NONLOCAL
+    method = SMOOTH if is_draft and clip.count == 1 else DEFAULT
     inner = inside(hole.box, box)
     preset, tune, translucent = commission.options
-    solved = complete_frames(
-        problems(),
+    fill = partial(
+        complete_frames,
         method=method,
         preset=preset,
         tune=tune,
@@ -106,8 +106,8 @@ def preview(
         measured=clip.is_measured,
         field_order=clip.field_order,
     )
-    for index, completion in zip(range(span.start, wanted.stop), solved, strict=False):
-        crop, mask = waiting.popleft()
+    solved = relay(fill, problems())
+    for index, ((crop, mask), completion) in zip(range(span.start, wanted.stop), solved, strict=False):
         if index in wanted:
             pixels = completion.image[inner]
             pixels = black_or_white(pixels) if clip.metadata.bilevel else pixels

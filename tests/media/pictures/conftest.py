@@ -5,7 +5,6 @@ import pytest
 from rbtr_cli.media.settings import DEFAULTS
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.restore import restore_file
-from rbtr_cli.options import Method
 from tests.media.files import save
 
 
@@ -16,7 +15,7 @@ def complete(folder, hole):
 
     def run(source, output, media=DEFAULTS, **marks):
         damage = Damage(**marks or {"mask": Path("mask.png")})
-        return restore_file(Path(source), Path(output), damage, method=Method.SMOOTH, media=media).row
+        return restore_file(Path(source), Path(output), damage, method="smooth", media=media).row
 
     return run
 

@@ -1,0 +1,89 @@
+"""Every completion method. The command, its help, the API, the benchmark and the tests read this table."""
+
+from collections.abc import Callable
+from typing import Any
+
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.methods.baselines import BASELINES
+from rbtr_cli.methods.entry import Method, Scope, Size
+from rbtr_cli.methods.parameters import Parameter
+from rbtr_cli.methods.users import from_file, from_function
+from rbtr_cli.options import Preset, Tune, TvOptions
+
+_PAPER = "Luo, Liu, Liu and Zhang, arXiv 2501.04948"
+_TV = TvOptions()
+
+
+def _tile_memory(size: Size) -> int:
+    """Sixty floats a pixel for the patches' sums and the motion, and three for each channel that waits."""
+    return (238 + 12 * max(size.channels - 3, 1)) * size.pixels
+
+
+RB_NONLOCAL = Method(
+    name="rb-nonlocal",
+    summary="Groups of like patches; texture and motion in holes",
+    source="ours",
+    solver="inpainting.rb_nonlocal.method:solve_nonlocal",
+    scope=Scope.TILE,
+    channels=(1, 3),
+    memory=_tile_memory,
+    parameters=(
+        Parameter("preset", Preset.BALANCED.value, "time against quality", choices=tuple(map(str, Preset))),
+        Parameter("tune", Tune.VISUAL.value, "the look, or the least error", choices=tuple(map(str, Tune))),
+    ),
+    staged=True,
+    iterative=False,
+)
+SMOOTH = Method(
+    name="smooth",
+    summary="The smoothest fill, and the quickest",
+    source="ours",
+    solver="inpainting.smooth.method:solve_smooth",
+    scope=Scope.TILE,
+    channels=(1, 3),
+    memory=_tile_memory,
+    iterative=False,
+)
+RBTR_TV = Method(
+    name="rbtr-tv",
+    summary="The paper's model as printed: nuclear norms of the RB ring's unfoldings, and TV",
+    source=_PAPER,
+    solver="lowrank.rbtr_tv.admm:solve_rbtr_tv",
+    scope=Scope.PICTURE,
+    channels=(1, 3, 4),
+    # A hundred floats a pixel for TV; each unfolding adds indices, and four complex copies of both parts.
+    memory=lambda size: (400 + 100 * size.modes) * size.pixels,
+    parameters=(
+        Parameter("alpha", None, "weights of the unfoldings: one, or one a mode; 1/N if unset", kind=tuple),
+        Parameter("lambda", _TV.tv_weight, "weight of the total variation", least=0, keyword="tv_weight"),
+        Parameter("beta", _TV.beta, "the three ADMM penalties"),
+        Parameter("depth", None, "the paper's d: modes in an unfolding's rows; N/2 if unset", kind=int),
+        Parameter("max_iterations", _TV.max_iterations, "stop after so many iterations"),
+        Parameter("tolerance", _TV.tolerance, "stop at this relative change", least=0),
+        Parameter(
+            "settings",
+            "quick",
+            "our way to the minimum, or the paper's penalties, start, steps and stopping rule",
+            choices=("quick", "paper"),
+        ),
+    ),
+    bundles={"paper": {"beta": (5e-3, 0.1, 5e-3), "tolerance": 1e-5}},
+)
+
+METHODS = {method.name: method for method in (RB_NONLOCAL, SMOOTH, RBTR_TV, *BASELINES)}
+DEFAULT = RB_NONLOCAL
+
+# A name in the table, FILE.py:FUNCTION, a function of (damaged, missing), or an entry.
+MethodChoice = str | Callable[..., Any] | Method
+
+
+def find_method(choice: MethodChoice) -> Method:
+    if isinstance(choice, Method):
+        return choice
+    if callable(choice):
+        return from_function(choice)
+    if choice in METHODS:
+        return METHODS[choice]
+    if ".py" in str(choice):
+        return from_file(str(choice))
+    raise RbtrError(f"{choice!r} is not known; use one of {', '.join(METHODS)}, or FILE.py:FUNCTION")
