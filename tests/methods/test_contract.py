@@ -23,10 +23,6 @@ def briefly(image, mask, ignore=None, *, method, **options):
     return complete(image, mask, ignore, method=method, parameters=parameters, preset="fast", **options)
 
 
-def lose(shape, rate):
-    return np.random.default_rng(0).random(shape) >= rate
-
-
 @every_method
 @pytest.mark.parametrize(
     ("dtype", "junk"), [("u1", 255), ("u2", 65535), (">u2", 9), ("f4", np.nan), ("f8", np.inf)]
@@ -43,7 +39,7 @@ def test_known_pixels_stay_and_hidden_ones_have_no_say(photo, hole, method, dtyp
 
 
 @every_method
-def test_ignored_entries_of_a_clip_come_back_and_have_no_say(photo, method):
+def test_ignored_entries_of_a_clip_come_back_and_have_no_say(photo, lose, method):
     clip = np.stack([photo.astype(np.float32)] * 3)
     mask, ignored = lose(clip.shape, 0.5), np.zeros(clip.shape, bool)
     mask[:, :, 26:], ignored[:, :, 26:] = False, True
@@ -58,14 +54,14 @@ def test_ignored_entries_of_a_clip_come_back_and_have_no_say(photo, method):
 @pytest.mark.parametrize(
     "shape", [(1, 2), (1, 40, 3), (33, 1, 3), (2, 2, 3), (5, 7, 1), (9, 17, 4), (6, 5, 2), (3, 3, 2, 3)]
 )
-def test_any_size_is_taken_and_black_stays_black(method, shape):
+def test_any_size_is_taken_and_black_stays_black(lose, method, shape):
     image, mask = np.full(shape, 100.0), lose(shape, 0.5)
     assert np.isfinite(briefly(image * ~mask, mask, method=method).image).all()
     assert_allclose(briefly(image.astype(np.uint8) * 0, mask, method=method).image, 0)
 
 
 @every_method
-def test_the_number_of_threads_changes_no_bit(astronaut, method):
+def test_the_number_of_threads_changes_no_bit(astronaut, lose, method):
     image = astronaut[:140, :100].astype(np.float32)
     results = []
     for threads in (1, 3):
@@ -75,7 +71,7 @@ def test_the_number_of_threads_changes_no_bit(astronaut, method):
 
 
 @every_method
-def test_it_beats_the_mean_by_far_and_its_progress_adds_up(astronaut, score, method):
+def test_it_beats_the_mean_by_far_and_its_progress_adds_up(astronaut, lose, score, method):
     image, shares = astronaut[20:84:2, 90:154:2], []
     mask = lose(image.shape, 0.5)
     result = complete(image * ~mask, mask, method=method, progress=shares.append).image
