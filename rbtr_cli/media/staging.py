@@ -63,12 +63,9 @@ class Staging:
 
     def check(self) -> None:
         """Fail now if a name has been taken, and publishing would therefore fail."""
-        for path, target in self._targets.items():
+        for path, target in () if self._overwrite else self._targets.items():
             is_shared = self._staged[path].is_dir() and target.is_dir()
-            is_taken = (
-                any(map(_is_stamped, visible_entries(target))) if is_shared else os.path.lexists(target)
-            )
-            if is_taken and not self._overwrite:
+            if any(map(_is_stamped, visible_entries(target))) if is_shared else os.path.lexists(target):
                 raise _taken(path)
 
     def __enter__(self) -> Self:

@@ -41,9 +41,8 @@ _OWN_PICTURES = {
 def without_previews(data: bytes, structure: Structure, warn: Warn) -> tuple[list[Segment], bytes]:
     """The labels, and what follows the picture. What stays, and may show the picture, is named."""
     end, credentials = structure.end or len(data), set(structure.credentials)
-    labels = [
-        kept for label in structure.labels if label not in credentials and (kept := _label(label, warn))
-    ]
+    unsigned = (label for label in structure.labels if label not in credentials)
+    labels = [kept for label in unsigned if (kept := _label(label, warn))]
     labels = _unknown(_extended_xmp(_photoshop(labels, warn), warn), warn)
     labels, trailer = companions.without_listed_previews(labels, data, end)
     if trailer != data[end:]:

@@ -72,10 +72,8 @@ def find_layout(path: Path, file: tifffile.TiffFile) -> PageLayout:
     file.filehandle.seek(file.pages.next_page_offset or 0)
     if file.filehandle.read(file.tiff.offsetsize) != bytes(file.tiff.offsetsize):
         raise ValueError(f"it is cut short after page {len(chain)}")
-    has_credentials = any(C2PA in page.tags for page in chain)
-    chain = [
-        page for page in chain if page.imagewidth or C2PA not in page.tags
-    ] or chain  # They may be a page.
+    has_credentials = any(C2PA in page.tags for page in chain)  # They may have a page with no picture.
+    chain = [page for page in chain if page.imagewidth or C2PA not in page.tags] or chain
     pages = chain + [inner.aspage() for page in chain for inner in page.pages or ()]
     if any(page.photometric == PHOTOMETRIC.CFA or "CFAPattern" in page.tags for page in pages):
         raise RbtrError(f"{path}: it is a camera's raw mosaic; {RAW_REMEDY}")

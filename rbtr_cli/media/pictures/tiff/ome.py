@@ -49,9 +49,8 @@ def _by_analogy(name: str, old: str, new: str) -> str | None:
     if old == new:
         return name
     found = re.search(rf"(?<![^\W_]){re.escape(_ENDING.sub('', old))}(?![^\W_])", new)
-    return found and str(
-        other.parent / (new[: found.start()] + _ENDING.sub("", other.name) + new[found.end() :])
-    )
+    stem = _ENDING.sub("", other.name)
+    return found and str(other.parent / (new[: found.start()] + stem + new[found.end() :]))
 
 
 def _text(quoted: bytes) -> str:
