@@ -1,5 +1,146 @@
 """The entries of the methods that we compare with."""
 
-from rbtr_cli.methods.entry import Method
+from rbtr_cli.methods.entry import Method, Scope
+from rbtr_cli.methods.parameters import Parameter
 
-BASELINES: tuple[Method, ...] = ()
+
+def _stopping(iterations: int, tolerance: float, for_clips: float | None = None) -> tuple[Parameter, ...]:
+    return (
+        Parameter("max_iterations", iterations, "stop after so many iterations"),
+        Parameter("tolerance", tolerance, "stop at this relative change", least=0, for_clips=for_clips),
+    )
+
+
+def _schedule(penalty: float, growth: float, for_clips: float | None = None) -> tuple[Parameter, ...]:
+    return (
+        Parameter("penalty", penalty, "the first ADMM penalty, relative to the data", least=1e-6, most=1e6),
+        Parameter("growth", growth, "its factor at each iteration", least=1, most=10, for_clips=for_clips),
+    )
+
+
+def _lambda(default: float, meaning: str, keyword: str, for_clips: float | None = None) -> Parameter:
+    return Parameter("lambda", default, meaning, least=0, most=1e6, keyword=keyword, for_clips=for_clips)
+
+
+_TV = "weight of the total variation"
+_PROXIMAL = Parameter("proximal", 1e-3, "ρ: how a factor is held to its last value", least=1e-6)
+
+SILRTC_TT = Method(
+    name="silrtc-tt",
+    summary="Baseline: nuclear norms of a tensor train's unfoldings",
+    source="Bengua, Phien, Tuan and Do, 2017",
+    solver="lowrank.baselines.silrtc_tt:solve_silrtc_tt",
+    scope=Scope.PICTURE,
+    memory=lambda size: (60 + 20 * size.modes) * size.entries,
+    parameters=(*_schedule(0.3, 1.15), *_stopping(100, 1e-3)),
+)
+RTRC = Method(
+    name="rtrc",
+    summary="Baseline: nuclear norms of a real ring's unfoldings, and sparse outliers",
+    source="Huang, Liu, Long and Zhu, 2020",
+    solver="lowrank.baselines.rtrc:solve_rtrc",
+    scope=Scope.PICTURE,
+    memory=lambda size: (60 + 20 * size.modes) * size.entries,
+    parameters=(
+        _lambda(1.0, "weight of the outliers, as a multiple of the authors'", "outlier_weight"),
+        *_schedule(0.3, 1.15),
+        *_stopping(100, 1e-3),
+    ),
+)
+MF_TTTV = Method(
+    name="mf-tttv",
+    summary="Baseline: factors of a tensor train's unfoldings, and TV",
+    source="Ding, Huang, Ji, Zhao and Yang, 2019",
+    solver="lowrank.baselines.mf_tttv:solve_mf_tttv",
+    scope=Scope.PICTURE,
+    memory=lambda size: (60 + 20 * size.modes) * size.entries,
+    parameters=(
+        _lambda(0.5, _TV, "tv_weight"),
+        Parameter("cutoff", 0.01, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
+        _PROXIMAL,
+        *_stopping(200, 3e-4),
+    ),
+)
+TVTRC = Method(
+    name="tvtrc",
+    summary="Baseline: a real ring of fixed ranks, and TV",
+    source="our reconstruction of He, Yuan and Yokoya, 2019",
+    solver="lowrank.baselines.tvtrc:solve_tvtrc",
+    scope=Scope.PICTURE,
+    memory=lambda size: 100 * size.entries,
+    parameters=(
+        _lambda(1.0, _TV, "tv_weight"),
+        Parameter(
+            "ranks", (3.0, 20.0, 3.0), "planes to rows, rows to columns, columns to planes", least=1, most=100
+        ),
+        _PROXIMAL,
+        *_stopping(200, 3e-4),
+    ),
+)
+LRQC = Method(
+    name="lrqc",
+    summary="Baseline: each frame as a product of two smooth quaternion matrices",
+    source="our reconstruction, probably of Mathematics 11:2144, 2023",
+    solver="lowrank.baselines.lrqc:solve_lrqc",
+    scope=Scope.PICTURE,
+    channels=(1, 3, 4),
+    memory=lambda size: 300 * size.pixels,
+    parameters=(
+        Parameter("rank", 60, "columns of each factor"),
+        _lambda(500.0, "weight of the factors' differences", "tv_weight"),
+        Parameter("knee", 1.0, "smaller differences cost their square", least=1e-3, most=1e6),
+        Parameter("sigma", 10.0, "weight of the factors' squares", least=1e-3, most=1e6),
+        *_stopping(200, 3e-4),
+    ),
+)
+QTT_SRTD = Method(
+    name="qtt-srtd",
+    summary="Baseline: weighted nuclear norms of a quaternion train, and a sparse DCT",
+    source="our reconstruction of Miao, Kou, Yang and Cheng, 2024",
+    solver="lowrank.baselines.qtt_srtd:solve_qtt_srtd",
+    scope=Scope.PICTURE,
+    channels=(1, 3, 4),
+    memory=lambda size: (300 + 100 * size.modes) * size.pixels,
+    parameters=(
+        _lambda(1.0, "weight of the DCT's moduli", "sparse_weight"),
+        Parameter(
+            "epsilon", 20.0, "grey levels above which a singular value is spared", least=1e-3, most=1e6
+        ),
+        Parameter("longest_side", 256, "leave out unfoldings whose shorter side is longer"),
+        *_schedule(0.3, 1.2),
+        *_stopping(100, 3e-3),
+    ),
+)
+HALRTC = Method(
+    name="halrtc",
+    summary="Baseline for any tensor: nuclear norms of the unfoldings along each axis",
+    source="Liu, Musialski, Wonka and Ye, 2013",
+    solver="lowrank.baselines.halrtc:solve_halrtc",
+    scope=Scope.TENSOR,
+    memory=lambda size: 150 * size.entries,
+    parameters=(
+        Parameter("alpha", None, "a weight for each axis; 1 if unset, and 0.001 for colour", kind=tuple),
+        *_schedule(0.3, 1.15),
+        *_stopping(200, 1e-3),
+    ),
+)
+TNN = Method(
+    name="tnn",
+    summary="Baseline for any tensor: nuclear norms of its Fourier transform's slices",
+    source="Zhang and Aeron, 2017",
+    solver="lowrank.baselines.tnn:solve_tnn",
+    scope=Scope.TENSOR,
+    memory=lambda size: 100 * size.entries,
+    parameters=(*_schedule(0.3, 1.15), *_stopping(200, 1e-3)),
+)
+T_CTV = Method(
+    name="t-ctv",
+    summary="Baseline for any tensor: TNN of its differences",
+    source="Wang, Peng, Qin, Wang and Meng, 2023",
+    solver="lowrank.baselines.t_ctv:solve_t_ctv",
+    scope=Scope.TENSOR,
+    memory=lambda size: 150 * size.entries,
+    parameters=(*_schedule(0.3, 1.15), *_stopping(200, 1e-3)),
+)
+
+BASELINES = (SILRTC_TT, RTRC, MF_TTTV, TVTRC, LRQC, QTT_SRTD, HALRTC, TNN, T_CTV)

@@ -1,0 +1,1 @@
+"""The published methods that we compare with, one a file. `steps` has what they share."""

@@ -1,0 +1,1 @@
+"""What the baselines share: layouts, proximal maps and two ways to iterate."""
