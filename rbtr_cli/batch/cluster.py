@@ -1,6 +1,7 @@
 """Run tasks on a Dask cluster whose workers see the same files."""
 
 import logging
+import threading
 import time
 from collections.abc import Sequence
 from contextlib import closing
@@ -13,10 +14,16 @@ from rbtr_cli.batch.planning import Task
 from rbtr_cli.batch.workers import Events
 from rbtr_cli.errors import RbtrError, raise_if_program_fault
 from rbtr_cli.operations.job import Operation, Outcome, perform
+from rbtr_cli.operations.job.memory import free_memory
 
 CONNECT_SECONDS = 10
 PATIENCE_SECONDS = 120  # How long a cluster may be without any worker.
 _IN_FLIGHT = 2000
+_USABLE = 0.8  # Of a worker's limit. Beyond that Dask pauses it, and soon after kills it.
+
+# On a worker: guards the tasks that are running there, each with its share of the memory.
+_ROOM = threading.Condition()
+_shares: list[int] = []
 
 
 def run_on_cluster(operation: Operation, tasks: Sequence[Task], address: str) -> Events:
@@ -28,7 +35,7 @@ def run_on_cluster(operation: Operation, tasks: Sequence[Task], address: str) ->
         last_worker_seen = time.monotonic()
         while client.status == "running" and time.monotonic() - last_worker_seen < PATIENCE_SECONDS:
             for task in islice(waiting, _IN_FLIGHT - len(running)):
-                future = client.submit(perform, operation, _with_absolute_paths(task), pure=False)
+                future = client.submit(_perform_on_worker, operation, _with_absolute_paths(task), pure=False)
                 running[future] = task
                 future.add_done_callback(finished.put)
             if not running:
@@ -53,6 +60,32 @@ def run_on_cluster(operation: Operation, tasks: Sequence[Task], address: str) ->
             task,
             Outcome({"error": f"{address} is gone or has no workers; mend it and use --skip-existing"}),
         )
+
+
+def _perform_on_worker(operation: Operation, task: Task) -> Outcome:
+    """A worker's threads share its memory. A file that is too large for a share waits for all of it."""
+    from distributed import get_worker
+
+    worker = get_worker()
+    limit = int(_USABLE * (worker.memory_manager.memory_limit or free_memory()))
+    for share in dict.fromkeys((limit // worker.state.nthreads, limit)):
+        with _ROOM:
+            while sum(_shares) and sum(_shares) + share > limit:
+                _ROOM.wait()
+            _shares.append(share)
+        try:
+            outcome = perform(replace(operation, memory=min(share, operation.memory or share)), task)
+        finally:
+            with _ROOM:
+                _shares.remove(share)
+                _ROOM.notify_all()
+        if not outcome.too_large:
+            return outcome
+    if limit < (operation.memory or limit + 1):
+        outcome.row["error"] = outcome.row["error"].replace(
+            "set --max-memory", "raise the workers' --memory-limit"
+        )
+    return outcome
 
 
 def _connect(address: str) -> Any:

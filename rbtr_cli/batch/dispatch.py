@@ -9,7 +9,7 @@ from rbtr_cli.batch.results import Results
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.batch.workers import Events, run_in_workers, thread_settings
 from rbtr_cli.operations.job import Operation, Outcome, perform
-from rbtr_cli.operations.job.memory import free_memory
+from rbtr_cli.operations.job.memory import PROGRAM, free_memory
 from rbtr_cli.parallel import available_cores
 
 
@@ -41,10 +41,9 @@ def dispatch(operation: Operation, tasks: list[Task], settings: BatchSettings, r
 
 def _share_machine(operation: Operation, tasks: list[Task], cores: int) -> Events:
     """Split cores and memory evenly. Files too large for their share then run one at a time."""
-    count = min(cores, len(tasks))
-    share = replace(
-        operation, threads=cores // count, memory=max(1, (operation.memory or free_memory()) // count)
-    )
+    memory = operation.memory or free_memory()
+    count = max(1, min(cores, len(tasks), memory // PROGRAM))
+    share = replace(operation, threads=cores // count, memory=max(1, memory // count))
     too_large = []
     with closing(run_in_workers(share, tasks, count)) as events:
         for task, event in events:

@@ -13,6 +13,7 @@ from rbtr_cli.media.clip import Clip, Frames
 from rbtr_cli.media.metadata import pack_alpha
 from rbtr_cli.operations.inputs.packed import attachments_for
 from rbtr_cli.operations.job import Job
+from rbtr_cli.operations.job.memory import INTERPRETER, PROGRAM
 from rbtr_cli.options import RingMethod
 from rbtr_cli.pixels import to_dtype
 from rbtr_cli.reports.metrics import Score
@@ -24,8 +25,10 @@ _FIGURES = ("tensor_shape", "ranks", "storage", "storage_reals", "ratio", "ratio
 def decompose(job: Job, *, tolerance: float, method: RingMethod) -> Row:
     clip = job.open_input()
     planes = spread(clip)
-    remedy = "take fewer --frames, or " * (clip.count > 1) + "use `rbtr compress`, which needs far less"
-    job.check_memory(decomposition.memory_needed(planes.shape), method, remedy)
+    convert = "" if clip.dtype in (np.uint8, np.uint16) else "convert it to 8 or 16 bits and "
+    remedy = "take fewer --frames, or " * (clip.count > 1) + f"{convert}use `rbtr compress`, if it is large"
+    program = INTERPRETER if clip.count == 1 else PROGRAM  # Only video is converted by kernels.
+    job.check_memory(decomposition.memory_needed(planes.shape), method, remedy, program)
     attachments = attachments_for(clip, "a file of cores", job.warn)
     with (
         job.write_bytes() as stream,

@@ -21,6 +21,7 @@ from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.damage.advice import checked
 from rbtr_cli.operations.damage.evidence import Evidence
+from rbtr_cli.operations.damage.memory import veil_memory, with_damage_memory
 from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_pixels
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
@@ -30,6 +31,7 @@ from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.job.compiling import sharing_compilation
+from rbtr_cli.operations.job.memory import PROGRAM
 from rbtr_cli.options import Preset, Tune
 from rbtr_cli.relay import relay
 from rbtr_cli.reports.metrics import Score
@@ -73,13 +75,13 @@ def restore(
     clip, entry = job.open_input(), find_method(method)
     general = {name: value for name, value in (("preset", preset), ("tune", tune)) if entry.parameter(name)}
     settings = entry.settings({**general, **(parameters or {})}, clip=clip.count > 1)
-    _check_memory(job, clip, entry, everywhere=bool(damage.sample_rate))
+    spare = _check_memory(job, clip, entry, damage)
     score, history, shares, seconds, outcome, lost = Score(), History(), 0.0, 0.0, summarise([(0, True)]), 0
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
     evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
-        if entry.staged:
+        if entry.staged and spare > 2 * PROGRAM:  # Room for a second process that compiles.
             stack.enter_context(sharing_compilation(by_channel=damage.per_channel and clip.shape[3] > 1))
         frames = checked(job, clip, damage, stack.enter_context(closing(damaged_frames(job, clip, damage))))
         frames = _begun(frames)  # A bad mask or reference shows before anything is written.
@@ -96,10 +98,14 @@ def restore(
             return truth, union(voids) if voids else None
 
         def problems() -> Iterator[tuple[tuple[Damaged, Truth], DamagedFrame]]:
+            checked_size = 0.0
             for number, damaged in enumerate(frames):
                 ready, truth = prepare(damaged), cache(partial(truth_of, damaged))
                 history.waiting[number] = ready.frame, ready.missing, truth
                 veil = ready.missing if damage.translucent else ready.veil
+                if veil is not None and (size := share(veil)) > 1.25 * checked_size:
+                    _check_memory(job, clip, entry, damage, veil_memory(clip, veil))
+                    checked_size = size
                 yield (
                     (ready, truth),
                     DamagedFrame(shown_pixels(ready, damage), ready.missing, ready.ignored, veil),
@@ -159,14 +165,17 @@ def _begun(items: Iterator[Item]) -> Iterator[Item]:
     return chain([next(items)], items)
 
 
-def _check_memory(job: Job, clip: Clip, method: Method, *, everywhere: bool) -> None:
+def _check_memory(job: Job, clip: Clip, method: Method, damage: Damage, marks: int = 0) -> int:
+    """marks: the bytes that reading translucent marks takes."""
     waiting = min(clip.count, WINDOW) - 1
     held = (_COPIES_OUTSIDE_SOLVER + waiting) * math.prod(clip.shape[1:]) * clip.dtype.itemsize
 
     def needed(method: Method) -> int:
         # Of a clip only the damage's surroundings are solved, which is seldom more than a few frames' worth.
-        count = clip.count if everywhere or method.scope is not Scope.TILE else min(clip.count, 4)
-        return held + memory_needed((count, *clip.shape[1:]), method)
+        count = clip.count if damage.sample_rate or method.scope is not Scope.TILE else min(clip.count, 4)
+        return marks + with_damage_memory(
+            clip, damage, held + memory_needed((count, *clip.shape[1:]), method)
+        )
 
     def remedy(available: int) -> str:
         fitting = [name for name, other in METHODS.items() if needed(other) <= available]
@@ -174,7 +183,7 @@ def _check_memory(job: Job, clip: Clip, method: Method, *, everywhere: bool) -> 
             f"use --method {fitting[0]}, which fits" if fitting else "no method fits, so crop it into parts"
         )
 
-    job.check_memory(needed(method), method.name, remedy)
+    return job.check_memory(needed(method), method.name + " with its translucent marks" * bool(marks), remedy)
 
 
 def _show(

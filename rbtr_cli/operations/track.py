@@ -8,6 +8,7 @@ import numpy as np
 from rbtr_cli.operations.damage import Tracking
 from rbtr_cli.operations.damage.following import followed_masks
 from rbtr_cli.operations.damage.mask_files import mask_frame, mask_like
+from rbtr_cli.operations.damage.memory import tracking_memory
 from rbtr_cli.operations.damage.trail import Trail
 from rbtr_cli.operations.job import Job
 from rbtr_cli.reports.rows import Row
@@ -15,6 +16,7 @@ from rbtr_cli.reports.rows import Row
 
 def track(job: Job, *, tracking: Tracking) -> Row:
     clip = job.open_input()
+    job.check_memory(tracking_memory(clip, tracking.tracker), "tracking", "take a smaller copy of it")
     trail, like = Trail(job, clip), mask_like(clip, clip.count, np.zeros((1, 1), bool))
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())

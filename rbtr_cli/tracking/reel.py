@@ -85,6 +85,10 @@ class Reel:
         return Picture(np.ascontiguousarray(pixels if pixels.shape[2] == 3 else pixels.repeat(3, axis=2)))
 
 
+def memory_needed(count: int, height: int, width: int) -> int:
+    return min(3 * count * height * width, _HELD_BYTES)
+
+
 def _glance(picture: Picture) -> np.ndarray:
     sparse = cv2.resize(picture.pixels, (2 * _GLANCE[0], 2 * _GLANCE[1]))
     return cv2.resize(sparse, _GLANCE, interpolation=cv2.INTER_AREA)

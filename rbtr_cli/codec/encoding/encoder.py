@@ -24,7 +24,7 @@ from rbtr_cli.codec.encoding.ring_encoder import RingEncoder, blank_streams
 from rbtr_cli.codec.encoding.target import SizeOrQuality
 from rbtr_cli.codec.syntax.exact import encode_exact, estimate_exact
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.parallel import parallel_map, single_threaded_blas
+from rbtr_cli.parallel import parallel_map, single_threaded_blas, thread_count
 
 # For luma of the full range. At this step, flaws in a photograph are hard to see at its own size.
 _DEFAULT_STEPS_IN_RANGE = 48
@@ -53,7 +53,10 @@ def plan_header(shape: tuple[int, int, int, int], dtype: np.dtype, *, alpha: boo
 
 def memory_needed(header: Header) -> int:
     """About the peak memory, in bytes, of encoding."""
-    return header.group_samples * (11 + 4 * header.sample_bytes)
+    tile = header.tile_rows * header.tile_columns * TILE_UNIT**2
+    busy = min(thread_count() * tile, header.height * header.width)
+    # Each thread transforms one tile in floats. The samples and their trials are held whole.
+    return 150 * busy + header.group_samples * (11 + 4 * header.sample_bytes)
 
 
 def write_rbtr(

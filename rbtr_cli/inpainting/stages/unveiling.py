@@ -102,11 +102,15 @@ def unveiling(
         yield replace(done, patches=patches, seconds=done.seconds + seconds)
 
 
+def window_length(frame_bytes: int) -> int:
+    return min(max(_MOST_BYTES // frame_bytes, _LEAST_FRAMES), _MOST_FRAMES)
+
+
 def undone_frames(frames: Iterable[Veiled]) -> Iterator[tuple[Veiled, list[_Undone], float]]:
     """Each frame with its translucent marks, and its share of the seconds that they took."""
     frames, earlier = iter(frames), list[tuple[Mark, Reading]]()
     for first in frames:
-        count = min(max(_MOST_BYTES // _bytes(first.pixels), _LEAST_FRAMES), _MOST_FRAMES)
+        count = window_length(_bytes(first.pixels))
         window = deque(chain([first], islice(frames, count - 1)))
         began, undone = work_time(), deque(list[_Undone]() for _ in window)
         with single_threaded_blas():

@@ -101,6 +101,13 @@ def decompose(
     clip = as_clip(image).astype(np.float64)
     if not np.isfinite(clip).all():
         raise RbtrError("some values are NaN or infinite; fill them in with `complete` first")
+    if (
+        largest := max(clip.max(), -clip.min())
+    ) and not 1e-140 < largest < 1e140:  # Their squares are summed.
+        raise RbtrError(
+            f"its largest value is of size {largest:.3g}, and a ring holds 1e-140 to 1e140; "
+            "scale it, or if that is nodata, fill it in with `complete` first"
+        )
 
     tensor = Ket.fit(*clip.shape[:3]).augment(clip)
     with single_threaded_blas():
@@ -115,4 +122,5 @@ def decompose(
 
 def memory_needed(shape: tuple[int, ...]) -> int:
     """About the peak memory, in bytes, of decomposing and reconstructing an array of this shape."""
+    # In doubles: the RB tensor, its unfolding, and the factors and workspace of two complex SVDs.
     return 450 * math.prod(Ket.fit(*clip_shape(shape)[:3]).padded_shape)

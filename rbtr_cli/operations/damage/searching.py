@@ -16,6 +16,7 @@ from rbtr_cli.media.depth import white
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.markers import void_mask
 from rbtr_cli.operations.damage import Detection
+from rbtr_cli.operations.damage.memory import search_memory
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.inputs.partners import infrared_frames
 from rbtr_cli.operations.job import Job
@@ -26,14 +27,13 @@ Item = TypeVar("Item")
 _Found = tuple[Item, tuple[np.ndarray, ...]]  # With the masks of the searches so far.
 
 _PLAUSIBLE = {Kind.DUST: 0.1, Kind.IMPULSE: 0.8, Kind.OVERLAY: 0.2, Kind.INFRARED: 0.15, Kind.SPOTS: 0.1}
-# Bytes that a search holds for each pixel of a frame: in a picture, and in a clip.
-_MEMORY = (45, 300)
 
 
 def with_found(
     job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
 ) -> Iterator[tuple[Item, np.ndarray]]:
     """Pair an item for each of the clip's frames with that frame's mask. A few are read ahead."""
+    job.check_memory(search_memory(clip, detection), f"finding {detection.kind}", "crop it into parts")
     return ((item, found) for item, found, _ in with_all_found(job, clip, [detection], items, frame_of))
 
 
@@ -69,8 +69,6 @@ def _share(found: np.ndarray) -> float:
 def _of_one_kind(
     job: Job, clip: Clip, detection: Detection, items: Iterable[Item], frame_of: Callable[[Item], Frame]
 ) -> Iterator[tuple[Item, np.ndarray]]:
-    needed = _MEMORY[clip.count > 1] * clip.shape[1] * clip.shape[2]
-    job.check_memory(needed, f"finding {detection.kind}", "crop it into parts")
     searches = _searched(job, clip, detection)
     stream: Iterator[_Found[Item]] = ((item, ()) for item in items)
     for span, area in searches:

@@ -1,5 +1,6 @@
 """The work on one input, the same in this process, in a worker and on a cluster."""
 
+import math
 import threading
 from collections.abc import Callable, Mapping
 from contextlib import AbstractContextManager
@@ -12,7 +13,7 @@ from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.operations.job.compiling import compiling_note, when_compiling
-from rbtr_cli.operations.job.memory import TooLargeError, free_memory, shortage
+from rbtr_cli.operations.job.memory import PROGRAM, TooLargeError, free_memory, shortage, streaming_memory
 from rbtr_cli.parallel import limit_threads, thread_count
 from rbtr_cli.reports.rows import Row
 
@@ -72,7 +73,8 @@ class Job:
         self.findings: Row = {}  # For the report, from steps below the work function.
         self.previews: dict[str, bytes] = {}
         self._operation, self._targets, self._staging, self._tell = operation, files.targets, staging, tell
-        self._done, self._frames = 0.0, 1
+        self._done, self._frames, self._streaming = 0.0, 1, 0
+        self._memory = operation.memory or free_memory()  # Taken before the work uses any.
         self._lock = threading.Lock()
         self._watched: list[tuple[str, list[str]]] = []
 
@@ -87,8 +89,17 @@ class Job:
         for note in clip.notes:
             self.warn(note)
         self.watch(clip)
-        self.expect(clip.count)
+        self.expect_clip(clip)
         return clip
+
+    def expect_clip(self, clip: "Clip") -> None:
+        """Count its frames in the progress, and its reader and writer in the memory."""
+        from rbtr_cli.media.video.containers import CONTAINERS
+
+        written = (CONTAINERS.get(target.path.suffix.lower()) for target in self._targets.values())
+        is_lossy = bool(self.media.codec) or any(one and one.capacity.lossy for one in written)
+        self._streaming = streaming_memory(clip.shape, is_lossy=is_lossy)
+        self.expect(clip.count)
 
     def watch(self, clip: "Clip", prefix: str = "") -> None:
         """Warn of a file's faults: now, and at the end of those that reading it has shown."""
@@ -149,14 +160,18 @@ class Job:
             with open_writer(path, drawn, self._staging, lambda _lossy: None) as write:
                 write(next(drawn.frames()))
 
-    def check_memory(self, needed: int, method: str, remedy: str | Callable[[int], str]) -> None:
-        """Refuse before starting. A function as `remedy` is given the bytes that there are."""
-        available = self._operation.memory or free_memory()
-        if needed > available:
+    def check_memory(
+        self, needed: int, method: str, remedy: str | Callable[[int], str], program: int = PROGRAM
+    ) -> int:
+        """Refuse before starting, or return the bytes to spare. A `remedy` is given those for the work."""
+        available, fixed = self._memory, program + self._streaming
+        if fixed + needed > available:
             raise TooLargeError(
-                f"{method} needs about {needed / 1e9:.3g} GB of memory and has {available / 1e9:.3g} GB; "
-                f"{remedy if isinstance(remedy, str) else remedy(available)}, or set --max-memory"
+                f"{method} needs about {math.ceil((fixed + needed) / 1e7) / 100:g} GB of memory, "
+                f"of which rbtr itself takes {program / 1e9:g}, and has {available / 1e9:.3g} GB; "
+                f"{remedy if isinstance(remedy, str) else remedy(available - fixed)}, or set --max-memory"
             )
+        return available - fixed - needed
 
     def expect(self, frames: int) -> None:
         """Set the total that `advance` counts up to. `open_input` does so."""

@@ -3,12 +3,17 @@
 import errno
 import os
 import re
-import sys
 from contextlib import suppress
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.quotas import memory_quota
+
+# Bytes that are taken whatever the work. These and the factors of the estimates are from peak resident sizes.
+INTERPRETER = 60_000_000  # Python, NumPy and the readers of pictures.
+PROGRAM = 180_000_000  # With Numba and OpenCV.
+_VIDEO = 70_000_000  # PyAV, SciPy and an ffmpeg at rest.
+_QUEUED, _LOOKED_AHEAD = 150, 200  # For each pixel: frames in the queues and codecs, and in a lossy encoder.
 
 _M_ARENA_MAX = -8
 _M_TRIM_THRESHOLD, _M_MMAP_THRESHOLD = -1, -3
@@ -23,10 +28,14 @@ class TooLargeError(RbtrError):
 
 def free_memory() -> int:
     """Bytes: the least of what the machine has free and what a container or `ulimit -v` allows."""
-    bounds = [memory_quota(), _address_limit(), _number_in("/proc/meminfo", r"MemAvailable:\s+(\d+)") * 1024]
-    with suppress(AttributeError, ValueError, OSError):
-        bounds.append(os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"))
-    return min(filter(None, bounds), default=sys.maxsize)
+    import psutil
+
+    return min([psutil.virtual_memory().available, *filter(None, (memory_quota(), _address_limit()))])
+
+
+def streaming_memory(shape: tuple[int, ...], *, is_lossy: bool) -> int:
+    """Bytes that it takes to read and write a clip (frames, height, width, channels) frame by frame."""
+    return (shape[0] > 1) * (_VIDEO + (_QUEUED + _LOOKED_AHEAD * is_lossy) * shape[1] * shape[2])
 
 
 def tune_blas_and_malloc() -> None:
@@ -67,12 +76,8 @@ def shortage(error: BaseException | None) -> str | None:
 
 
 def _address_limit() -> int:
-    return _number_in("/proc/self/limits", r"Max address space\s+(\d+)")
-
-
-def _number_in(file: str, pattern: str) -> int:
     """0 if there is none."""
     with suppress(OSError):
-        if match := re.search(pattern, Path(file).read_text()):
+        if match := re.search(r"Max address space\s+(\d+)", Path("/proc/self/limits").read_text()):
             return int(match[1])
     return 0
