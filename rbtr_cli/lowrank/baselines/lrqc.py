@@ -33,7 +33,7 @@ def solve_lrqc(
 
 
 class _Factors:
-    """A and B of one frame. The ℓ1 norms are Huber's: quadratic for differences below `knee`."""
+    """A and B of one frame. The L1 norms are Huber's: quadratic for differences below `knee`."""
 
     def __init__(self, x: np.ndarray, rank: int, tv_weight: float, knee: float, sigma: float) -> None:
         self._stiffness, self._knee, self._sigma = tv_weight / knee, knee, sigma

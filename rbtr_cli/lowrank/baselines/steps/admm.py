@@ -63,7 +63,7 @@ class Split:
 
 
 def thresholds(start: np.ndarray, penalty: float, growth: float) -> Iterator[float]:
-    """One over the penalty of each step. The unit is a singular value of square noise as strong as `start`."""
+    """One over each penalty, in units of a singular value of square noise as strong as `start`."""
     threshold = float(np.linalg.norm(start)) / start.size**0.25 / penalty
     while True:
         yield threshold

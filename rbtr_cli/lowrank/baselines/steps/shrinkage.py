@@ -1,4 +1,4 @@
-"""The proximal maps of the ℓ1 norm and of the nuclear norm."""
+"""The proximal maps of the L1 norm and of the nuclear norm."""
 
 from collections.abc import Callable
 
