@@ -169,7 +169,8 @@ class Job:
             raise TooLargeError(
                 f"{method} needs about {math.ceil((fixed + needed) / 1e7) / 100:g} GB of memory, "
                 f"of which rbtr itself takes {program / 1e9:g}, and has {available / 1e9:.3g} GB; "
-                f"{remedy if isinstance(remedy, str) else remedy(available - fixed)}, or set --max-memory"
+                f"{remedy if isinstance(remedy, str) else remedy(available - fixed)}, "
+                f"{'or' if program < available else 'and'} set --max-memory"
             )
         return available - fixed - needed
 
