@@ -14,7 +14,13 @@ import typer
 
 from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_MAX_PIXELS, RAW_FORMATS, MediaSettings
+from rbtr_cli.media.settings import (
+    DEFAULT_CRF,
+    DEFAULT_MAX_PIXELS,
+    RARER_RAW_FORMATS,
+    RAW_FORMATS,
+    MediaSettings,
+)
 from rbtr_cli.media.video.codecs import CHOICES
 
 
@@ -90,7 +96,9 @@ class SharedOptions:
     pix_fmt: Annotated[
         str | None,
         _video(
-            f"Of raw .yuv: {', '.join(RAW_FORMATS)}.", metavar="NAME", autocompletion=offering(*RAW_FORMATS)
+            f"Of raw .yuv: {', '.join(RAW_FORMATS)} and others.",
+            metavar="NAME",
+            autocompletion=offering(*RAW_FORMATS),
         ),
     ] = None
     fps: Annotated[str | None, _video("The frame rate, such as 25 or 30000/1001.", metavar="RATE")] = None
@@ -150,14 +158,14 @@ def _parse_size(text: str) -> tuple[int, int]:
 
 def _parse_pix_fmt(text: str) -> str:
     for name in (text.lower(), text.lower() + "le"):
-        if name in RAW_FORMATS:
+        if name in RAW_FORMATS + RARER_RAW_FORMATS:
             return name
-    raise RbtrError(f"--pix-fmt is {text!r}; use one of {', '.join(RAW_FORMATS)}")
+    raise RbtrError(f"--pix-fmt is {text!r}; use one of {', '.join(RAW_FORMATS + RARER_RAW_FORMATS)}")
 
 
 def _parse_fps(text: str) -> Fraction:
     well_formed = re.fullmatch(r"\d{1,9}(\.\d{1,6}|/[1-9]\d{0,8})?", text)
-    if not well_formed or not 0.001 <= Fraction(text) <= 1000:
+    if not well_formed or not Fraction(1, 1000) <= Fraction(text) <= 1000:
         raise RbtrError(f"--fps is {text!r}; give a rate from 0.001 to 1000, such as 25 or 30000/1001")
     return Fraction(text)
 

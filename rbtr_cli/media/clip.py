@@ -91,6 +91,7 @@ class StoredCodec(NamedTuple):
 
     name: str
     profile: str | None
+    pix_fmt: str
 
 
 @dataclass(frozen=True, kw_only=True)

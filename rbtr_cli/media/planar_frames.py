@@ -16,7 +16,7 @@ from rbtr_cli.clock import loading
 from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, whole
 from rbtr_cli.media.depth import quantise, rescale, white
 
-# Luma weights of red and blue. An untagged clip is BT.601, as in ffmpeg.
+# Luma weights of red and blue. Any other matrix is taken for BT.601.
 _BT601 = (0.299, 0.114)
 _WEIGHTS = {
     "bt709": (0.2126, 0.0722),
@@ -26,6 +26,7 @@ _WEIGHTS = {
     "fcc": (0.30, 0.11),
 }
 _GBR = (1, 2, 0)
+_SAMPLINGS = {(1, 1): "444", (1, 2): "422", (2, 2): "420", (2, 1): "440"}  # The last is 4:2:2 on its side.
 
 
 @dataclass(frozen=True)
@@ -43,7 +44,7 @@ class PlanarLayout:
 
     @property
     def name(self) -> str:
-        sampling = {(1, 1): "444", (1, 2): "422", (2, 2): "420"}[self.block] if self.family == "yuv" else ""
+        sampling = _SAMPLINGS[self.block] if self.family == "yuv" else ""
         planar = "" if self.family == "gray" else "p"
         return f"{self.family}{'a' * self.alpha}{sampling}{planar}{f'{self.bits}le' * (self.bits > 8)}"
 
@@ -65,6 +66,9 @@ class PlanarLayout:
 
     def frame_bytes(self, height: int, width: int) -> int:
         return sum(rows * columns for rows, columns in self.shapes(height, width)) * self.dtype.itemsize
+
+    def turned(self, degrees: int) -> Self:
+        return replace(self, block=(self.block[1], self.block[0])) if degrees % 180 else self
 
     def with_fields(self, field_order: str | None, rotation: int, height: int) -> Self:
         """For frames as they are displayed. Fields have chroma of their own only in whole rows of blocks."""
@@ -102,7 +106,7 @@ class PlanarLayout:
 
 
 _LAYOUTS = [
-    *(PlanarLayout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2)]),  # ProRes 4444
+    *(PlanarLayout("yuv", 12, block, alpha=True) for block in [(1, 1), (1, 2), (2, 1)]),  # ProRes 4444
     *(PlanarLayout("gray", bits) for bits in (8, 10, 12, 16)),
     *(PlanarLayout("gbr", bits, alpha=alpha) for bits in (8, 10, 12, 16) for alpha in (False, True)),
     *(
@@ -116,7 +120,7 @@ _LAYOUTS = [
             (10, True),
             (16, True),
         ]
-        for block in [(1, 1), (1, 2), (2, 2)]
+        for block in _SAMPLINGS
     ),
 ]
 PLANAR_FORMATS = {layout.name: layout for layout in _LAYOUTS}
@@ -130,6 +134,16 @@ class Coding:
     matrix: str | None = None
     colour_range: str | None = None
 
+    def at_size(self, height: int, width: int) -> Self:
+        """With the matrix that players assume where none is stated: BT.709 for HD, and else BT.601."""
+        is_hd = max(height, width) >= 1280 or min(height, width) > 576
+        return replace(self, matrix=self.matrix or ("bt709" if is_hd else None))
+
+    def shares_matrix(self, other: Self) -> bool:
+        """Whether both are YUV, and differ at most in depth, range and subsampling."""
+        mine, theirs = (_WEIGHTS.get(one.matrix or "") for one in (self, other))
+        return self.layout.family == other.layout.family == "yuv" and mine == theirs
+
     def reads_as(self, other: Self) -> bool:
         """Whether the same samples mean the same colours, as with BT.601 stated and unstated."""
         is_alike = (self.layout, self.grey_limits) == (other.layout, other.grey_limits)
@@ -141,16 +155,20 @@ class Coding:
         step = 2 ** (self.layout.bits - 8)
         return (16 * step, 219 * step) if (self.layout.family, self.colour_range) == ("gray", "tv") else None
 
+    @property
+    def levels(self) -> tuple[np.ndarray, np.ndarray]:
+        """For Y, U and V, the samples that the nominal range spans, and that of zero."""
+        step, full = 2 ** (self.layout.bits - 8), self.colour_range == "pc"
+        spans = np.full(3, self.layout.top) if full else step * np.array([219, 224, 224])
+        return spans, step * np.array([0 if full else 16, 128, 128], np.float32)
+
     @cached_property
     def to_yuv(self) -> tuple[np.ndarray, np.ndarray]:
         """The matrix and the offsets that take RGB at the layout's working depth to stored YUV."""
         red, blue = _WEIGHTS.get(self.matrix or "", _BT601)
         luma = np.array([red, 1 - red - blue, blue])
         rows = np.array([luma, ([0, 0, 1] - luma) / (2 - 2 * blue), ([1, 0, 0] - luma) / (2 - 2 * red)])
-        step = 2 ** (self.layout.bits - 8)
-        full = self.colour_range == "pc"
-        spans = np.full(3, self.layout.top) if full else step * np.array([219, 224, 224])
-        offsets = step * np.array([0 if full else 16, 128, 128], np.float32)
+        spans, offsets = self.levels
         return (rows * spans[:, None] / white(self.layout.dtype)).astype(np.float32), offsets
 
     @cached_property
@@ -220,6 +238,22 @@ class Planes:
 
     def alpha(self) -> np.ndarray | None:
         return self._stretched(self.arrays[-1]) if self.coding.layout.alpha else None
+
+    def recoded(self, coding: Coding) -> Self:
+        """In a coding that `shares_matrix`. By way of RGB, all beyond black and white would be clipped."""
+        old, new, arrays = self.coding.layout, coding.layout, []
+        for index, (span, zero, new_span, new_zero) in enumerate(
+            zip(*self.coding.levels, *coding.levels, strict=True)
+        ):
+            plane = self.arrays[index]
+            if index and old.sampling != new.sampling:
+                members = _block_members(_spread(plane, old, self.shape), new)
+                plane = sum(members[1:], members[0].astype(np.float32)) / len(members)
+            gain = np.float32(new_span / span)
+            arrays.append(quantise(plane * gain + (new_zero - zero * gain), new.dtype, new.top))
+        if new.alpha:
+            arrays.append(_narrow(self._stretched(self.arrays[3]), new))
+        return type(self)(coding, tuple(arrays))
 
     def patched(
         self, patches: Sequence[Patch], missing: np.ndarray, ignored: np.ndarray | None, *, opaque: bool

@@ -16,6 +16,10 @@ RAW_FORMATS = (
     *("yuv420p", "yuv422p", "yuv444p", "nv12"),
     *("yuv420p10le", "yuv422p10le", "yuv444p10le", "p010le"),
 )
+RARER_RAW_FORMATS = (
+    *(f"yuv{chroma}p{bits}le" for bits in (12, 16) for chroma in (420, 422, 444)),
+    *("gray", "gray10le", "gray12le", "gray16le", "nv21", "uyvy422", "yuyv422"),
+)
 
 
 @dataclass(frozen=True, kw_only=True)

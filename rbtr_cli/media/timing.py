@@ -21,6 +21,22 @@ def usual_step(times: Sequence[Fraction]) -> Fraction | None:
     return steps[(len(steps) - 1) // 2] if steps else None
 
 
+def true_rate(times: Sequence[Fraction], stated: Fraction, tick: Fraction) -> Fraction:
+    """The stated rate if the times bear it out. A browser states none, and FFmpeg then gives its clock's."""
+    steps, usual = [later - earlier for earlier, later in pairwise(times)], usual_step(times)
+    if not usual or 4 * sum(0.75 < step * stated < 1.25 for step in steps) >= len(steps):
+        return stated
+    ordinary = [step for step in steps if usual / 2 < step < usual * 2]
+    rates = usual_rates(len(ordinary) / sum(ordinary, Fraction(0)))
+    return next((rate for rate in rates if not frame_timing(steps, rate, tick)[1]), rates[0])
+
+
+def usual_rates(measured: Fraction) -> tuple[Fraction, ...]:
+    """What a measured rate may stand for, the plainest first."""
+    whole = Fraction(round(measured)) or measured
+    return whole, whole * Fraction(1000, 1001), measured
+
+
 def close_jumps(
     times: Sequence[Fraction],
     positions: Sequence[int],

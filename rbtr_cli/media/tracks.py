@@ -10,12 +10,17 @@ from rbtr_cli.media.timing import Jump, later_timecode
 
 
 class Track(NamedTuple):
-    """An audio or subtitle stream. codec is None where there is no decoder for it."""
+    """An audio or subtitle stream. codec is None where there is no decoder for it.
+
+    is_edited: an edit list hides more of it than the run-up of its codec.
+    """
 
     stream: int
     kind: str
     codec: str | None
     language: str | None
+    is_edited: bool = False
+    start: Fraction = Fraction(0)
 
 
 class Attachment(NamedTuple):
@@ -50,6 +55,11 @@ class Tracks:
     video_tags: Mapping[str, str] = field(default_factory=dict)
     mastering: tuple[float, ...] = ()
     light_levels: tuple[int, ...] = ()
+
+    @property
+    def lead(self) -> Fraction:
+        """The seconds before the first frame."""
+        return self.first_frame - self.origin
 
     @property
     def timed_names(self) -> list[str]:

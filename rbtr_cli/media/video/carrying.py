@@ -19,6 +19,7 @@ from rbtr_cli.media.video.previews import is_picture_tag
 from rbtr_cli.media.video.source import Decoder, local_name, open_source, packets_of, printable
 
 _USUAL_LAYOUTS = "aformat=channel_layouts=7.1|5.1|quad|stereo|mono"
+_UNHEARD_LEAD = 0.03  # Seconds.
 # What is done with a stream, as ffmpeg's options without their stream, and as a warning says it.
 Way = tuple[dict[str, str], str]
 
@@ -38,15 +39,18 @@ def carrying_arguments(
     for track in tracks.streams:
         # Subtitles have an input of their own, or the search for the next would rush the audio ahead.
         key, opening, index = "tags" if track.kind == "audio" else "subtitles", inputs["tags"], track.stream
-        if tracks.jumps and track.codec:
-            key, index, copy = str(track.stream), 0, scratch / f"{track.stream}.nut"
+        if (tracks.jumps or (track.is_edited and track.kind == "audio")) and track.codec:
+            key, index, copy = str(track.stream), 0, scratch / f"stream{track.stream}"
             try:
                 retiming.write_retimed(tracks, track, copy)
                 opening = _shifted_input(copy, -tracks.origin - retiming.LEAD)
             except (ValueError, FileNotFoundError):
-                warn(f"{_name(track)} cannot follow the jump of the clock, and is left out")
+                cause = "jump of the clock" if tracks.jumps else "edit list"
+                warn(f"{_name(track)} cannot follow the {cause}, and is left out")
                 continue
-        ways = _ways(track, container)
+        elif track.is_edited and track.kind == "subtitle":  # By default, FFmpeg mistimes their cues.
+            key, opening = "edited subtitles", ["-advanced_editlist", "0", *opening]
+        ways = _ways(track, container, track.start - tracks.origin)
         way = next((way for way in ways if _works(track, way, opening, index, container, scratch)), None)
         if way is None:
             warn(f"{_name(track)} {_why_not(tracks, track, container)}, so it is left out")
@@ -62,6 +66,8 @@ def carrying_arguments(
         kept += 1
     if tracks.length is not None and (tracks.streams or tracks.chapters):
         options += ["-ss", "0", "-t", f"{float(tracks.length):.6f}"]
+    elif any(track.is_edited for track in tracks.streams):  # Else Matroska starts with what lies before zero.
+        options += ["-ss", "0"]
     for number, attachment in enumerate(tracks.attachments if container.muxer == "matroska" else ()):
         if attachment.data:
             file = scratch / f"attachment{number}"
@@ -138,14 +144,16 @@ def _not_unicode(tracks: Tracks, track: Track) -> int:
     return sum(text.decode(errors="ignore").encode() != text for text in texts)
 
 
-def _ways(track: Track, container: Container) -> Iterator[Way]:
-    """The best comes first."""
+def _ways(track: Track, container: Container, lead: Fraction) -> Iterator[Way]:
+    """The best comes first. The stream starts `lead` seconds into the output."""
     if track.kind == "subtitle":
         if track.codec in container.subtitles:
             yield {"c": "copy"}, ""
         elif track.codec in TEXT_SUBTITLES and container.subtitles:
             yield {"c": container.subtitles[0]}, f"converted to {container.subtitles[0]}"
         return
+    if container.muxer == "avi" and track.codec and lead > _UNHEARD_LEAD:  # Its streams all start at once.
+        yield {"c": "pcm_s16le", "filter": "aresample=async=1:first_pts=0"}, "re-encoded, after silence"
     if container.audio is None or track.codec in (None, *container.audio):
         yield {"c": "copy"}, ""
     for encoder in container.audio_encoders if track.codec else ():

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from rbtr_cli.media.capacity import Capacity
+from rbtr_cli.media.clip import StoredCodec
 from rbtr_cli.media.planar_frames import PlanarLayout
 
 
@@ -11,7 +12,7 @@ class Container:
     """audio: the codecs that are copied, None for all; others go to the first `audio_encoders` that works.
 
     subtitles: the codecs that are copied; other text becomes the first.
-    layout, profile: the samples that --codec asks for, and the input's profile where it is to be kept.
+    layout: the samples that --codec asks for, as stored. source: the input's coding, where it is kept.
     Beside those of pictures, a capacity here may keep: tracks, rotation, tags (matrix and range) and rgb.
     """
 
@@ -22,7 +23,12 @@ class Container:
     audio_encoders: tuple[str, ...] = ("aac",)
     subtitles: tuple[str, ...] = ()
     layout: PlanarLayout | None = None
-    profile: str | None = None
+    source: StoredCodec | None = None
+
+    @property
+    def counts_frames(self) -> bool:
+        """Whether its clock ticks once a frame. A frame can then last only a whole number of ticks."""
+        return self.muxer == "avi" or self.encoder in ("mpeg1video", "mpeg2video")
 
 
 TEXT_SUBTITLES = ("ass", "ssa", "subrip", "webvtt", "mov_text", "text", "eia_608")

@@ -1,36 +1,51 @@
 """The options with which ffmpeg labels and encodes the raw frames."""
 
+import math
 from fractions import Fraction
+from pathlib import Path
 
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planar_frames import Coding, PlanarLayout
-from rbtr_cli.media.settings import DEFAULT_CRF
+from rbtr_cli.media.settings import DEFAULT_CRF, DEFAULT_FPS
 from rbtr_cli.media.video.colour_names import MATRICES, PRIMARIES, TRANSFERS
 from rbtr_cli.media.video.containers import Container
 from rbtr_cli.media.video.ffmpeg import is_recent
+from rbtr_cli.media.video.source import local_name
 from rbtr_cli.parallel import thread_count
 
-# The filters that turn displayed frames back to how they were stored.
-_UNTURN = {90: ["transpose=clock"], 180: ["hflip", "vflip"], 270: ["transpose=cclock"]}
 _GIF_PALETTE = "split[a][b];[a]palettegen=stats_mode=single[p];[b][p]paletteuse=new=1"
 _FIELD_ORDERS = {2: "tff", 3: "bff"}  # By their numbers in FFmpeg.
 _FFV1_PACKED = {"gbrp": "bgr0", "gbrap": "bgra"}
 _ISO_MUXERS = ("mp4", "mov")
 _CODE_FIELDS = ("libx264", "prores_ks", "dnxhd", "mpeg2video", "mpeg4")
-_PRORES_PROFILES = {"Proxy": "proxy", "LT": "lt", "Standard": "standard", "XQ": "4444xq"}
+_LOOK_AHEAD = ("libx264", "libx265", "libsvtav1", "libaom-av1")
+_PRORES_PROFILES = {"Proxy": "proxy", "LT": "lt", "Standard": "standard", "HQ": "hq", "XQ": "4444xq"}
 _MOST_PIXELS_IN_16_SLICES = 2**24  # A slice states its size in 24 bits.
 
 
+def piped_input(rotation: int = 0) -> list[str]:
+    """The start of the arguments: the frames are input 0, and keep their times."""
+    tag = ["-display_rotation", str(rotation)] * bool(rotation)
+    return ["-y", "-copyts", "-noautorotate", *tag, "-probesize", "32", "-f", "matroska", "-i", "pipe:0"]
+
+
+def file_output(container: Container, path: Path) -> list[str]:
+    """Their end. Without random identifiers and dates, the same input gives the same file."""
+    return ["-max_error_rate", "1", "-fflags", "+bitexact", "-f", container.muxer, local_name(path)]
+
+
 def video_options(
-    clip: Clip, coding: Coding, rotation: int, container: Container, tick: Fraction, raw: str | None, crf: int
+    clip: Clip, coding: Coding, container: Container, raw: str | None = None, crf: int = DEFAULT_CRF
 ) -> list[str]:
-    """`tick` is the output's clock, and `raw` the format of a raw YUV output."""
+    """The clip is as it is stored, not turned. `raw` is the format of a raw YUV output."""
+    tick = _tick(clip, container)
     return [
-        *("-filter:0", _filters(clip.metadata, coding, rotation, container)),
+        *("-filter:0", _filters(clip.metadata, coding, container)),
         *("-fps_mode:0" if is_recent() else "-vsync", "passthrough", "-enc_time_base:0", str(tick)),
         *encoder_arguments(container, coding.layout, clip.shape[1:3], crf),
-        *_clip_arguments(container, clip, coding.layout, rotation),
+        *_clip_arguments(container, clip, coding.layout),
+        *_held_arguments(clip, container),
         *(["-pix_fmt", raw or coding.layout.name] if container.muxer == "rawvideo" else []),
         # Otherwise ffmpeg takes a -pix_fmt to mean limited range, and rescales the samples.
         *(["-color_range:0", coding.colour_range] if coding.colour_range else []),
@@ -53,7 +68,32 @@ def ffv1_options(height: int, width: int) -> list[str]:
     return options
 
 
-def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Container) -> str:
+def _tick(clip: Clip, container: Container) -> Fraction:
+    """A clock on which every frame's time is whole, unless that would be absurdly fine."""
+    if container.counts_frames or not container.capacity.has("timing"):
+        return 1 / (clip.metadata.fps or DEFAULT_FPS)
+    rate = math.lcm(*{time.denominator for time in (*clip.delays(), clip.tracks.lead if clip.tracks else 0)})
+    if container.encoder == "mpeg4":  # It states its clock in 16 bits.
+        return Fraction(1, rate if rate < 2**16 else 60_000)
+    return Fraction(1, rate if rate <= 1_000_000 else 90_000)
+
+
+def _held_arguments(clip: Clip, container: Container) -> list[str]:
+    """Encoders that look ahead forget the last frame's duration. As a key frame, it is stored last."""
+    *earlier, last = clip.delays()
+    if (
+        container.encoder not in _LOOK_AHEAD
+        or last * (clip.metadata.fps or DEFAULT_FPS) == 1
+        or not is_recent()
+    ):
+        return []
+    start = sum(earlier, clip.tracks.lead if clip.tracks else Fraction(0)) - min([last, *earlier[-1:]]) / 2
+    duration = rf"if(gte(PTS*TB\,{float(start):.6f})\,{float(last):.6f}/TB\,DURATION)"
+    key = ["-force_key_frames:0", f"expr:eq(n,{len(earlier)})", "-forced-idr:0", "1"]
+    return [*key, "-bsf:0", f"setts=pts=PTS:dts=DTS:duration={duration}"]
+
+
+def _filters(metadata: Metadata, coding: Coding, container: Container) -> str:
     """These only label the frames and move their samples; no value changes."""
     if container.muxer == "gif":
         return _GIF_PALETTE
@@ -67,7 +107,7 @@ def _filters(metadata: Metadata, coding: Coding, rotation: int, container: Conta
     filters = ["setparams=" + ":".join(f"{name}={value}" for name, value in tags.items() if value)]
     # Piped frames start at any address, and some encoders, such as that of DNxHR, then crash.
     filters += ["copy"] * bool(container.layout)
-    return ",".join([*filters, f"setsar={metadata.pixel_aspect or 0}:max=65535", *_UNTURN.get(rotation, [])])
+    return ",".join([*filters, f"setsar={metadata.pixel_aspect or 0}:max=65535"])
 
 
 def _label_arguments(metadata: Metadata, coding: Coding) -> list[str]:
@@ -97,6 +137,7 @@ def encoder_arguments(
     encoder, quality = ["-c:0", container.encoder], ["-crf", str(crf)]
     # With the plus, an encoder that lacks the format fails instead of rounding to another.
     exact = ["-pix_fmt:0", f"+{layout.name}"]
+    profile = (container.source and container.source.profile) or ""
     match container.encoder:
         case "ffv1":
             return [*ffv1_options(*size), "-pix_fmt:0", _FFV1_PACKED.get(layout.name, exact[1])]
@@ -129,31 +170,25 @@ def encoder_arguments(
             ]
         case "prores_ks":
             usual = "4444" if layout.block == (1, 1) else "hq"
-            profile = _PRORES_PROFILES.get(container.profile or "", usual)
-            return [*encoder, *exact, "-profile:0", profile, "-vendor:0", "apl0"]
+            return [*encoder, *exact, "-profile:0", _PRORES_PROFILES.get(profile, usual), "-vendor:0", "apl0"]
         case "dnxhd":  # DNxHR takes any size and rate, which its forerunner does not.
             usual = "444" if layout.block == (1, 1) else "hqx" if layout.bits > 8 else "hq"
-            own = (container.profile or "").lower().partition("dnxhr ")[2]
+            own = profile.lower().partition("dnxhr ")[2]
             return [*encoder, "-profile:0", f"dnxhr_{own or usual}"]
         case "wrapped_avframe":
             return [*encoder, "-strict", "unofficial"]  # For more than 8 bits.
-        case "rawvideo" | "gif":
-            return encoder
-    # The older codecs have a quantiser from 1 to 31.
-    return [
-        *encoder,
-        "-threads:0",
-        "1",
-        "-qmin:0",
-        "1",
-        "-q:0",
-        str(max(crf // 9, 1)),
-        "-strict",
-        "unofficial",
-    ]
+        case "hap":
+            own = "hap_alpha" if layout.alpha else "hap_q" if profile == "HapY" else "hap"
+            return [*encoder, "-format:0", own]
+    if container.source is None:
+        return encoder
+    # Planes that were widened from 4:1:1 are narrowed again. The older codecs have a quantiser from 1 to 31.
+    packing = ["-pix_fmt:0", container.source.pix_fmt.replace("yuvj", "yuv"), "-sws_flags", "area"]
+    quantiser = ["-qmin:0", "1", "-q:0", str(max(crf // 9, 1))]
+    return [*encoder, *packing, "-threads:0", "1", *quantiser, "-strict:0", "unofficial"]
 
 
-def _clip_arguments(container: Container, clip: Clip, layout: PlanarLayout, rotation: int) -> list[str]:
+def _clip_arguments(container: Container, clip: Clip, layout: PlanarLayout) -> list[str]:
     """What follows from the clip's own fields, tags and plays."""
     arguments, metadata = list[str](), clip.metadata
     if container.muxer == "gif":  # It counts the showings after the first, and has -1 for none.
@@ -164,7 +199,7 @@ def _clip_arguments(container: Container, clip: Clip, layout: PlanarLayout, rota
         arguments += ["-movflags", "+faststart" + "+use_metadata_tags" * bool(is_keyed)]
         # Old versions end the edit list before the last frames. Without one, none may be reordered.
         arguments += [] if is_recent() else ["-use_editlist", "0", "-bf:0", "0"]
-    has_whole_fields = clip.shape[2 if rotation % 180 else 1] % (2 * layout.block[0]) == 0
+    has_whole_fields = clip.shape[1] % (2 * layout.block[0]) == 0
     if metadata.field_order and has_whole_fields and container.encoder in _CODE_FIELDS:
         arguments += ["-flags:0", "+ildct+ilme"]
         if container.encoder == "libx264":  # Untold, it writes "top first" in its SEI.

@@ -75,9 +75,7 @@ def metadata_of(
     stream: av.VideoStream, first: av.VideoFrame, found: Survey, unpacking: Unpacking, labels: Labels
 ) -> Metadata:
     steps = [later - earlier for earlier, later in pairwise(found.times)]
-    fps, durations = frame_timing(
-        [*steps, found.last_duration], fraction(stream.guessed_rate), tick_of(stream)
-    )
+    fps, durations = frame_timing([*steps, found.last_duration], found.rate, tick_of(stream))
     aspect = labels.pixel_aspect
     icc, is_yuv = first.side_data.get("ICC_PROFILE"), unpacking.layout.family == "yuv"
     return Metadata(
@@ -100,7 +98,14 @@ def tracks_of(
     path: Path, source: InputContainer, video: av.VideoStream, first: av.VideoFrame, found: Survey
 ) -> Tracks:
     streams = tuple(
-        Track(stream.index, stream.type, _codec(stream), content_tags(stream.metadata).get("language"))
+        Track(
+            stream.index,
+            stream.type,
+            _codec(stream),
+            content_tags(stream.metadata).get("language"),
+            stream.index in found.edited,
+            (stream.start_time or 0) * tick_of(stream),
+        )
         for stream in (*source.streams.audio, *source.streams.subtitles)
     )
     start = max(Fraction(source.start_time or 0, av.time_base), Fraction(0))

@@ -6,7 +6,6 @@ import re
 import signal
 import subprocess
 import threading
-from collections import deque
 from collections.abc import Sequence
 from contextlib import suppress
 from functools import cache
@@ -92,7 +91,7 @@ class Ffmpeg:
             import fcntl
 
             fcntl.fcntl(self.stdin, fcntl.F_SETPIPE_SZ, _PIPE_BYTES)
-        self._faults: deque[str] = deque(maxlen=3)
+        self._faults: list[str] = []
         self._disk_fault: str | None = None
         self._listener = threading.Thread(target=self._listen, daemon=True)
         self._listener.start()
@@ -140,6 +139,6 @@ class Ffmpeg:
         with cast(IO[bytes], self._process.stderr) as log:
             for raw in log:
                 if fault := _FAULT.match(raw.decode(errors="replace").rstrip()):
-                    self._faults.append(fault[1].rstrip("."))
+                    self._faults = [*self._faults[:2], fault[1].rstrip(".")]  # The cause comes first.
                     named = (cause for cause in _DISK_FAULTS if fault[1].endswith(cause))
                     self._disk_fault = self._disk_fault or next(named, None)

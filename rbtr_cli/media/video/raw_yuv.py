@@ -1,38 +1,27 @@
 """Raw .yuv files, which state neither their size nor their format."""
 
-import re
 from itertools import islice
 from pathlib import Path
 
 import av
+import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame, Frames, decoding
 from rbtr_cli.media.metadata import Metadata
 from rbtr_cli.media.planar_frames import Coding, Planes
-from rbtr_cli.media.settings import DEFAULT_FPS, RAW_FORMATS, MediaSettings
+from rbtr_cli.media.settings import DEFAULT_FPS, RARER_RAW_FORMATS, RAW_FORMATS, MediaSettings
+from rbtr_cli.media.video.raw_names import NAMED_SIZES, disagreements, read_name
 from rbtr_cli.media.video.source import local_name, own_faults
 from rbtr_cli.media.video.unpacking import Unpacking, planar_layout
 
-_NAMED_SIZES = {
-    "sqcif": (128, 96),
-    "qcif": (176, 144),
-    "qvga": (320, 240),
-    "sif": (352, 240),
-    "cif": (352, 288),
-    "vga": (640, 480),
-    "4cif": (704, 576),
-    "720p": (1280, 720),
-    "1080p": (1920, 1080),
-    "2160p": (3840, 2160),
-}
 _OTHER_SIZES = [(256, 256), (416, 240), (640, 360), (720, 480), (720, 576), (832, 480), (1024, 768)]
 
 
 def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
-    pix_fmt = raw_format(path, settings) or "yuv420p"
+    named, pix_fmt = read_name(path), raw_format(path, settings) or "yuv420p"
     layout, length = planar_layout(pix_fmt), path.stat().st_size
-    size = settings.size or _size_in_name(path.stem.lower())
+    size = settings.size or named.size
     if size is None:
         raise RbtrError(
             f"{path}: raw YUV does not state its size; pass --size WxH{_fitting(length, pix_fmt)}"
@@ -40,16 +29,25 @@ def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
     width, height = size
     settings.check_size(path, width, height)
     frame_bytes = layout.frame_bytes(height, width)
-    if length % frame_bytes:
-        formats = [
-            name for name in RAW_FORMATS if length % planar_layout(name).frame_bytes(height, width) == 0
-        ]
-        raise RbtrError(
-            f"{path}: its {length} bytes are no multiple of {frame_bytes}, a {width}x{height} frame in "
-            f"{pix_fmt}; check --size and --pix-fmt, and that the file is whole{_fitting(length, pix_fmt)}"
-            + (f"; at this size, --pix-fmt {' or '.join(formats)} would fit" if formats else "")
-        )
-    coding, unpacking = Coding(layout), Unpacking(layout)
+    count, rest = divmod(length, frame_bytes)
+    notes = _depth_notes(path, pix_fmt, frame_bytes)
+    if said := disagreements(path, size, pix_fmt):
+        notes.append(f"its name says {said}; --size and --pix-fmt count over the name")
+    if rest:
+        fault = f"its {length} bytes are no multiple of {frame_bytes}, a {width}x{height} frame in {pix_fmt}"
+        if not settings.frames or settings.frames.stop > count:
+            formats = [
+                name for name in RAW_FORMATS if length % planar_layout(name).frame_bytes(height, width) == 0
+            ]
+            raise RbtrError(
+                f"{path}: {fault}{f', and its name says {said}' * bool(said)}; "
+                f"check --size and --pix-fmt{_fitting(length, pix_fmt)}"
+                + f"; at this size, --pix-fmt {' or '.join(formats)} would fit" * bool(formats)
+                + f"; if it is cut short, take its whole frames with --frames :{count}" * (count > 0)
+            )
+        notes.append(f"{fault}: it is cut short, or --size or --pix-fmt is wrong")
+    coding = Coding(layout, named.matrix, named.colour_range).at_size(height, width)
+    unpacking = Unpacking(layout)
     options = {"pixel_format": pix_fmt, "video_size": f"{width}x{height}"}
 
     def read(span: range) -> Frames:
@@ -63,25 +61,39 @@ def open_raw_yuv(path: Path, settings: MediaSettings) -> Clip:
 
     return Clip(
         path=path,
-        shape=(length // frame_bytes, height, width, 3),
+        shape=(count, height, width, 1 if layout.family == "gray" else 3),
         dtype=layout.dtype,
         read=read,
-        metadata=Metadata(fps=settings.fps or DEFAULT_FPS, pix_fmt=layout.name),
+        metadata=Metadata(
+            fps=settings.fps or named.fps or DEFAULT_FPS,
+            pix_fmt=layout.name,
+            matrix=named.matrix,
+            colour_range=named.colour_range,
+        ),
+        notes=tuple(notes),
     )
 
 
 def raw_format(path: Path, settings: MediaSettings) -> str | None:
-    """The format that --pix-fmt gives, or else the name of a .yuv file, as in clip_cif_nv12.yuv."""
-    words = re.split("[^a-z0-9]", path.stem.lower()) if path.suffix.lower() == ".yuv" else []
-    named = (name for name in RAW_FORMATS if name in words or name.removesuffix("le") in words)
-    return settings.pix_fmt or next(named, None)
+    """The format that --pix-fmt gives, or else the name of a .yuv file."""
+    name = settings.pix_fmt or read_name(path).pix_fmt
+    if name not in (None, *RAW_FORMATS, *RARER_RAW_FORMATS):
+        raise RbtrError(
+            f"{path}: its name says {name}, which is no raw format of rbtr; "
+            "use .y4m or .mkv, or if the name is wrong, pass --pix-fmt"
+        )
+    return name
 
 
-def _size_in_name(stem: str) -> tuple[int, int] | None:
-    if match := re.search(r"(?<!\d)([1-9]\d{0,5})x([1-9]\d{0,5})(?!\d)", stem):
-        return int(match[1]), int(match[2])
-    words = re.split("[^a-z0-9]", re.sub(r"(?<=0p)\d+", "", stem))  # 1080p50 is 1080p.
-    return next((_NAMED_SIZES[word] for word in words if word in _NAMED_SIZES), None)
+def _depth_notes(path: Path, pix_fmt: str, frame_bytes: int) -> list[str]:
+    """In ten bits every second byte is at most 3, which no picture of eight bits imitates."""
+    words = np.fromfile(path, "<u2", min(frame_bytes, 2**20) // 2)
+    layout, highest = planar_layout(pix_fmt), int(words.max(initial=0))
+    if layout.bits == 8 and 255 < highest < 1024 and (words % 256).max() > 3:
+        return [f"it is read as {pix_fmt}, but its samples look like 10 bits; check --pix-fmt"]
+    if layout.bits > 8 and layout.name == pix_fmt and highest > layout.top:
+        return [f"it is read as {pix_fmt}, but its samples go past {layout.bits} bits; check --pix-fmt"]
+    return []
 
 
 def _fitting(length: int, pix_fmt: str) -> str:
@@ -91,7 +103,7 @@ def _fitting(length: int, pix_fmt: str) -> str:
     others = [
         (height * a // b, height) for height in range(2160, 8, -2) for a, b in shapes if height * a % b == 0
     ]
-    for candidates in (sorted([*_NAMED_SIZES.values(), *_OTHER_SIZES], reverse=True), others):
+    for candidates in (sorted([*NAMED_SIZES.values(), *_OTHER_SIZES], reverse=True), others):
         sizes = [f"{w}x{h}" for w, h in candidates if length % layout.frame_bytes(h, w) == 0]
         if sizes:
             return f" (sizes that would fit: {', '.join(sizes[:6])})"

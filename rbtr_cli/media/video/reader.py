@@ -62,7 +62,8 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
         shown = _unmirrored(labels, unpacking, height, notes)
         metadata = facts.metadata_of(stream, first, found, unpacking, shown)
         tracks = facts.tracks_of(path, source, stream, first, found)
-        stored_codec = StoredCodec(codec.codec.canonical_name, codec.profile)
+        profile = codec.codec_tag if codec.name == "hap" else codec.profile
+        stored_codec = StoredCodec(codec.codec.canonical_name, profile, leading.format.name)
     layout = unpacking.layout.with_fields(metadata.field_order, metadata.rotation, height)
     faults = list(found.notes)
     changed: set[str] = set()
@@ -81,7 +82,7 @@ def open_video(path: Path, settings: MediaSettings) -> Clip:
                 if new := [name for name in names if name not in changed]:
                     changed.update(new)
                     faults.append(_change_note(new, index))
-                coding = Coding(layout, own.matrix if layout.family == "yuv" else None, own.colour_range)
+                coding = Coding(layout, own.matrix, own.colour_range).at_size(height, width)
                 yield Frame.from_planes(Planes(coding, unpacking.arrays(frame)))
 
     return Clip(

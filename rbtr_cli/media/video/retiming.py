@@ -1,4 +1,4 @@
-"""Audio and subtitles follow the frames across a jump of the clock.
+"""Audio and subtitles follow the frames across a jump of the clock, and lose what an edit list hides.
 
 ffmpeg would close the jump by the audio's own length, and so drift from the frames at every join.
 """
@@ -20,8 +20,10 @@ _DISC_PCM = ("pcm_bluray", "pcm_dvd")  # Only their own containers hold these.
 
 
 def write_retimed(tracks: Tracks, track: Track, path: Path) -> None:
-    """Copy one stream to a NUT file, on the frames' clock plus `LEAD`."""
-    with open_source(tracks.path) as source, av.open(local_name(path), "w", "nut") as copy:
+    """Copy one stream to a file of its own, on the frames' clock plus `LEAD`."""
+    # NUT has no name for several of QuickTime's codecs, and MOV none for these.
+    muxer = "mov" if track.is_edited and track.codec not in ("opus", "flac", "vorbis") else "nut"
+    with open_source(tracks.path) as source, av.open(local_name(path), "w", muxer) as copy:
         stream = source.streams[track.stream]
         if not (isinstance(stream, av.AudioStream) and track.codec in _DISC_PCM):
             target = copy.add_stream_from_template(stream)
@@ -46,7 +48,7 @@ def _retimed(source: InputContainer, tracks: Tracks, track: Track) -> Iterator[a
     stream = source.streams[track.stream]
     tick = tick_of(stream)
     for packet in packets_of(source, stream):
-        if packet.pts is None:
+        if packet.pts is None or packet.is_discard:
             continue
         position = packet.pos or position
         around = bisect_right(starts, position)

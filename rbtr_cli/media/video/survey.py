@@ -6,6 +6,7 @@ costs next to nothing. Any other file is decoded once more, and judged by the fr
 
 import math
 import sys
+from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass, field
 from fractions import Fraction
@@ -17,7 +18,7 @@ from av.container import InputContainer
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings
-from rbtr_cli.media.timing import Jump, close_jumps, usual_step
+from rbtr_cli.media.timing import Jump, close_jumps, true_rate, usual_step
 from rbtr_cli.media.video.source import (
     Decoder,
     format_name,
@@ -35,6 +36,7 @@ _ONE_FRAME_A_PACKET = ("h264", "hevc", "vp9", "av1", "ffv1")
 _STATE_THEIR_LENGTH = ("mov", "matroska", "avi", "flv", "asf", "mxf", "rm")
 _ENDS_EARLY = {"mpegts": ends_inside_a_packet, "mpeg": ends_inside_a_pack}
 _SECOND = Fraction(1)
+_RUN_UP = 2  # Packets with which an audio codec starts, and which every edit list hides.
 _REORDERING = 32  # No codec stores a frame further than this from its place.
 
 
@@ -45,6 +47,7 @@ class Survey:
     stamps: the frames' own, if they too rise strictly. keys: the numbers of the key frames among them.
     is_listed: the frames were not decoded, but counted by their packets.
     is_damaged: a decoder must run on one thread, as what it makes of a fault depends on their number.
+    edited: the streams of which an edit list hides a part.
     """
 
     times: list[Fraction]
@@ -55,6 +58,8 @@ class Survey:
     is_listed: bool
     is_damaged: bool
     notes: tuple[str, ...]
+    rate: Fraction
+    edited: set[int]
 
 
 @dataclass
@@ -67,6 +72,7 @@ class _Listing:
     frame_positions: list[int] = field(default_factory=list)
     last_duration: int = 0
     heard: set[int] = field(default_factory=set)
+    hidden: Counter[int] = field(default_factory=Counter)
     end: float = 0.0
     packets: int = 0
     first_packet_size: int = 0
@@ -86,6 +92,9 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
         tick, rate = tick_of(stream), fraction(stream.guessed_rate) or DEFAULT_FPS
         may_jump = has_loose_clock(source)
         promised = (source.duration or 0) / av.time_base if name in _STATE_THEIR_LENGTH else 0
+        # With reordered frames, only the track's length tells how long the last is shown.
+        track_end = ((stream.start_time or 0) + (stream.duration or 0)) * tick if name == "mov" else 0
+        sounds = {audio.index for audio in source.streams.audio}
         found = _list_packets(source, stream, wanted)
         is_cut = is_cut_short(path, name, found.first_packet_size) or (found.ends_in_a_fault and not may_jump)
         is_trusted = not is_cut and _packets_are_frames(found, stream, first, name)
@@ -100,6 +109,7 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
     if not times or (is_cut and wanted - 1 > whole):
         salvage = f", or take its whole frames with --frames :{whole}" * (whole > 0)
         raise RbtrError(f"{path}: it is cut short; get a sound copy{salvage}")
+    stated, rate = rate, true_rate(times, rate, tick)
     step = min(usual_step(times) or 1 / rate, max(1 / rate, _SECOND))
 
     def is_jump(earlier: Fraction, later: Fraction) -> bool:
@@ -125,8 +135,13 @@ def survey(path: Path, first: av.VideoFrame, settings: MediaSettings) -> Survey:
     if len(stamps) < len(times) or any(later <= earlier for earlier, later in pairwise(stamps)):
         stamps = []
     keys = [] if found.flawed else [index for index, stamp in enumerate(stamps) if stamp in found.keys]
-    last_duration = found.last_duration * tick or step
-    return Survey(times, last_duration, jumps, stamps, keys, is_trusted, is_damaged, tuple(notes))
+    last = found.last_duration * tick
+    if not last or (rate != stated and abs(last - 1 / stated) < tick):  # It only repeats the false rate.
+        last = 1 / rate
+    if len(times) < wanted and (rest := track_end - times[-1]) > last + step / 2:
+        last = rest
+    edited = {index for index, count in found.hidden.items() if count > _RUN_UP * (index in sounds)}
+    return Survey(times, last, jumps, stamps, keys, is_trusted, is_damaged, tuple(notes), rate, edited)
 
 
 def size_change(path: Path, first: av.VideoFrame, frame: av.VideoFrame, index: int) -> RbtrError:
@@ -146,6 +161,7 @@ def _video_packets(source: InputContainer, stream: av.VideoStream, found: _Listi
     for packet in packets_of(source):
         found.ends_in_a_fault = packet.is_corrupt
         found.has_broken_packets |= packet.is_corrupt
+        found.hidden[packet.stream_index] += packet.is_discard
         if (stamp := packet.dts if packet.pts is None else packet.pts) is not None:
             tick = float(packet.time_base)
             found.end = max(found.end, (stamp + (packet.duration or 0)) * tick)

@@ -50,12 +50,7 @@ class Unpacking:
 
     @property
     def layout(self) -> PlanarLayout:
-        """On its side, 4:2:2 is no longer 4:2:2."""
-        return (
-            replace(self.stored, block=(1, 1))
-            if self.turns % 2 and self.stored.block == (1, 2)
-            else self.stored
-        )
+        return self.stored.turned(90 * self.turns)
 
     def arrays(self, frame: av.VideoFrame) -> tuple[np.ndarray, ...]:
         stored, (top, bottom, left, right) = self.stored, self.crop
@@ -69,8 +64,6 @@ class Unpacking:
             tall, wide = stored.block if index in (1, 2) else (1, 1)
             array = np.frombuffer(cast(memoryview, plane), stored.dtype).reshape(plane.height, -1)
             array = array[:: 1 if plane.line_size > 0 else -1][top // tall :, left // wide :][:height, :width]
-            if wide > 1 and self.layout != stored:
-                array = array.repeat(wide, axis=1)[:, : shapes[0][1]]
             array = np.rot90(array[:, ::-1] if self.is_mirrored else array, self.turns)
             array.flags.writeable = False  # The decoder still predicts from it.
             arrays.append(array)

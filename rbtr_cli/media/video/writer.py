@@ -10,23 +10,29 @@ from pathlib import Path
 
 import numpy as np
 
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.fitting import fit
 from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding, PlanarLayout, Planes
-from rbtr_cli.media.settings import DEFAULT_FPS, MediaSettings, Warn
+from rbtr_cli.media.settings import MediaSettings, Warn
 from rbtr_cli.media.staging import scratch_folder
 from rbtr_cli.media.video import matroska
 from rbtr_cli.media.video.carrying import carrying_arguments, not_carried
 from rbtr_cli.media.video.containers import Container
 from rbtr_cli.media.video.delivery import container_for
-from rbtr_cli.media.video.encoding import video_options
+from rbtr_cli.media.video.encoding import file_output, piped_input, video_options
 from rbtr_cli.media.video.facts import written_labels
-from rbtr_cli.media.video.ffmpeg import Ffmpeg, is_recent
-from rbtr_cli.media.video.labels import NAMES, Labels, turned
+from rbtr_cli.media.video.ffmpeg import Ffmpeg
+from rbtr_cli.media.video.labels import NAMES, Labels
 from rbtr_cli.media.video.queues import write_behind
+from rbtr_cli.media.video.raw_names import disagreements
 from rbtr_cli.media.video.raw_yuv import raw_format
-from rbtr_cli.media.video.source import local_name
+from rbtr_cli.media.video.read_back import difference, read_back
+from rbtr_cli.media.video.storing import as_stored, tagged_rotation
 from rbtr_cli.media.video.unpacking import planar_layout
+
+# Of full scale, in the means of large blocks. The roughest --crf stays well within it.
+_LOSSY_ERROR, _LOSSLESS_ERROR = 0.12, 0.01
 
 
 @contextmanager
@@ -41,24 +47,24 @@ def video_writer(
         else None
     )
     # Which labels are lost, the written file tells.
-    clip, convert = fit(
-        clip, replace(container.capacity, keeps=f"{container.capacity.keeps} tags aspect fields"), warn
+    keeps = f"{container.capacity.keeps} tags aspect fields" + " grey" * ("gray" in (raw or ""))
+    clip, convert = fit(clip, replace(container.capacity, keeps=keeps), warn)
+    rotation, stored = tagged_rotation(clip, container), as_stored(clip, container)
+    tagged, wanted = _choose_coding(clip, container, raw, warn), Labels.of_metadata(clip.metadata)
+    layout, (height, width) = tagged.layout, stored.shape[1:3]
+    coding = replace(tagged, layout=layout.turned(rotation)).at_size(height, width)  # As it is displayed.
+    if said := disagreements(path, (width, height), raw or layout.name):
+        warn(f"the name {path.name} says {said}; rename it, or it will be misread")
+    if (container.encoder, settings.crf, layout.bits) == ("libx264", 0, 8):
+        warn(
+            "--crf 0 gives H.264 the profile High 4:4:4 Predictive, which few players take; --crf 1 does not"
+        )
+    tracks, durations = stored.tracks, stored.delays()
+    schedule = zip(
+        accumulate(durations, initial=tracks.lead if tracks else Fraction(0)), durations, strict=False
     )
-    coding, wanted = _choose_coding(clip, container, raw, warn), Labels.of_metadata(clip.metadata)
-    rotation = clip.metadata.rotation if container.capacity.has("rotation") and is_recent() else 0
-    if rotation != clip.metadata.rotation:
-        upright = turned(wanted, clip.shape[1], clip.metadata.rotation)
-        clip = replace(clip, metadata=replace(clip.metadata, **upright._asdict()))
-    metadata, (height, width) = clip.metadata, clip.shape[1:3]
-    tracks = clip.tracks if container.capacity.has("tracks") else None
-    fps = metadata.fps or DEFAULT_FPS
-    uneven = metadata.durations if container.capacity.has("timing") else None
-    durations = uneven if uneven and len(uneven) == clip.count else (1 / fps,) * clip.count
-    delay = tracks.first_frame - tracks.origin if tracks else Fraction(0)
-    schedule = zip(accumulate(durations, initial=delay), durations, strict=False)
-    options = video_options(
-        clip, coding, rotation, container, _tick(durations, delay, container), raw, settings.crf
-    )
+    options = video_options(stored, tagged, container, raw, settings.crf)
+    first: list[np.ndarray] = []
 
     def send(*pieces: bytes | memoryview) -> None:
         try:
@@ -68,41 +74,49 @@ def video_writer(
 
     def write(frame: Frame) -> None:
         planes = frame.planes
-        if planes is None or not (planes.coding == coding or planes.coding.reads_as(coding)):
+        if planes and (planes.coding == coding or planes.coding.reads_as(coding)):
+            enqueue(planes)
+        elif planes and planes.coding.shares_matrix(coding) and planes.coding.layout.alpha == layout.alpha:
+            enqueue(planes.recoded(coding))
+        else:
             frame = convert(frame)
-            planes = Planes.from_pixels(frame.pixels, frame.alpha, coding)
-        enqueue(planes)
+            enqueue(Planes.from_pixels(frame.pixels, frame.alpha, coding))
 
     def send_frame(planes: Planes) -> None:
-        pieces = [np.ascontiguousarray(plane).data.cast("B") for plane in planes.arrays]
+        arrays = [np.ascontiguousarray(np.rot90(plane, -rotation // 90)) for plane in planes.arrays]
+        first[:] = first or arrays
+        pieces = [array.data.cast("B") for array in arrays]
         send(matroska.frame_header(*next(schedule), sum(map(len, pieces))), *pieces)
 
     with scratch_folder(partial) as scratch:
         inputs, carried = carrying_arguments(tracks, container, scratch, warn) if tracks else ([], [])
-        arguments = [
-            *("-y", "-copyts", "-noautorotate", *(["-display_rotation", str(rotation)] if rotation else [])),
-            *("-probesize", "32", "-f", "matroska", "-i", "pipe:0", *inputs, "-map", "0:v", *carried),
-            *(*options, "-max_error_rate", "1"),
-            # Without random identifiers and dates, the same input gives the same file.
-            *("-fflags", "+bitexact", "-f", container.muxer, local_name(partial)),
-        ]
-        with Ffmpeg(arguments) as ffmpeg:
-            send(matroska.raw_header(clip, coding.layout))
-            frame_bytes = coding.layout.frame_bytes(height, width)
+        arguments = [*piped_input(rotation), *inputs, "-map", "0:v", *carried, *options]
+        with Ffmpeg([*arguments, *file_output(container, partial)]) as ffmpeg:
+            send(matroska.raw_header(stored, layout))
+            frame_bytes = layout.frame_bytes(height, width)
             with write_behind(send_frame, frame_bytes, ffmpeg.kill) as enqueue:
                 yield write
             if not ffmpeg.succeeds():
                 raise ffmpeg.failure(path)
+    lost = []
+    if container.muxer == "gif":  # It counts hundredths of a second, in 16 bits.
+        lost += ["the frame rate"] * (not Fraction(1, 100) <= min(durations) <= max(durations) < 655)
+    elif (settings.codec or container.capacity.lossy) and container.muxer != "rawvideo":
+        written, error = read_back(partial), _LOSSY_ERROR if container.capacity.lossy else _LOSSLESS_ERROR
+        if fault := difference(written, layout, first, durations, error):
+            raise RbtrError(f"ffmpeg wrote {path} wrongly ({fault}); write .mkv without --codec")
+        if written and durations[-1] - written.last_duration > max(durations[-1] / 2, Fraction(1, 10)):
+            lost.append("the last frame's duration")
     found = Labels() if container.muxer in ("gif", "rawvideo") else written_labels(partial)
-    if lost := _lost_labels(wanted, found, coding.layout) + (not_carried(tracks, partial) if tracks else []):
+    if lost := lost + _lost_labels(wanted, found, layout) + (not_carried(tracks, partial) if tracks else []):
         warn(f"{container.capacity.name} cannot keep {', '.join(lost)}")
 
 
 def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn) -> Coding:
-    """The source's own samples wherever the container takes them."""
+    """The source's own samples wherever the container takes them. They are as stored, not turned."""
     metadata, capacity = clip.metadata, container.capacity
     own = PlanarLayout("gray" if clip.shape[3] == 1 else "gbr", 8 * clip.dtype.itemsize, alpha=clip.has_alpha)
-    source = PLANAR_FORMATS.get(metadata.pix_fmt or "", own)
+    source = PLANAR_FORMATS.get(metadata.pix_fmt or "", own).turned(tagged_rotation(clip, container))
     if clip.has_alpha and own.family == "gray":
         warn(f"{capacity.name} cannot keep grey with alpha (it becomes RGB with alpha)")
         source = replace(own, family="gbr")
@@ -125,31 +139,45 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
         layout = PlanarLayout(
             "yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1)
         )
+    elif layout.block == (2, 1):
+        layout = replace(layout, block=(1, 1))
 
     layout = layout.with_fields(metadata.field_order, metadata.rotation, clip.shape[1])
-    if layout.family == source.family:
-        is_limited = container.encoder == "prores_ks"  # It has no other range.
+    is_limited = container.encoder == "prores_ks"  # It has no other range.
+    # Frames from an .rbtr file are RGB, but remember the YUV that they were.
+    if layout.family == "yuv" and (source.family == "yuv" or metadata.matrix):
         coding = Coding(layout, metadata.matrix, "tv" if is_limited else metadata.colour_range)
-    elif layout.family == "yuv":  # A file without tags is read as BT.601.
+    elif layout.family == "yuv":
         matrix = "bt2020nc" if metadata.primaries == "bt2020" else "bt709"
-        coding = Coding(layout, matrix if capacity.has("tags") else None, "tv")
+        coding = Coding(layout, matrix if capacity.has("tags") else None, "tv").at_size(*clip.shape[1:3])
+    elif layout.family == source.family and not metadata.matrix:
+        coding = Coding(layout, None, metadata.colour_range)
     else:
         coding = Coding(layout)
-    if (
-        layout.family == "yuv"
-        and not capacity.lossy
-        and layout.name != replace(source, alpha=layout.alpha).name
-    ):
-        warn(
-            f"{capacity.name} holds it as {raw or layout.name}, so known pixels may change; .mkv is lossless"
-        )
+    if not capacity.lossy:
+        _warn_of_other_samples(source, layout, raw or layout.name, capacity.name, clip, warn)
     if layout.family != "gbr" and not capacity.has("tags"):
         unusual, name = ("pc", "full") if layout.family == "yuv" else ("tv", "limited")
-        lost = [f"the {coding.matrix} matrix"] * (coding.matrix not in (None, "bt470bg", "smpte170m"))
+        # Programs agree on what is unstated only below HD.
+        is_plain = (
+            coding.shares_matrix(Coding(layout)) and not Coding(layout).at_size(*clip.shape[1:3]).matrix
+        )
+        lost = [f"the {coding.matrix} matrix"] * bool(coding.matrix and not is_plain)
         lost += [f"the {name} range"] * (coding.colour_range == unusual and container.muxer != "yuv4mpegpipe")
         if lost:
             warn(f"{capacity.name} cannot state {' or '.join(lost)}, so players may shift the colours")
     return coding
+
+
+def _warn_of_other_samples(
+    source: PlanarLayout, layout: PlanarLayout, pix_fmt: str, name: str, clip: Clip, warn: Warn
+) -> None:
+    """For a lossless output."""
+    own = clip.codec.pix_fmt if clip.codec else ""
+    if layout.block == (1, 1) and own.startswith("yuv") and "444" not in own and layout.family == "yuv":
+        warn(f"{name} cannot keep the chroma of {own}{' on its side' * ('422' in own)}; it becomes 4:4:4")
+    elif "yuv" in (layout.family, source.family) and layout.name != replace(source, alpha=layout.alpha).name:
+        warn(f"{name} holds it as {pix_fmt}, so known pixels may change; .mkv is lossless")
 
 
 def _warn_of_coarser_samples(
@@ -183,11 +211,3 @@ def _lost_labels(wanted: Labels, found: Labels, layout: PlanarLayout) -> list[st
         f"colour tags ({', '.join(dict.fromkeys(tags))})": bool(tags),
     }
     return [f"the {name}" for name, is_lost in losses.items() if is_lost]
-
-
-def _tick(durations: tuple[Fraction, ...], delay: Fraction, container: Container) -> Fraction:
-    """A clock on which every frame's time is whole, unless that would be absurdly fine."""
-    if not container.capacity.has("timing"):
-        return durations[0]
-    rate = math.lcm(*{time.denominator for time in (*durations, delay)})
-    return Fraction(1, rate if rate <= 1_000_000 else 90_000)

@@ -36,10 +36,14 @@ def attachments_for(clip: "Clip", name: str, warn: Warn) -> dict[str, bytes]:
     """The metadata that either kind of file holds. `name` is that kind, for the warning about the rest."""
     from rbtr_cli.media.fitting import fit
     from rbtr_cli.media.metadata import to_attachments
+    from rbtr_cli.media.planar_frames import PLANAR_FORMATS, Coding
 
     if clip.metadata.nodata is not None:
         warn("any nodata in it counts as values, and may not come back as nodata; fill it in first")
-    attachments = to_attachments(fit(clip, Capacity(name, _KEEPS), warn)[0].metadata)
+    metadata = fit(clip, Capacity(name, _KEEPS), warn)[0].metadata
+    if (layout := PLANAR_FORMATS.get(metadata.pix_fmt or "")) and layout.family == "yuv":
+        metadata = replace(metadata, matrix=Coding(layout, metadata.matrix).at_size(*clip.shape[1:3]).matrix)
+    attachments = to_attachments(metadata)
     return attachments | ({"planes": b"%d" % clip.shape[3]} if clip.metadata.bands else {})
 
 
@@ -109,6 +113,7 @@ def _clip(
     if stated.durations and len(stated.durations) * planes != shape[0]:
         raise damaged("its timing does not match its frames")
     colours = shape[3] * planes - stated.bands
+    was_yuv = colours == 3 and (stated.pix_fmt or "").startswith("yuv")
     metadata = replace(
         stated,
         cmyk=colours == 4,
@@ -116,8 +121,9 @@ def _clip(
         bilevel=stated.bilevel and shape[3] * planes == 1,
         # The frames were coded as RGB. Writing them in the source's YUV again would lose a second time.
         pix_fmt=None,
-        matrix=None,
-        colour_range=None,
+        # An output that must be YUV gets the matrix and range by which they became RGB.
+        matrix=(stated.matrix or "smpte170m") if was_yuv else None,
+        colour_range=stated.colour_range if was_yuv else None,
         chroma_location=None,
     )
 

@@ -8,7 +8,7 @@ import pytest
 
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.video import delivery
-from tests.media.files import make_clip, packets, save, tree
+from tests.media.files import decode, ffmpeg, make_clip, packets, save, tree
 from tests.media.video.copying import FILL, copy, pixels
 
 HLG = "setparams=colorspace=bt2020nc:color_primaries=bt2020:color_trc=arib-std-b67"
@@ -113,3 +113,46 @@ def test_frames_become_a_video_and_a_picture_stays_one(rbtr, photo):
     assert "no codec to keep" in rbtr(f"complete frames --sequence {FILL} --codec same", status=1).err
     run = rbtr(f"complete photo.png {FILL} --codec hevc")
     assert run.row["output"] == "photo.completed.png" and "--codec is for video" in run.err
+
+
+@pytest.mark.parametrize(
+    ("pix_fmt", "codec"), [("yuv420p", "prores"), ("yuv422p", "h264"), ("yuv444p10le", "hevc")]
+)
+def test_what_lies_beyond_white_and_black_is_kept(pix_fmt, codec):
+    levels = "geq=lum=if(lt(X\\,32)\\,250\\,6):cb=128:cr=128"
+    make_clip("a.mkv", f"-c:v ffv1 -vf format=yuv420p,{levels},format={pix_fmt}", size="64x64", frames=1)
+    copy("a.mkv", "b.mov", codec=codec)
+    luma = decode("b.mov", "yuv444p", (3, 64, 64))[0, 0]
+    assert luma[:, [8, 56]].mean(axis=0) == pytest.approx([250, 6], abs=1)
+
+
+@pytest.mark.parametrize(
+    ("pix_fmt", "codec"), [("yuv422p", "same"), ("yuv422p", "ffv1"), ("yuv420p", "prores")]
+)
+def test_a_clip_on_its_side_is_stored_as_422(rbtr, hole, pix_fmt, codec):
+    make_clip("flat.mov", f"-pix_fmt {pix_fmt}", size="24x32", frames=2)
+    ffmpeg("-display_rotation 90 -i flat.mov -c copy a.mov")
+    rbtr(f"complete a.mov {FILL} --codec {codec} --crf 4 -o b.mov")
+    assert coded("b.mov")[1].startswith("yuv422p") and open_clip(Path("b.mov")).metadata.rotation == 90
+    before, after = (
+        decode(name, "yuv444p", (3, 24, 32))[:, 0, ~hole].astype(int) for name in ("a.mov", "b.mov")
+    )
+    assert np.abs(after - before).mean() <= 3 * (codec != "ffv1")
+    assert ("becomes 4:4:4" in copy("a.mov", "b.avi")) == (pix_fmt == "yuv422p")
+
+
+def test_lossless_h264_is_warned_of():
+    make_clip("a.mkv", "-c:v ffv1", frames=1)
+    assert "few players" in copy("a.mkv", "b.mp4", crf=0)
+    assert "few players" not in copy("a.mkv", "b.mp4", crf=1) and coded("b.mp4")[2] == "High"
+
+
+@pytest.mark.parametrize(("size", "matrix"), [("1280x16", "bt709"), ("720x576", "bt601")])
+def test_an_untagged_clip_has_the_matrix_that_players_assume(size, matrix):
+    coding = f"scale=out_color_matrix={matrix},format=yuv420p,setparams=colorspace=unknown"
+    ffmpeg(f"-f lavfi -i color=0xc83c1e:s={size}:d=0.04,format=rgb24 -vf {coding} -qp 0 a.mp4")
+    copy("a.mp4", "b.png")
+    copy("b.png", "c.y4m")
+    assert copy("a.mp4", "d.mkv") == "" and open_clip(Path("d.mkv")).metadata.matrix is None
+    for name in ("b.png", "c.y4m", "d.mkv"):
+        assert np.abs(pixels(name) - np.array([200, 60, 30])).max() <= 3
