@@ -9,6 +9,7 @@ import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.fields import field_of, woven
+from rbtr_cli.imaging.tones import moderated
 from rbtr_cli.options import Kind, check_sensitivity, choose
 from rbtr_cli.pixels import as_clip
 
@@ -140,13 +141,13 @@ def _area(within: tuple[int, int, int, int], size: tuple[int, ...]) -> Area:
 def _believable(view: View) -> np.ndarray:
     """The pixels, with the nearest good one wherever they are void, so that no edge shows there."""
     if view.void is None or not view.void.any():
-        return view.pixels
+        return moderated(view.pixels)
     if view.void.all():
         return np.zeros_like(view.pixels)
     from scipy import ndimage
 
     rows, columns = ndimage.distance_transform_edt(view.void, return_distances=False, return_indices=True)
-    return view.pixels[rows, columns]
+    return moderated(view.pixels[rows, columns])
 
 
 # The imports are late, so that each kind loads only what it needs.
@@ -197,7 +198,7 @@ def _infrared(footage: Footage, sensitivity: float, _area: Area | None) -> Itera
             raise RbtrError(
                 "it has no infrared channel or page, nor a NAME_IR file; use dust, which needs none"
             )
-        yield find_infrared(_believable(view), view.infrared, sensitivity=sensitivity)
+        yield find_infrared(_believable(view), moderated(view.infrared), sensitivity=sensitivity)
 
 
 _DETECTORS = {

@@ -10,16 +10,23 @@ def sample(values: np.ndarray) -> np.ndarray:
     return values[:: values.shape[0] // _SAMPLE_SIDE + 1, :: values.shape[1] // _SAMPLE_SIDE + 1]
 
 
+def moderated(values: np.ndarray) -> np.ndarray:
+    """Doubles beyond the reach of singles, in another unit. It is coarse, so that frames share it."""
+    if values.dtype.kind != "f" or values.itemsize < 8:
+        return values
+    exponent = int(np.frexp(np.abs(values).max(where=np.isfinite(values), initial=0))[1])
+    return values if abs(exponent) < 100 else np.ldexp(values, -64 * round(exponent / 64))
+
+
 def unit_range(values: np.ndarray) -> np.ndarray:
     """Float32 with black at 0 and white at 1. What is not finite becomes black."""
     if values.dtype.kind == "f" and not (finite := np.isfinite(values)).all():
         values = np.where(finite, values, values.min(where=finite, initial=0))
     black, span = black_and_span(values)
-    is_double = values.dtype.kind == "f" and values.itemsize > 4  # These may lie beyond all singles.
     with np.errstate(over="ignore"):
-        scaled = np.subtract(values, black, dtype="f8" if is_double else "f4", order="C")
+        scaled = np.subtract(values, black, dtype=np.float32, order="C")
         scaled /= span
-    return np.clip(scaled, 0, 1, out=scaled).astype(np.float32, copy=False)
+    return np.clip(scaled, 0, 1, out=scaled)
 
 
 def black_and_span(values: np.ndarray) -> tuple[float, float]:

@@ -9,7 +9,7 @@ import numpy as np
 
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.eight_bits import colours
-from rbtr_cli.imaging.tones import black_and_span
+from rbtr_cli.imaging.tones import black_and_span, moderated
 from rbtr_cli.motion import dis
 from rbtr_cli.motion.cuts import is_cut, thumbnail
 from rbtr_cli.motion.warping import sources, warp
@@ -63,7 +63,7 @@ class Reel:
         return seen._replace(window=Window(*(pair * self.step for pair in seen.window)))
 
     def _read(self, span: range) -> Iterable[np.ndarray]:
-        return (frame[:: self.step, :: self.step] for frame in self.footage.read(span))
+        return (moderated(frame[:: self.step, :: self.step]) for frame in self.footage.read(span))
 
     def _pictures(self, span: range) -> Generator[Picture, None, None]:
         run = len(span) if span.step > 0 else _HELD_BYTES // self.first.pixels.nbytes
