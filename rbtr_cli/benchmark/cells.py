@@ -57,6 +57,7 @@ class Plan:
     cells: list[Cell]
     published: list[Row] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
+    also_uses: list[str] = field(default_factory=list)  # Peers that have no cell of their own.
 
 
 def run_cells(cells: list[Cell], out: Path) -> Iterator[list[Row]]:

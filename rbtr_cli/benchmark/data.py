@@ -9,7 +9,7 @@ from pathlib import Path
 import numpy as np
 from PIL import Image, ImageOps
 
-from rbtr_cli.benchmark.paper import recognise
+from rbtr_cli.benchmark.published import recognise
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import decoding
 from rbtr_cli.media.depth import rescale

@@ -11,11 +11,11 @@ from pathlib import Path
 
 from rbtr_cli.benchmark.data import bundled_samples, load_data
 from rbtr_cli.benchmark.methods import DELOGO, PATCHMATCH, PEERS, SHIFTMAP
-from rbtr_cli.benchmark.names import Suite
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
+from rbtr_cli.benchmark.suites import SUITES, Suite, find_suite
 from rbtr_cli.benchmark.suites.detection.filters import FILTERS
-from rbtr_cli.benchmark.suites.tracking import CSRT_MARGINS
+from rbtr_cli.benchmark.suites.tracking.plan import CSRT_MARGINS
 from rbtr_cli.reports.rows import Row
 
 FLOORS = Path(__file__).with_name("floors.json")
@@ -27,7 +27,7 @@ _EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
 
 def regressions(result: Row) -> Iterator[str]:
     """What is worse in a suite's quick run than it may be. A figure that has gone is worse too."""
-    if not Suite(result["suite"]).has_floors:
+    if not SUITES[result["suite"]].has_floors:
         return
     stored, found = json.loads(FLOORS.read_bytes())[result["suite"]], _figures(result)
     for name in sorted(found.keys() - stored.keys()):
@@ -67,13 +67,13 @@ def store_floors(suites: list[Suite]) -> None:
     stored = json.loads(FLOORS.read_bytes()) if FLOORS.exists() else {}
     with tempfile.TemporaryDirectory() as out:
         for suite in suites:
-            stored[suite] = _figures(run_suite(suite, data, Path(out), lambda _share: None))
-    for suite in filter(stored.__contains__, Suite):
+            stored[suite.name] = _figures(run_suite(suite, data, Path(out), lambda _share: None))
+    for name in filter(stored.__contains__, SUITES):
         # A line for each cell, so that a diff shows what has moved.
-        lines = ",\n".join(f"  {json.dumps(name)}: {json.dumps(row)}" for name, row in stored[suite].items())
-        blocks.append(f'"{suite}": {{\n{lines}\n}}')
+        lines = ",\n".join(f"  {json.dumps(cell)}: {json.dumps(row)}" for cell, row in stored[name].items())
+        blocks.append(f'"{name}": {{\n{lines}\n}}')
     FLOORS.write_text("{\n" + ",\n".join(blocks) + "\n}\n", encoding="utf-8", newline="")
 
 
 if __name__ == "__main__":
-    store_floors([*map(Suite, sys.argv[1:])] or [suite for suite in Suite if suite.has_floors])
+    store_floors([*map(find_suite, sys.argv[1:])] or [suite for suite in SUITES.values() if suite.has_floors])

@@ -7,7 +7,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.benchmark.data import DataSet, Sample, media_in, read_frames, sample_of
-from rbtr_cli.benchmark.suites.scenes import mirrored
+from rbtr_cli.benchmark.scenes import mirrored
 
 FRAMES, QUICK_FRAMES = 48, 12
 

@@ -21,7 +21,6 @@ _MODULES = {
     "FSR_FAST": "cv2.xphoto",
     "SHIFTMAP": "cv2.xphoto",
     "PyPatchMatch": "patchmatch",
-    "plots": "matplotlib",
 }
 COLOUR_SPACES = ("Lab", "YCrCb", "BGR")  # SHIFTMAP's only setting. None is the best for every hole.
 

@@ -9,6 +9,7 @@ from importlib import metadata
 from pathlib import Path
 
 from rbtr_cli import __version__
+from rbtr_cli.errors import ProgramError
 from rbtr_cli.parallel import available_cores
 from rbtr_cli.reports.rows import Row
 
@@ -25,16 +26,9 @@ _LIBRARIES = (
     "torch",
     "transformers",
 )
-# The summaries are not among these, so that a reworded table does not cost a new run.
-_ALWAYS = (
-    "*.py",
-    "benchmark/*.py",
-    "benchmark/look/*.py",
-    "benchmark/suites/**/*.py",
-    "reports/metrics.py",
-    "media/masks.py",
-)
-_SUFFIXES = ("py", "bin", "npz")
+SOLVER_CODE = ("lowrank", "imaging", "motion", "inpainting", "methods")
+_MEASURING_CODE = ("*.py", "benchmark", "reports/metrics.py", "media/masks.py")
+_ROOT = Path(__file__).parents[1]
 
 
 @cache
@@ -49,16 +43,18 @@ def environment() -> Row:
 
 
 @cache
-def source_digest(packages: tuple[str, ...]) -> str:
-    """A hash of these subpackages and of the measuring code, as a checkout changes under one version."""
-    root, digest = Path(__file__).parents[1], hashlib.sha256()
-    for pattern in (
-        *_ALWAYS,
-        *(f"{name}/**/*.{suffix}" for name in packages for suffix in _SUFFIXES),
-    ):
-        for path in sorted(root.glob(pattern)):
-            digest.update(path.read_bytes())
-    return digest.hexdigest()[:16]
+def source_digest(code: tuple[str, ...]) -> str:
+    """A hash of these folders and of the measuring code, as a checkout changes under one version."""
+    contents = (path.read_bytes() for name in (*_MEASURING_CODE, *code) for path in _sources(name))
+    return hashlib.sha256(b"".join(contents)).hexdigest()[:16]
+
+
+def _sources(name: str) -> list[Path]:
+    """Without the summaries, so that a reworded table does not cost a new run."""
+    found = [*_ROOT.glob(name), *(_ROOT / name).rglob("*")]
+    if not (paths := [path for path in sorted(found) if path.suffix in (".py", ".bin", ".npz")]):
+        raise ProgramError(f"the benchmark names the code {name}, and there is none")
+    return [path for path in paths if "summary" not in (path.stem, path.parent.name)]
 
 
 def _processor() -> str:

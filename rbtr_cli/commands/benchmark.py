@@ -10,10 +10,9 @@ import typer
 
 from rbtr_cli.batch.console import Console, say
 from rbtr_cli.benchmark.folder import claim
-from rbtr_cli.benchmark.names import Suite
+from rbtr_cli.benchmark.suites import SUITES, Suite, find_suite
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.operations.job.compiling import when_compiling
-from rbtr_cli.options import choose
 
 if TYPE_CHECKING:
     from rbtr_cli.benchmark.data import DataSet
@@ -21,7 +20,7 @@ if TYPE_CHECKING:
 
 def benchmark(
     suites: Annotated[
-        list[str] | None, typer.Argument(metavar="SUITE", help=f"{', '.join(Suite)}; all by default.")
+        list[str] | None, typer.Argument(metavar="SUITE", help=f"{', '.join(SUITES)}; all by default.")
     ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Pictures to measure; the bundled samples by default.")
@@ -39,8 +38,8 @@ def benchmark(
 
     For example: rbtr benchmark images codec --data photos/ --out results/
     """
-    chosen = [choose(Suite, name) for name in dict.fromkeys(suites or [])]
-    chosen = chosen or [suite for suite in Suite if suite.has_floors or not check]
+    chosen = [find_suite(name) for name in dict.fromkeys(suites or [])]
+    chosen = chosen or [suite for suite in SUITES.values() if suite.has_floors or not check]
     if check and (data or not quick or not all(suite.has_floors for suite in chosen)):
         raise RbtrError(
             "--check has floors only for the quality of the quick run on the bundled samples; "
@@ -77,7 +76,7 @@ def _run(suite: Suite, data: "DataSet", folder: Path, *, keep: bool, check: bool
     from rbtr_cli.benchmark.summary.render import terminal_table
 
     with Console(1, quiet=quiet) as console, when_compiling(partial(console.note, "compiling kernels")):
-        console.note(f"running the {suite} suite")
+        console.note(f"running the {suite.name} suite")
         result = run_suite(suite, data, folder, lambda share: console.progress(0, share, 1))
     if keep:
         files.write_suite(folder, result)

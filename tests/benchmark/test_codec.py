@@ -9,9 +9,9 @@ from PIL import Image
 
 from rbtr_cli.benchmark import peer_codecs
 from rbtr_cli.benchmark.peer_codecs import CLIP_CODECS, CODECS, PICTURE_CODECS, Encoder
-from rbtr_cli.benchmark.rate_curve import read_curve
-from rbtr_cli.benchmark.ssimulacra import ssimulacra2
-from rbtr_cli.benchmark.suites.codec import scores_at_sizes
+from rbtr_cli.benchmark.suites.codec.plan import scores_at_sizes
+from rbtr_cli.benchmark.suites.codec.rate_curve import read_curve
+from rbtr_cli.benchmark.suites.codec.ssimulacra import ssimulacra2
 from rbtr_cli.reports.metrics import psnr
 from tests.codec.pictures import sample
 

@@ -8,9 +8,9 @@ import pytest
 from markdown_it import MarkdownIt
 from PIL import Image
 
-from rbtr_cli.benchmark import floors, methods, paper
-from rbtr_cli.benchmark.names import Suite
-from rbtr_cli.benchmark.suites import decomposition
+from rbtr_cli import complete
+from rbtr_cli.benchmark import floors, methods, published
+from rbtr_cli.benchmark.suites import SUITES, decomposition
 from rbtr_cli.errors import RbtrError
 
 
@@ -41,7 +41,7 @@ def test_suites_run_one_by_one_share_a_page_and_agree_with_the_command(rbtr, dat
     assert 'id="decomposition"' in page and 'id="images"' in page and "data:image/jpeg" in page
     assert Image.open("out/images.png").format == "PNG"
     assert not any(str(data.parent) in path.read_text(encoding="latin-1") for path in Path("out").glob("*.*"))
-    assert paper.PUBLISHED not in page
+    assert published.PUBLISHED not in page
 
     with Path("out/images.csv").open(encoding="utf-8") as stream:
         rows = {(row["method"], row["sampling"], row["rate"]): row for row in csv.DictReader(stream)}
@@ -89,14 +89,16 @@ def test_a_failed_cell_is_reported_and_tried_again(rbtr, data, decompositions):
 
 
 def test_the_check_fails_for_a_degraded_solver(rbtr, monkeypatch):
-    monkeypatch.setattr("rbtr_cli.benchmark.suites.completion.OWN", (methods.BALANCED,))
+    monkeypatch.setattr("rbtr_cli.benchmark.suites.holes.OWN", (methods.BALANCED,))
     monkeypatch.setitem(sys.modules, "skimage", None)
     monkeypatch.setitem(sys.modules, "cv2.xphoto", None)
     monkeypatch.setattr(floors, "FLOORS", Path("floors.json"))
-    floors.store_floors([Suite.HOLES])
+    floors.store_floors([SUITES["holes"]])
     assert "all figures reach their floors" in rbtr("benchmark holes --quick --check").err
 
-    monkeypatch.setitem(methods.SOLVERS, methods.BALANCED, methods.SOLVERS[methods.SMOOTH])
+    monkeypatch.setattr(
+        "rbtr_cli.benchmark.trial.complete", lambda *data, **_: complete(*data, method="smooth")
+    )
     assert f"{methods.BALANCED}: its psnr is" in rbtr("benchmark holes --quick --check", status=1).err
 
 

@@ -6,7 +6,7 @@ import pytest
 
 from rbtr_cli.benchmark import floors
 from rbtr_cli.benchmark.suites.detection import cost, drawing, filters
-from rbtr_cli.benchmark.summary.detection import summarise
+from rbtr_cli.benchmark.suites.detection.summary import summarise
 from tests.detection.scenes import pan
 from tests.media.files import save
 
@@ -18,7 +18,7 @@ def test_tmedian_keeps_each_frame_in_its_place(radius):
 
 
 def test_a_scan_is_scored_against_its_restored_version_and_needs_one(rbtr, data, monkeypatch):
-    monkeypatch.setattr("rbtr_cli.benchmark.suites.detection.quality.moving_clips", lambda data: [])
+    monkeypatch.setattr("rbtr_cli.benchmark.suites.detection.plan.moving_clips", lambda data: [])
     [picture] = pan(1, size=(64, 64))
     dusty, marks = drawing.dust(picture)
     save("data/scans/s.png", dusty)

@@ -14,9 +14,10 @@ from rbtr_cli.benchmark import floors, methods, peers
 from rbtr_cli.benchmark.data import load_data
 from rbtr_cli.benchmark.look import features
 from rbtr_cli.benchmark.look.measures import score_look
-from rbtr_cli.benchmark.suites import moving, wide
-from rbtr_cli.benchmark.suites.scenes import oval
-from rbtr_cli.benchmark.summary.look import summarise_wide
+from rbtr_cli.benchmark.scenes import oval
+from rbtr_cli.benchmark.suites.moving import plan as moving
+from rbtr_cli.benchmark.suites.wide import plan as wide
+from rbtr_cli.benchmark.suites.wide.summary import summarise
 
 
 def look(truth, result, hole):
@@ -116,7 +117,7 @@ def test_the_large_hole_reaches_the_table_of_targets(rbtr, picture, monkeypatch)
     monkeypatch.setattr(wide, "run_command", run_command)
     monkeypatch.setattr("rbtr_cli.benchmark.timing.bytecode_in", lambda _folder: {})
     copy, ours = ({"test": wide.LARGE} | row for row in wide.large_hole(lambda: picture).rows)
-    measured = [one.measured for one in summarise_wide([copy, ours]).targets if one.measured is not None]
+    measured = [one.measured for one in summarise([copy, ours]).targets if one.measured is not None]
     assert measured == [1 / copy["seconds"], 0.5] and 0.1 < ours["detail"] < 2
 
 

@@ -1,4 +1,3 @@
-import dataclasses
 import sys
 from functools import partial
 from statistics import median
@@ -7,59 +6,49 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.benchmark import baselines, methods, paper, provenance
+from rbtr_cli.benchmark import methods, provenance, published, real_rings, trial
 from rbtr_cli.benchmark.data import load_data
-from rbtr_cli.benchmark.suites import speed
-from rbtr_cli.benchmark.summary.speed import summarise
+from rbtr_cli.benchmark.suites import SUITES
+from rbtr_cli.benchmark.suites.speed import plan as speed
+from rbtr_cli.benchmark.suites.speed.summary import summarise
 from rbtr_cli.benchmark.timing import in_turns, run_command, timed_python
-from rbtr_cli.errors import RbtrError
-from rbtr_cli.lowrank.ket import Ket
-from rbtr_cli.options import TvOptions
+from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.reports.metrics import psnr
 
 
-@pytest.mark.parametrize("method", methods.SOLVERS)
-def test_every_method_beats_a_flat_fill(method, picture):
-    missing = methods.random_mask(picture.shape, 0.5, methods.WHOLE_PIXEL)
-    _, figures = methods.restore(method, picture, missing)
+@pytest.mark.parametrize("name", [*methods.PEERS, methods.FRAME_BY_FRAME, methods.NONLOCAL_CHANNELS])
+def test_every_method_of_single_frames_beats_a_flat_fill(name, picture):
+    missing = trial.random_mask(picture.shape, 0.5, trial.WHOLE_PIXEL)
+    _, figures = trial.restore(methods.contender(name), picture, missing)
     assert figures["psnr"] > psnr(picture, np.where(missing, picture.mean(axis=(0, 1)), picture)) + 2
-    assert figures["converged"] is not False
 
 
-def test_a_method_never_sees_hidden_values(picture, monkeypatch):
-    monkeypatch.setitem(methods.SOLVERS, "echo", lambda pixels, missing: (pixels, None))
-    missing = methods.random_mask(picture.shape, 0.2, methods.PER_CHANNEL)
+def test_a_method_never_sees_hidden_values(picture):
+    missing = trial.random_mask(picture.shape, 0.2, trial.PER_CHANNEL)
     assert np.array_equal(~missing, np.random.default_rng(0).random(picture.shape) < 0.2)
-    assert not methods.restore("echo", picture, missing)[0][missing].any()
+    echo = trial.Contender("echo", lambda pixels, missing: pixels)
+    assert not trial.restore(echo, picture, missing)[0][missing].any()
 
 
-def test_the_train_splits_the_modes_with_colour_last():
-    model = baselines.tensor_train(Ket.fit(1, 8, 8), 3, TvOptions())
-    assert [unfolding.index.shape for unfolding in model.unfoldings] == [(4, 48), (16, 12), (64, 3)]
-    assert [19 * unfolding.alpha for unfolding in model.unfoldings] == pytest.approx([4, 12, 3])
-    assert (model.unfoldings[-1].index // 64 == [0, 1, 2]).all()
-
-
-@pytest.mark.parametrize("model", [baselines.tensor_train, baselines.colour_as_mode])
-def test_the_baselines_stop_at_their_minimum(model, picture):
-    missing = methods.random_mask(picture.shape, 0.2, methods.PER_CHANNEL)
-    longer = dataclasses.replace(baselines.WITHOUT_TV, tolerance=0, max_iterations=400)
+@pytest.mark.parametrize("ring", [real_rings.COLOUR_AS_MODE, real_rings.CHANNEL_BY_CHANNEL])
+def test_the_real_rings_stop_at_their_minimum(ring, picture):
+    missing = trial.random_mask(picture.shape, 0.2, trial.PER_CHANNEL)
     stopped, limit = (
-        psnr(picture, baselines.solve_model(model, options, picture, missing)[0])
-        for options in (baselines.WITHOUT_TV, longer)
+        trial.restore(trial.Contender("", ring, real_rings.WITHOUT_TV | more), picture, missing)[1]["psnr"]
+        for more in ({}, {"tolerance": 0, "max_iterations": 400})
     )
     assert stopped == pytest.approx(limit, abs=0.05)
 
 
 def test_the_papers_pictures_are_known_by_content_and_not_by_name(data, picture):
-    (entry,) = [entry for entry in paper._table("fingerprints") if entry["name"] == "female"]
+    (entry,) = [entry for entry in published._table("fingerprints") if entry["name"] == "female"]
     blocks = np.array(entry["greys"].split(), np.uint8).reshape(4, 4).repeat(64, 0).repeat(64, 1)
     Image.fromarray(blocks).save(data / "a.png")
     Image.fromarray(picture).resize((256, 256)).save(data / "female.png")
     images = load_data(data, False, pytest.fail).images
     assert [(sample.name, sample.paper_name) for sample in images] == [("a", "female"), ("female", None)]
-    assert len(list(paper.published_rows("images", "female"))) == 7 * 4
-    assert not list(paper.published_rows("images", None))
+    assert len(list(published.published_rows("images", "female"))) == 7 * 4
+    assert not list(published.published_rows("images", None))
 
 
 def test_loose_pictures_of_any_kind_become_photos_and_reduced_images(data):
@@ -97,7 +86,7 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     monkeypatch.setattr(speed, "available_cores", lambda: 2)
     monkeypatch.setattr(speed, "QUICK", speed.Sizes(16, 2, 2, (48, 64), (24, 32), (96, 128)))
     monkeypatch.setattr("rbtr_cli.benchmark.timing._REPEATS", 1)
-    monkeypatch.setattr("rbtr_cli.benchmark.suites.kernels._CALLS", 10)
+    monkeypatch.setattr("rbtr_cli.benchmark.suites.speed.kernels._CALLS", 10)
     monkeypatch.setattr(speed, "literal_rbtr_tv", partial(speed.literal_rbtr_tv, max_iterations=3))
     Image.open(data / "a.png").resize((64, 64)).save(data / "a.png")
     cells = speed.plan(load_data(data, True, pytest.fail)).cells
@@ -113,11 +102,23 @@ def test_cases_take_turns(reduce, expected):
     assert [row["seconds"] for row in found.values()] == expected
 
 
-def test_a_change_to_a_suite_in_a_folder_of_its_own_outdates_its_cells(tmp_path, monkeypatch):
-    monkeypatch.setattr(provenance, "__file__", str(tmp_path / "benchmark" / "provenance.py"))
-    path, digests = tmp_path / "benchmark/suites/detection/drawing.py", set()
-    path.parent.mkdir(parents=True)
-    for text in ("specks = 1", "specks = 2"):
-        path.write_text(text)
-        digests.add(provenance.source_digest.__wrapped__(()))
-    assert len(digests) == 2
+def test_a_change_to_a_plan_outdates_its_cells_and_one_to_a_summary_does_not(tmp_path, monkeypatch):
+    monkeypatch.setattr(provenance, "_ROOT", tmp_path)
+    monkeypatch.setattr(provenance, "_MEASURING_CODE", ("benchmark",))
+    (suite := tmp_path / "benchmark/suites/detection").mkdir(parents=True)
+    digests = []
+    for number, name in enumerate(["plan.py", "plan.py", "summary.py"]):
+        (suite / name).write_text(f"specks = {number}")
+        digests.append(provenance.source_digest.__wrapped__(()))
+    assert digests[0] != digests[1] == digests[2]
+
+
+def test_code_that_is_not_there_is_a_fault():
+    with pytest.raises(ProgramError, match="completion"):
+        provenance.source_digest(("completion",))
+
+
+@pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
+def test_every_suite_names_code_that_is_there(suite, data):
+    assert all(cell.key() for cell in suite.plan(load_data(data, True, pytest.fail)).cells)
+    assert all(aim.measured is None for aim in suite.summarise([]).targets)

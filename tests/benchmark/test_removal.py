@@ -6,7 +6,8 @@ import pytest
 from PIL import Image
 
 from rbtr_cli.benchmark.footage import filmed
-from rbtr_cli.benchmark.suites import removal, removal_speed
+from rbtr_cli.benchmark.suites.removal import plan as removal
+from rbtr_cli.benchmark.suites.removal_speed import plan as removal_speed
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
 

@@ -1,9 +1,10 @@
 import pytest
 
-from rbtr_cli.benchmark.methods import BEST, PER_CHANNEL
-from rbtr_cli.benchmark.paper import published_rows
-from rbtr_cli.benchmark.summary.completion import summarise_images
+from rbtr_cli.benchmark.methods import BEST
+from rbtr_cli.benchmark.published import published_rows
+from rbtr_cli.benchmark.suites.images import summarise
 from rbtr_cli.benchmark.summary.model import Aim, mean
+from rbtr_cli.benchmark.trial import PER_CHANNEL
 
 
 def rows_of(sample, paper_name, psnr):
@@ -13,9 +14,7 @@ def rows_of(sample, paper_name, psnr):
 
 
 def test_published_means_stand_only_beside_the_same_pictures():
-    everything, papers, _ = summarise_images(
-        rows_of("a", "airplane", 20) + rows_of("b", None, 30)
-    ).all_tables()
+    everything, papers, _ = summarise(rows_of("a", "airplane", 20) + rows_of("b", None, 30)).all_tables()
     assert everything.body == [[BEST, *["25.00"] * 4]]
     assert papers.body[0] == [BEST, *["20.00"] * 4]
     assert ["SiLRTC-TT (published)", "18.28", "19.79", "20.97", "22.03"] in papers.body
@@ -24,7 +23,7 @@ def test_published_means_stand_only_beside_the_same_pictures():
 
 @pytest.mark.parametrize(("psnr", "cells"), [(10, ["0 of 4", "no"]), (50, ["4 of 4", "yes"])])
 def test_cells_above_the_paper_are_counted(psnr, cells):
-    (line,) = summarise_images(rows_of("a", "airplane", psnr)).all_tables()[-1].body
+    (line,) = summarise(rows_of("a", "airplane", psnr)).all_tables()[-1].body
     assert line[2:] == cells
 
 

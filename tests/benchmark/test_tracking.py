@@ -4,8 +4,8 @@ from pathlib import Path
 import numpy as np
 from PIL import Image
 
-from rbtr_cli.benchmark.suites import tracking
-from rbtr_cli.benchmark.summary.tracking import summarise
+from rbtr_cli.benchmark.suites.tracking import plan as tracking
+from rbtr_cli.benchmark.suites.tracking.summary import summarise
 from tests.detection.scenes import rolling
 
 

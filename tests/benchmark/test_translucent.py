@@ -1,5 +1,5 @@
-from rbtr_cli.benchmark.suites.translucent import CLEAN, GIVEN, SPOTS
-from rbtr_cli.benchmark.summary.translucent import summarise
+from rbtr_cli.benchmark.suites.translucent.plan import CLEAN, GIVEN, SPOTS
+from rbtr_cli.benchmark.suites.translucent.summary import summarise
 
 
 def test_each_mark_has_its_mean_over_the_clips_and_its_own_targets():

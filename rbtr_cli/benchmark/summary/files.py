@@ -8,20 +8,7 @@ from pathlib import Path
 
 from rbtr_cli.benchmark.cells import read_json, saved_pictures
 from rbtr_cli.benchmark.folder import write_file
-from rbtr_cli.benchmark.names import Suite
-from rbtr_cli.benchmark.peers import is_installed
-from rbtr_cli.benchmark.summary import (
-    codec,
-    completion,
-    decomposition,
-    detection,
-    look,
-    painting,
-    removal,
-    speed,
-    tracking,
-    translucent,
-)
+from rbtr_cli.benchmark.suites import SUITES
 from rbtr_cli.benchmark.summary.model import Summary, distinct
 from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
@@ -30,22 +17,6 @@ from rbtr_cli.reports.page import card, html_text, write_page
 from rbtr_cli.reports.rows import Row
 
 _PICTURED_SAMPLES = 4
-_SUMMARIES = {
-    Suite.DECOMPOSITION: decomposition.summarise,
-    Suite.IMAGES: completion.summarise_images,
-    Suite.VIDEOS: completion.summarise_videos,
-    Suite.HOLES: completion.summarise_holes,
-    Suite.WIDE: look.summarise_wide,
-    Suite.REMOVAL: removal.summarise,
-    Suite.MOVING: look.summarise_moving,
-    Suite.TRANSLUCENT: translucent.summarise,
-    Suite.DETECTION: detection.summarise,
-    Suite.TRACKING: tracking.summarise,
-    Suite.CODEC: codec.summarise,
-    Suite.SPEED: speed.summarise,
-    Suite.REMOVAL_SPEED: removal.summarise_speed,
-    Suite.PAINTING: painting.summarise,
-}
 _STYLE = """<style>
 section > h2 { font-size: 1.5rem; margin-top: 2.5rem; }
 h3 { font-size: 1rem; margin: 1.5rem 0 .4rem; }
@@ -62,7 +33,7 @@ nav a { margin-right: 1rem; }
 
 
 def summarise(result: Row) -> Summary:
-    return _SUMMARIES[Suite(result["suite"])](result["rows"])
+    return SUITES[result["suite"]].summarise(result["rows"])
 
 
 def write_suite(out: Path, result: Row) -> None:
@@ -81,7 +52,7 @@ def write_suite(out: Path, result: Row) -> None:
 
 
 def write_index(out: Path) -> None:
-    results = [result for suite in Suite if (result := read_json(out / f"{suite}.json"))]
+    results = [result for suite in SUITES if (result := read_json(out / f"{suite}.json"))]
     links = "".join(f'<a href="#{result["suite"]}">{result["suite"]}</a> ' for result in results)
     sections = (part for result in results for part in _section(out, result))
     lead = "Lines marked as published come from the paper. All others were measured."
@@ -117,7 +88,7 @@ def _cards(out: Path, rows: list[Row]) -> Iterator[str]:
 
 
 def _plot(summary: Summary) -> bytes | None:
-    return draw_plot(summary.plot) if summary.plot and summary.plot.curves and is_installed("plots") else None
+    return draw_plot(summary.plot) if summary.plot and summary.plot.curves else None
 
 
 def _provenance(result: Row) -> str:

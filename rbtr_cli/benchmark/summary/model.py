@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 from statistics import fmean
 from typing import Any
 
-from rbtr_cli.benchmark.paper import PUBLISHED
+from rbtr_cli.benchmark.published import PUBLISHED
 from rbtr_cli.reports.rows import Row
 
 ABSENT = "–"

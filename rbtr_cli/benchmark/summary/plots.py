@@ -2,7 +2,7 @@
 
 import io
 
-from rbtr_cli.benchmark.paper import PUBLISHED
+from rbtr_cli.benchmark.published import PUBLISHED
 from rbtr_cli.benchmark.summary.model import Plot
 
 _MARKERS = "osD^v<>"

@@ -7,7 +7,7 @@ import pytest
 from PIL import Image
 
 from rbtr_cli import RbtrError, compress, decompress
-from rbtr_cli.benchmark.ssimulacra import ssimulacra2
+from rbtr_cli.benchmark.suites.codec.ssimulacra import ssimulacra2
 from rbtr_cli.codec.encoding.encoder import plan_header
 from rbtr_cli.codec.encoding.visual import patch_weights, visual_emphasis
 from tests.codec.pictures import compress_in_pieces, deepened, fixed_camera, psnr, sample

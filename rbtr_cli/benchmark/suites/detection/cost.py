@@ -10,9 +10,9 @@ from PIL import Image
 
 from rbtr_cli.benchmark.cells import Cell, Outcome
 from rbtr_cli.benchmark.data import DataSet, Sample
-from rbtr_cli.benchmark.suites.completion import SOLVER_CODE
+from rbtr_cli.benchmark.provenance import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
-from rbtr_cli.benchmark.suites.waiting import OPENCV, rbtr_timer
+from rbtr_cli.benchmark.suites.speed.waiting import OPENCV, rbtr_timer
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed, timed_python
 from rbtr_cli.media.video.encoding import ffv1_options
 from rbtr_cli.media.video.ffmpeg import local_input, run_ffmpeg

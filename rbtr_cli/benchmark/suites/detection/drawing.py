@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 from PIL import Image, ImageDraw, ImageFont
 
-from rbtr_cli.benchmark.methods import SEED
+from rbtr_cli.benchmark.trial import SEED
 
 Drawn = tuple[np.ndarray, np.ndarray]
 

@@ -1,0 +1,1 @@
+"""A still hole that a subject crosses."""

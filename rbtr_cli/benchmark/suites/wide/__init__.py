@@ -1,0 +1,1 @@
+"""Holes of an object's size."""
