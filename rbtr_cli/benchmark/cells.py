@@ -3,6 +3,7 @@
 import base64
 import hashlib
 import json
+import math
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import dataclass, field
 from pathlib import Path
@@ -72,7 +73,7 @@ def run_cells(cells: list[Cell], out: Path) -> Iterator[list[Row]]:
                 return [cell.labels | {"error": str(error) or "out of memory; give smaller pictures"}]
             with Staging(overwrite=True) as staging:  # Nothing else has a digest for its name.
                 staging.file(_path(out, key)).write_text(json.dumps(saved), encoding="utf-8")
-        return [cell.labels | row | {"cell": key} for row in saved["rows"]]
+        return [cell.labels | with_exact(row) | {"cell": key} for row in saved["rows"]]
 
     yield from map(rows_of, [cell for cell in cells if cell.code])
     yield from parallel_stream(rows_of, [cell for cell in cells if not cell.code])
@@ -93,10 +94,20 @@ def read_json(path: Path) -> dict[str, Any]:
     return content if isinstance(content, dict) and "rows" in content else {}
 
 
+def with_exact(row: Row, value: float | str = math.inf) -> Row:
+    """JSON has no infinity, so there an exact run has a PSNR of null, and says `exact`."""
+    return row | {key: value for key in _psnrs(row) if row.get("exact") and row[key] in (None, math.inf)}
+
+
+def _psnrs(row: Row) -> list[str]:
+    return [key for key in row if key.endswith("psnr")]
+
+
 def _serialise(outcome: Outcome) -> dict[str, Any]:
     files = previews(panels({caption: Frame(pixels) for caption, pixels in outcome.pictures.items()}))
     pictures = {caption: base64.b64encode(jpeg).decode() for caption, jpeg in files.items()}
-    return {"rows": without_infinities(outcome.rows), "pictures": pictures}
+    rows = [row | {"exact": True} if math.inf in map(row.get, _psnrs(row)) else row for row in outcome.rows]
+    return {"rows": without_infinities(rows), "pictures": pictures}
 
 
 def _path(out: Path, key: str) -> Path:

@@ -1,6 +1,7 @@
 """The pictures, clips and masks that a run measures, all as 8-bit RGB."""
 
 import hashlib
+import re
 from collections.abc import Callable
 from dataclasses import dataclass
 from functools import partial
@@ -11,7 +12,7 @@ from PIL import Image, ImageOps
 
 from rbtr_cli.benchmark.published import recognise
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import decoding
+from rbtr_cli.media.clip import Clip, decoding
 from rbtr_cli.media.depth import rescale
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.formats import VIDEO_SUFFIXES, is_media
@@ -77,7 +78,7 @@ def load_data(root: Path, quick: bool, warn: Warn) -> DataSet:
         images=samples(images, picture) or samples(photos, partial(picture, reduce=True)),
         photos=samples(photos, picture),
         videos=samples(clips[:count], partial(_read_clip, quick=quick)),
-        masks=[mask_sample(path, masks, quick, warn) for path in masks],
+        masks=[mask_sample(path, masks, warn) for path in masks],
         quick=quick,
         root=root,
         warn=warn,
@@ -105,14 +106,11 @@ def sample_of(path: Path, siblings: list[Path], read: Callable[[], np.ndarray]) 
     return Sample(path.stem if is_alone else path.name, digest, recognise(pixels), read)
 
 
-def mask_sample(path: Path, siblings: list[Path], quick: bool, warn: Warn) -> Sample:
-    """`quick` takes its centre."""
-    (frame,) = open_clip(path, MediaSettings(frames=range(1))).frames()
+def mask_sample(path: Path, siblings: list[Path], warn: Warn) -> Sample:
+    (frame,) = _open(path, 1).frames()
     missing = painted_mask(frame, lambda message: warn(f"{path}: {message}"))
     if missing.all() or not missing.any():
         raise RbtrError(f"{path}: the mask is of one colour; paint what is missing in white on black")
-    if quick:
-        missing = _centre(missing[..., None], QUICK_SIDE)[..., 0]
     return sample_of(path, siblings, lambda: missing)
 
 
@@ -129,13 +127,32 @@ def _read_clip(path: Path, *, quick: bool) -> np.ndarray:
 
 
 def read_frames(path: Path, count: int, *, reduce: bool) -> np.ndarray:
-    clip = open_clip(path, MediaSettings(frames=range(count)))
+    clip = _open(path, count)
     if (side := min(clip.shape[1:3])) < _LEAST_SIDE:
         raise RbtrError(f"{path}: {clip.size} is too small; give at least {_LEAST_SIDE} pixels a side")
     frames = [to_rgb(rescale(frame.pixels, np.uint8), clip.metadata.icc) for frame in clip.frames()]
-    if reduce:
-        frames = [np.array(ImageOps.fit(Image.fromarray(frame), (min(side, SIDE),) * 2)) for frame in frames]
-    return np.stack(frames)
+    if not reduce:
+        return np.stack(frames)
+    pictures = [Image.fromarray(frame) for frame in frames]
+    # The paper's clips are squeezed into their square, not cropped.
+    if recognise(squeezed := np.stack([picture.resize((SIDE, SIDE)) for picture in pictures])):
+        return squeezed
+    return np.stack([ImageOps.fit(picture, (min(side, SIDE),) * 2) for picture in pictures])
+
+
+def _open(path: Path, count: int) -> Clip:
+    """The benchmark has none of the flags that a reader may advise."""
+    try:
+        return open_clip(path, MediaSettings(frames=range(count)))
+    except RbtrError as error:
+        cause, _, advice = str(error).removeprefix(f"{path}: ").partition("; ")
+        if not re.search(r"(?<!\S)--[a-z]", advice):
+            raise
+        if path.suffix.lower() != ".yuv":
+            raise RbtrError(f"{path}: {cause}; take it out of the data") from None
+        sizes = "".join(re.findall(r" \(sizes that.*?\)", advice))
+        remedy = f"give a whole file whose name has its size and layout, as clip_352x288_yuv420p.yuv{sizes}"
+        raise RbtrError(f"{path}: {cause}; {remedy}") from None
 
 
 def _centre(pixels: np.ndarray, side: int) -> np.ndarray:

@@ -28,6 +28,10 @@ def run_suite(suite: Suite, data: DataSet, out: Path, progress: Callable[[float]
     notes += [f"Failed: {describe(row)}: {row['error']}" for row in rows if "error" in row]
     unfinished = Counter(row.get("method", row.get("case")) for row in rows if row.get("converged") is False)
     notes += [f"{name} stopped at its iteration limit in {count} runs." for name, count in unfinished.items()]
+    if count := sum("exact" in row for row in rows):
+        notes.append(
+            f"Exact runs: {count}. A mean of PSNR leaves them out, and is exact if all its runs are."
+        )
     if not plan.cells:
         notes = [f"The data has no {suite.needs} for the {suite.name} suite."]
     return {

@@ -13,6 +13,7 @@ from rbtr_cli.benchmark.methods import BALANCED, CLIP_RATE, PEERS, USUAL_RATE
 from rbtr_cli.benchmark.provenance import SOLVER_CODE
 from rbtr_cli.benchmark.published import published_rows
 from rbtr_cli.benchmark.trial import PER_CHANNEL, WHOLE_PIXEL, Contender, random_mask, restore
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Frame
 from rbtr_cli.reports.rows import Row
 from rbtr_cli.reports.sheet import with_holes
@@ -47,6 +48,8 @@ def _measure(labels: Row, contender: Contender, sample: Sample, mask: Sample | N
     clean, method = sample.read(), contender.label
     if mask:
         missing = np.broadcast_to(fit_mask(mask.read(), *clean.shape[:2])[..., None], clean.shape)
+        if missing.all() or not missing.any():
+            raise RbtrError("at this picture's size the mask is of one colour; draw it with wider strokes")
     else:
         missing = random_mask(clean.shape, labels["rate"], labels["sampling"])
     result, figures = restore(contender, clean, missing)

@@ -26,7 +26,7 @@ from rbtr_cli.reports.rows import Row
 _TOLERANCES = (0.005, 0.015, 0.025, 0.05)
 _NAMES = [name for method in RingMethod for name in (method.value, method.upper() + PUBLISHED)]
 _NOTE = (
-    "Means, but the median of PSNR, since a ring that is not cut at all scores about 280 dB. The paper "
+    "Means, but the median of PSNR, since a ring that is not cut at all is exact. The paper "
     "counts an RB entry as one number, though it is four reals."
 )
 

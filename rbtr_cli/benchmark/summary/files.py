@@ -6,7 +6,7 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
-from rbtr_cli.benchmark.cells import read_json, saved_pictures
+from rbtr_cli.benchmark.cells import read_json, saved_pictures, with_exact
 from rbtr_cli.benchmark.folder import write_file
 from rbtr_cli.benchmark.suites import SUITES
 from rbtr_cli.benchmark.summary.model import Summary, distinct
@@ -14,7 +14,7 @@ from rbtr_cli.benchmark.summary.plots import draw_plot
 from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
 from rbtr_cli.reports.files import write_csv
 from rbtr_cli.reports.page import card, html_text, write_page
-from rbtr_cli.reports.rows import Row
+from rbtr_cli.reports.rows import Row, without_infinities
 
 _PICTURED_SAMPLES = 4
 _STYLE = """<style>
@@ -33,14 +33,15 @@ nav a { margin-right: 1rem; }
 
 
 def summarise(result: Row) -> Summary:
-    return SUITES[result["suite"]].summarise(result["rows"])
+    return SUITES[result["suite"]].summarise([*map(with_exact, result["rows"])])
 
 
 def write_suite(out: Path, result: Row) -> None:
     """SUITE.json and .csv hold every row, and SUITE.md and .png the summary."""
     suite, summary = result["suite"], summarise(result)
     spreadsheet = io.StringIO()
-    write_csv(spreadsheet, [row | {"seed": result["seed"]} | result["environment"] for row in result["rows"]])
+    shared = {"seed": result["seed"]} | result["environment"]
+    write_csv(spreadsheet, [with_exact(row, "inf") | shared for row in result["rows"]])
     parts = [f"## {suite}", *map(markdown_table, summary.all_tables())]
     if picture := _plot(summary):
         write_file(out / f"{suite}.png", picture)
@@ -48,7 +49,7 @@ def write_suite(out: Path, result: Row) -> None:
     parts += map(markdown_text, [*result["notes"], _provenance(result)])
     write_file(out / f"{suite}.md", "\n\n".join(parts) + "\n")
     write_file(out / f"{suite}.csv", spreadsheet.getvalue())
-    write_file(out / f"{suite}.json", json.dumps(result, indent=1) + "\n")
+    write_file(out / f"{suite}.json", json.dumps(without_infinities(result), indent=1) + "\n")
 
 
 def write_index(out: Path) -> None:

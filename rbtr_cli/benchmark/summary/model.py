@@ -1,5 +1,6 @@
 """What a suite's summary consists of, and the few ways in which it reduces rows."""
 
+import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
@@ -70,8 +71,16 @@ def distinct(rows: Iterable[Row], key: str) -> list[Any]:
     return list(dict.fromkeys(row[key] for row in rows if row.get(key) is not None))
 
 
+def inexact_mean(values: list[float]) -> float:
+    """As over a clip's frames: exact runs are left out, and the mean is exact only if all are."""
+    return fmean([value for value in values if value != math.inf] or [math.inf])
+
+
 def mean(
-    rows: Iterable[Row], key: str = "psnr", reduce: Callable[[list[float]], float] = fmean, **labels: Any
+    rows: Iterable[Row],
+    key: str = "psnr",
+    reduce: Callable[[list[float]], float] = inexact_mean,
+    **labels: Any,
 ) -> float | None:
     """None unless every matching row has the figure: a mean of fewer pictures would not compare."""
     values: list[Any] = [row.get(key) for row in pick(rows, **labels)]
@@ -79,7 +88,7 @@ def mean(
 
 
 def gain(one: float | None, other: float | None) -> float | None:
-    return None if one is None or other is None else one - other
+    return None if one is None or other is None else 0 if one == other else one - other
 
 
 def ratio(one: float | None, other: float | None) -> float | None:
@@ -92,7 +101,7 @@ def lead(rows: list[Row], method: str, other: str, **labels: Any) -> float | Non
 
 
 def shown(value: float | None, form: str = "{:.2f}") -> str:
-    return ABSENT if value is None else form.format(value)
+    return ABSENT if value is None else "exact" if value == math.inf else form.format(value)
 
 
 def mean_table(
@@ -113,7 +122,7 @@ def mean_table(
 def curves(rows: list[Row], names: Iterable[str], key: str) -> dict[str, dict[float, float]]:
     steps = sorted(distinct(rows, key))
     points = {name: [(x, mean(pick(rows, method=name, **{key: x}))) for x in steps] for name in names}
-    found = {name: {x: y for x, y in pairs if y is not None} for name, pairs in points.items()}
+    found = {name: {x: y for x, y in pairs if y and y < math.inf} for name, pairs in points.items()}
     return {name: curve for name, curve in found.items() if curve}
 
 

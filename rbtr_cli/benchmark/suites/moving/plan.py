@@ -72,7 +72,7 @@ def _own_scenes(data: DataSet) -> list[Scene]:
         if not (subject and hole):
             raise RbtrError(f"{path}: it needs the masks {path.stem}.object and .hole beside it; add them")
         clip, masks = (sample_of(one, [one], partial(read, one)) for one in (path, subject))
-        return Scene(clip, masks, mask_sample(hole, [hole], False, data.warn), open_clip(path).mean_rate)
+        return Scene(clip, masks, mask_sample(hole, [hole], data.warn), open_clip(path).mean_rate)
 
     return [scene(paths[stem]) for stem in stems[: QUICK_COUNT if data.quick else None]]
 

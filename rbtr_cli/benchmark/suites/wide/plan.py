@@ -63,7 +63,7 @@ def _own_holes(data: DataSet) -> list[tuple[Sample, Sample]]:
         if not (source := photos.get(path.stem) or photos.get(Path(path.stem).stem)):
             raise RbtrError(f"{path}: no photograph has its name; call it PHOTO.png or PHOTO.NAME.png")
         photo = sample_of(source, [source], partial(_read_photo, source))
-        pairs.append((photo, mask_sample(path, masks, False, data.warn)))
+        pairs.append((photo, mask_sample(path, masks, data.warn)))
     return pairs
 
 
