@@ -30,7 +30,7 @@ _YUV = "yuv420p yuv422p yuv444p yuv420p10le yuv422p10le yuv444p10le gbrp"
 _DEEP = f"{_YUV} yuv420p12le yuv422p12le yuv444p12le gbrp10le"
 _PRORES = "yuv422p10le yuv444p10le yuv444p12le yuva444p12le"
 CODECS = {
-    "h264": Codec("H.264", ("libx264",), _ISO, "", _YUV),
+    "h264": Codec("H.264", ("libx264",), _ISO, "", f"{_YUV} gray"),
     "hevc": Codec("HEVC", ("libx265",), _ISO, "16-bit", f"{_DEEP} gray gray10le"),
     "av1": Codec("AV1", ("libsvtav1", "libaom-av1"), (".mp4", ".mkv", ".webm"), "16-bit", f"{_DEEP} gray"),
     "vp9": Codec("VP9", ("libvpx-vp9",), (".webm", ".mkv", ".mp4"), "16-bit alpha", f"{_DEEP} yuva420p"),
@@ -105,7 +105,7 @@ def _codec_of(path: Path) -> str:
 
     # A fault is reported when the file's turn comes.
     with suppress(av.FFmpegError, OSError, RbtrError):
-        if path.is_file():
+        if path.is_file() and path.suffix.lower() != ".yuv":
             with open_source(path) as source:
                 return main_video(source, path).codec_context.codec.canonical_name
     return ""

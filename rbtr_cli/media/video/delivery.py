@@ -43,24 +43,23 @@ def container_for(path: Path, clip: Clip, name: str | None) -> Container:
         raise RbtrError(f"it is no video, so it has no codec to keep; {_choices(suffix)}")
     codec, source = KEPT.get(name), clip.codec if is_same else None
     pix_fmt = source.pix_fmt.replace("yuvj", "yuv") if source else None
+    samples = f" in {pix_fmt}" * bool(pix_fmt)
     if codec is None or (is_same and name != "ffv1" and pix_fmt not in codec.formats.split()):
-        own = f"{codec.title if codec else name}{f' in {pix_fmt}' * bool(pix_fmt)}"
-        raise RbtrError(f"--codec same cannot keep {own}; {_choices(suffix)}")
+        title = codec.title if codec else name
+        raise RbtrError(f"--codec same cannot keep {title}{samples}; {_choices(suffix)}")
     check_holds(suffix, name)
     if not (present := [encoder for encoder in codec.encoders if encoder in encoders()]):
         raise RbtrError(f"this ffmpeg has no encoder for {codec.title}; {_choices(suffix)}")
     candidates = [
-        replace(
-            usual, encoder=encoder, capacity=_capacity(usual, codec, layout), layout=layout, source=source
-        )
+        with_timing(replace(usual, encoder=encoder, capacity=capacity, layout=layout, source=source), clip)
         for layout in _layouts(clip, name, codec, usual.muxer, is_same)
+        for capacity in [_capacity(usual, codec, layout)]
         for encoder in present
     ]
-    candidates = [with_timing(one, clip) for one in candidates]
     if container := next((one for one in candidates if _works(one, clip)), None):
         return container
     at_usual_rate = replace(clip, metadata=replace(clip.metadata, fps=DEFAULT_FPS, durations=None))
-    cause, remedy = f"of {clip.size}{f' in {pix_fmt}' * bool(pix_fmt)}", _choices(suffix, but=name)
+    cause, remedy = f"of {clip.size}{samples}", _choices(suffix, but=name)
     if any(_works(one, at_usual_rate) for one in candidates):
         cause = f"at a rate of {clip.mean_rate:g} frames a second"
         remedy = f"pass --fps {DEFAULT_FPS}, or else {remedy}"
@@ -133,6 +132,5 @@ def _round_trip(
         with Ffmpeg([*piped_input(), *options, *file_output(container, trial)]) as ffmpeg:
             with suppress(BrokenPipeError):
                 ffmpeg.stdin.writelines([start, *(plane.tobytes() for plane in planes)])
-            return ffmpeg.succeeds() and not difference(
-                read_back(trial), layout, planes, [seconds], _TRIAL_ERROR
-            )
+            written = read_back(trial) if ffmpeg.succeeds() else None
+    return not difference(written, layout, planes, [seconds], _TRIAL_ERROR)

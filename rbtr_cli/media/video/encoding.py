@@ -81,11 +81,8 @@ def _tick(clip: Clip, container: Container) -> Fraction:
 def _held_arguments(clip: Clip, container: Container) -> list[str]:
     """Encoders that look ahead forget the last frame's duration. As a key frame, it is stored last."""
     *earlier, last = clip.delays()
-    if (
-        container.encoder not in _LOOK_AHEAD
-        or last * (clip.metadata.fps or DEFAULT_FPS) == 1
-        or not is_recent()
-    ):
+    is_usual = last * (clip.metadata.fps or DEFAULT_FPS) == 1
+    if is_usual or container.encoder not in _LOOK_AHEAD or not is_recent():
         return []
     start = sum(earlier, clip.tracks.lead if clip.tracks else Fraction(0)) - min([last, *earlier[-1:]]) / 2
     duration = rf"if(gte(PTS*TB\,{float(start):.6f})\,{float(last):.6f}/TB\,DURATION)"
@@ -157,17 +154,8 @@ def encoder_arguments(
         case "libvpx-vp9":
             return [*encoder, *exact, "-threads:0", "1", *quality, "-b:0", "0", "-cpu-used", "4"]
         case "libvpx":  # For VP8 the rate is a ceiling, which must be given.
-            return [
-                *encoder,
-                "-threads:0",
-                "1",
-                "-crf",
-                str(max(crf, 4)),
-                "-b:0",
-                "100M",
-                "-auto-alt-ref",
-                "0",
-            ]
+            quality = ["-crf", str(max(crf, 4)), "-b:0", "100M"]
+            return [*encoder, "-threads:0", "1", *quality, "-auto-alt-ref", "0"]
         case "prores_ks":
             usual = "4444" if layout.block == (1, 1) else "hq"
             return [*encoder, *exact, "-profile:0", _PRORES_PROFILES.get(profile, usual), "-vendor:0", "apl0"]

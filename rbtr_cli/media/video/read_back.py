@@ -13,8 +13,6 @@ from rbtr_cli.media.planar_frames import PlanarLayout
 from rbtr_cli.media.video.source import Decoder, main_video, open_source, packets_of, tick_of
 from rbtr_cli.media.video.unpacking import Unpacking, planar_layout
 
-_GRID = 4  # Lossy codecs keep the means of this many blocks a side, however much detail they drop.
-
 
 class Written(NamedTuple):
     """The first frame, the times of all, and the seconds for which the last is shown, or 0 if unstated."""
@@ -69,7 +67,7 @@ def difference(
 
 
 def _block_means(plane: np.ndarray) -> np.ndarray:
-    bands = np.array_split(plane, min(_GRID, len(plane)))
-    return np.array(
-        [part.mean() for band in bands for part in np.array_split(band, min(_GRID, band.shape[1]), 1)]
-    )
+    """Of up to 4×4 blocks, each of 16×16 or more. Lossy codecs keep those, however much detail they drop."""
+    rows, columns = (min(max(side // 16, 1), 4) for side in plane.shape)
+    bands = np.array_split(plane, rows)
+    return np.array([block.mean() for band in bands for block in np.array_split(band, columns, axis=1)])

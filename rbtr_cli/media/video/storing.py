@@ -32,9 +32,8 @@ def as_stored(clip: Clip, container: Container) -> Clip:
     """Only to describe the file: its frames are still those of `clip`."""
     metadata, (count, height, width, colours) = clip.metadata, clip.shape
     if (rotation := tagged_rotation(clip, container)) != metadata.rotation:
-        metadata = replace(
-            metadata, **turned(Labels.of_metadata(metadata), height, metadata.rotation)._asdict()
-        )
+        upright = turned(Labels.of_metadata(metadata), height, metadata.rotation)
+        metadata = replace(metadata, **upright._asdict())
     if metadata.durations and len(metadata.durations) != count:
         metadata = replace(metadata, durations=None)
     fps, tracks = metadata.fps or DEFAULT_FPS, clip.tracks if container.capacity.has("tracks") else None
@@ -44,9 +43,5 @@ def as_stored(clip: Clip, container: Container) -> Clip:
         metadata = replace(metadata, fps=fps, durations=None)
     if tracks and container.counts_frames and container.muxer != "avi":  # The first frame falls on a tick.
         tracks = replace(tracks, origin=tracks.first_frame - math.ceil(tracks.lead * fps) / fps)
-    return replace(
-        clip,
-        shape=(count, width, height, colours) if rotation % 180 else clip.shape,
-        metadata=metadata,
-        tracks=tracks,
-    )
+    shape = (count, width, height, colours) if rotation % 180 else clip.shape
+    return replace(clip, shape=shape, metadata=metadata, tracks=tracks)

@@ -41,11 +41,8 @@ def video_writer(
 ) -> Iterator[Callable[[Frame], None]]:
     """Write to `partial` the format that `path` names."""
     container = container_for(path, clip, settings.codec)
-    raw = (
-        raw_format(path, settings) or raw_format(clip.path, settings)
-        if container.muxer == "rawvideo"
-        else None
-    )
+    is_raw = container.muxer == "rawvideo"
+    raw = raw_format(path, settings) or raw_format(clip.path, settings) if is_raw else None
     # Which labels are lost, the written file tells.
     keeps = f"{container.capacity.keeps} tags aspect fields" + " grey" * ("gray" in (raw or ""))
     clip, convert = fit(clip, replace(container.capacity, keeps=keeps), warn)
@@ -56,13 +53,10 @@ def video_writer(
     if said := disagreements(path, (width, height), raw or layout.name):
         warn(f"the name {path.name} says {said}; rename it, or it will be misread")
     if (container.encoder, settings.crf, layout.bits) == ("libx264", 0, 8):
-        warn(
-            "--crf 0 gives H.264 the profile High 4:4:4 Predictive, which few players take; --crf 1 does not"
-        )
+        warn("--crf 0 gives H.264 the profile High 4:4:4 Predictive, which few players take; try --crf 1")
     tracks, durations = stored.tracks, stored.delays()
-    schedule = zip(
-        accumulate(durations, initial=tracks.lead if tracks else Fraction(0)), durations, strict=False
-    )
+    starts = accumulate(durations, initial=tracks.lead if tracks else Fraction(0))
+    schedule = zip(starts, durations, strict=False)
     options = video_options(stored, tagged, container, raw, settings.crf)
     first: list[np.ndarray] = []
 
@@ -101,7 +95,7 @@ def video_writer(
     lost = []
     if container.muxer == "gif":  # It counts hundredths of a second, in 16 bits.
         lost += ["the frame rate"] * (not Fraction(1, 100) <= min(durations) <= max(durations) < 655)
-    elif (settings.codec or container.capacity.lossy) and container.muxer != "rawvideo":
+    elif (settings.codec or container.capacity.lossy) and not is_raw:
         written, error = read_back(partial), _LOSSY_ERROR if container.capacity.lossy else _LOSSLESS_ERROR
         if fault := difference(written, layout, first, durations, error):
             raise RbtrError(f"ffmpeg wrote {path} wrongly ({fault}); write .mkv without --codec")
@@ -127,18 +121,14 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
         layout = planar_layout(raw)
     elif container.layout:
         layout = container.layout
-        _warn_of_coarser_samples(source, layout, container, clip, warn)
     elif container.muxer == "gif":
         layout = PlanarLayout("gbr", alpha=clip.has_alpha)
     elif capacity.lossy:
         is_even = container.muxer == "webm" or not (clip.shape[1] % 2 or clip.shape[2] % 2)
         layout = PlanarLayout("yuv", block=(2, 2) if is_even else (1, 1), alpha=clip.has_alpha)
-        if not is_even:
-            warn(f"H.264 holds {clip.size} only in 4:4:4, which some players cannot show")
     elif layout.family == "gbr" and not capacity.has("rgb"):
-        layout = PlanarLayout(
-            "yuv", min(layout.bits, 10), (2, 2) if container.muxer == "rawvideo" else (1, 1)
-        )
+        block = (2, 2) if container.muxer == "rawvideo" else (1, 1)
+        layout = PlanarLayout("yuv", min(layout.bits, 10), block)
     elif layout.block == (2, 1):
         layout = replace(layout, block=(1, 1))
 
@@ -154,14 +144,12 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
         coding = Coding(layout, None, metadata.colour_range)
     else:
         coding = Coding(layout)
-    if not capacity.lossy:
-        _warn_of_other_samples(source, layout, raw or layout.name, capacity.name, clip, warn)
+    _warn_of_other_samples(source, layout, raw or layout.name, container, clip, warn)
     if layout.family != "gbr" and not capacity.has("tags"):
         unusual, name = ("pc", "full") if layout.family == "yuv" else ("tv", "limited")
         # Programs agree on what is unstated only below HD.
-        is_plain = (
-            coding.shares_matrix(Coding(layout)) and not Coding(layout).at_size(*clip.shape[1:3]).matrix
-        )
+        unstated = Coding(layout).at_size(*clip.shape[1:3])
+        is_plain = coding.shares_matrix(unstated) and not unstated.matrix
         lost = [f"the {coding.matrix} matrix"] * bool(coding.matrix and not is_plain)
         lost += [f"the {name} range"] * (coding.colour_range == unusual and container.muxer != "yuv4mpegpipe")
         if lost:
@@ -170,26 +158,20 @@ def _choose_coding(clip: Clip, container: Container, raw: str | None, warn: Warn
 
 
 def _warn_of_other_samples(
-    source: PlanarLayout, layout: PlanarLayout, pix_fmt: str, name: str, clip: Clip, warn: Warn
+    source: PlanarLayout, layout: PlanarLayout, pix_fmt: str, container: Container, clip: Clip, warn: Warn
 ) -> None:
-    """For a lossless output."""
-    own = clip.codec.pix_fmt if clip.codec else ""
-    if layout.block == (1, 1) and own.startswith("yuv") and "444" not in own and layout.family == "yuv":
+    """The step down to 8 bits is named with the clip's other losses."""
+    name, own = container.capacity.name, clip.codec.pix_fmt if clip.codec else ""
+    is_full, is_odd = layout.name.startswith(("yuv444", "yuva444")), clip.shape[1] % 2 or clip.shape[2] % 2
+    if container.capacity.lossy:
+        if source.bits > layout.bits > 8:
+            warn(f"{name} cannot keep more than {layout.bits} bits a sample")
+        if is_odd and is_full and container.encoder in ("libx264", "libx265"):
+            warn(f"{name} holds {clip.size} only in 4:4:4, which some players cannot show")
+    elif is_full and own.startswith("yuv") and "444" not in own:
         warn(f"{name} cannot keep the chroma of {own}{' on its side' * ('422' in own)}; it becomes 4:4:4")
     elif "yuv" in (layout.family, source.family) and layout.name != replace(source, alpha=layout.alpha).name:
         warn(f"{name} holds it as {pix_fmt}, so known pixels may change; .mkv is lossless")
-
-
-def _warn_of_coarser_samples(
-    source: PlanarLayout, layout: PlanarLayout, container: Container, clip: Clip, warn: Warn
-) -> None:
-    """The step down to 8 bits is named with the clip's other losses."""
-    name = container.capacity.name
-    if source.bits > layout.bits > 8:
-        warn(f"{name} cannot keep more than {layout.bits} bits a sample")
-    is_odd = clip.shape[1] % 2 or clip.shape[2] % 2
-    if is_odd and layout.block == (1, 1) and container.encoder in ("libx264", "libx265"):
-        warn(f"{name} holds {clip.size} only in 4:4:4, which some players cannot show")
 
 
 def _lost_labels(wanted: Labels, found: Labels, layout: PlanarLayout) -> list[str]:
