@@ -27,6 +27,8 @@ class Scale:
         if not np.isfinite(ends.compressed()).all():
             raise RbtrError("some known values are NaN or infinite; mark them as missing")
         low, high = float(ends.min()), float(ends.max())
+        if high - low == np.inf:
+            raise RbtrError("its known values lie further apart than a double can hold; scale them down")
         if frames[0].shape[2] not in COLOUR_CHANNELS:
             return cls(ends.min(axis=0).filled(low), ends.max(axis=0).filled(high))
         if frames[0].dtype.kind == "f":

@@ -161,7 +161,8 @@ def _similarities(
 ) -> np.ndarray:
     if np.array_equal(reference, result):
         return np.ones(reference[window[0] - 1 :, window[1] - 1 :].shape, np.float32)
-    x, y = (np.divide(one, peak, dtype=np.result_type(one, "f4")).astype("f4") for one in (reference, result))
+    x, y = (np.divide(one, peak, dtype=np.result_type(one, np.float32)) for one in (reference, result))
+    x, y = (one.clip(-1e8, 1e8).astype(np.float32, copy=False) for one in (x, y))  # Fourth powers follow.
     count = math.prod(window)
     unbiased = count / max(count - 1, 1)
     mean_x, mean_y = _window_mean(x, window), _window_mean(y, window)

@@ -40,7 +40,7 @@ def within_range(frames: Sequence[Frame], void: np.ndarray | None) -> list[Frame
     low, high = float(last.min(initial=0, where=valid)), float(last.max(initial=1, where=valid))
 
     def scaled(frame: Frame) -> Frame:
-        pixels = (np.clip(frame.colour, low, high, dtype=np.float64) - low) / (high - low)
+        pixels = (np.clip(frame.colour, low, high, dtype=np.float64) / 2 - low / 2) / (high / 2 - low / 2)
         return Frame(np.where(valid, pixels, 0).astype(np.float32), frame.alpha)
 
     return list(map(scaled, frames))

@@ -288,6 +288,22 @@ def test_a_cluster_finishes_though_a_worker_is_killed(start, rbtr, photo, monkey
     assert message.count("\n") == 1 and "is gone" in message
 
 
+def test_a_worker_s_limit_fails_only_the_file_that_is_past_it(start, photo):
+    local = "--host 127.0.0.1 --no-dashboard --dashboard-address 127.0.0.1:0 --scheduler-file scheduler.json"
+    quiet = {"stdout": subprocess.DEVNULL, "stderr": subprocess.DEVNULL}
+    start("dask", f"scheduler --port 0 {local}", **quiet)
+    start("dask", f"worker --nthreads 2 --no-nanny --memory-limit 400MB {local}", **quiet)
+    file = Path("scheduler.json")
+    wait_for(lambda: file.exists() and file.read_text().rstrip().endswith("\n}"))
+    Path("in").mkdir()
+    for name, tiles in (("large", 50), ("middle", 18), ("small", 1)):  # The middle one needs both shares.
+        save(f"in/{name}.png", np.tile(photo, (tiles, tiles, 1)))
+    line = f"decompose in -o out/ --json --scheduler {json.loads(file.read_text())['address']}"
+    large, *others = rows_of(start("rbtr_cli", line), 1)
+    assert "has 0.32 GB" in large["error"] and "--memory-limit" in large["error"]
+    assert len(others) == 2 and all(row["ranks"] for row in others)
+
+
 def test_a_scheduler_that_is_not_there_or_a_missing_extra(rbtr, photo, monkeypatch):
     save("a.png", photo)
     monkeypatch.setattr(cluster, "CONNECT_SECONDS", 0.2)

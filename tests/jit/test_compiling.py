@@ -11,6 +11,8 @@ import pytest
 from rbtr_cli import clock, complete
 from rbtr_cli.inpainting.rb_nonlocal import rounds
 from rbtr_cli.jit import awaited, inner_kernel
+from rbtr_cli.operations.job import compiling
+from rbtr_cli.operations.job.deferred import Deferred
 
 SCRIPT = """
 import hashlib, json, sys, time
@@ -91,3 +93,11 @@ def test_the_second_process_compiles_for_the_types_that_a_solve_has(monkeypatch,
 
 def twice(number):
     return 2 * number
+
+
+def test_names_of_code_that_match_nothing_are_errors(monkeypatch):
+    monkeypatch.setattr(compiling, "_KERNEL_SETTINGS", "rbtr_cli.gone")
+    with pytest.raises(AssertionError, match="gone"), compiling.when_compiling(print):
+        pass
+    with pytest.raises(ImportError, match="gone"):
+        Deferred("gone")(None)

@@ -52,3 +52,29 @@ def test_refusals_write_nothing(rbtr):
     assert "--tolerance" in rbtr("decompose a.npy --tolerance 1", status=2).err
     assert ".npz" in rbtr("decompose a.npy -o b.png", status=2).err
     assert tree() == ["a.npy"]
+
+
+def test_black_frames_count_as_exact(rbtr, photo):
+    np.save("a.npy", np.stack([0 * photo, 0 * photo, photo, photo[::-1]]))
+    row = rbtr("decompose a.npy --json").row
+    assert row["psnr_per_frame"][:2] == [None, None]
+    assert row["psnr"] == pytest.approx(np.mean(row["psnr_per_frame"][2:])) and row["psnr"] < 50
+
+
+def test_halves_near_their_maximum_are_clipped(rbtr, photo):
+    np.save("a.npy", np.where(photo > 100, 65504, -65504).astype(np.float16))
+    rbtr("decompose a.npy --tolerance 0.3 --reconstruction b.npy")
+    rbtr("decompress a.cores.npz -o c.npy")
+    assert np.abs(np.load("b.npy")).max() == 65504 and np.array_equal(np.load("b.npy"), np.load("c.npy"))
+
+
+@pytest.mark.filterwarnings("error")
+def test_doubles_are_refused_or_come_back(rbtr, photo):
+    for samples in (np.where(photo > 9, photo, np.finfo(float).min), photo * 1e152, photo * 1e-200):
+        np.save("a.npy", samples)
+        assert "1e-140 to 1e140" in rbtr("decompose a.npy", status=1).err
+    for unit in (1e137, 1e-141):
+        np.save("a.npy", photo * unit)
+        rbtr("decompose a.npy --tolerance 0 --overwrite")
+        rbtr("decompress a.cores.npz -o b.npy --overwrite")
+        np.testing.assert_allclose(np.load("b.npy") / unit, photo, atol=1e-6)

@@ -1,5 +1,6 @@
 """`rbtr detect` and `--detect`, from the command line to the files."""
 
+import re
 from pathlib import Path
 
 import numpy as np
@@ -138,3 +139,22 @@ def test_a_search_that_does_not_fit_names_the_remedy(rbtr, hot, line, status, wo
     save_clip("still.mkv", pan(4, (0, 0)))
     before, message = tree(), rbtr(line, status=status).err
     assert all(word in message for word in words) and tree() == before
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+@pytest.mark.parametrize("kind", ["spots", "dust", "impulse"])
+@pytest.mark.parametrize("unit", [2.0**660, 2.0**-660])
+def test_doubles_of_any_size_are_searched_alike(rbtr, hot, kind, unit):
+    for name, scale in (("plain", 1), ("far", unit)):
+        np.save(f"{name}.npy", load("a.png") * 8.0 * scale)
+        rbtr(f"detect {kind} {name}.npy -o {name}.png --compare {name}.sheet.png")
+    assert np.array_equal(load("far.png"), load("plain.png")) and (load("far.png").any() or kind != "impulse")
+
+
+@pytest.mark.parametrize(("sensitivity", "advised"), [(1, ["2"]), (60, ["100"]), (100, [])])
+def test_the_advised_sensitivity_can_be_given(rbtr, sensitivity, advised):
+    save("a.png", np.full((32, 32), 90, np.uint8))
+    said = rbtr(f"detect impulse a.png --sensitivity {sensitivity}").err
+    assert "found nothing" in said and re.findall(r"--sensitivity (\S+)", said) == advised
+    for value in advised:
+        rbtr(f"detect impulse a.png --sensitivity {value} --overwrite")

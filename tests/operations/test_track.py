@@ -1,11 +1,16 @@
 """`rbtr track` and `--track`, from the command line to the files."""
 
+import io
 from pathlib import Path
+from types import SimpleNamespace
 
 import cv2
 import numpy as np
 import pytest
 
+from rbtr_cli.operations.damage import Tracking
+from rbtr_cli.options import Tracker
+from rbtr_cli.tracking import legs
 from tests.detection.scenes import assert_follows, box_around, pan, rolling, with_ball
 from tests.media.files import decode, ffmpeg, load, save, tree
 
@@ -102,3 +107,32 @@ def test_a_bad_seed_gets_one_error_and_leaves_nothing(rbtr, ball, folder, call, 
     before = tree()
     errors = rbtr(call, status=status).err
     assert message in errors and errors.count("error") == 1 and tree() == before
+
+
+@pytest.mark.skipif(not Path("/dev/full").exists(), reason="it needs a device that is always full")
+@pytest.mark.parametrize("line", ["track a.npy", "complete a.npy --method smooth --track"])
+def test_a_full_temporary_folder_is_named(rbtr, monkeypatch, line):
+    clip, truth = rolling(3)
+    np.save("a.npy", clip)
+    full = SimpleNamespace(
+        TemporaryFile=lambda **_: io.FileIO("/dev/full", "r+"), gettempdir=lambda: "/spool"
+    )
+    monkeypatch.setattr(legs, "tempfile", full)
+    said = rbtr(f"{line} {seed(truth, 0)} -o out.mkv", status=1).err
+    assert "temporary folder /spool" in said and "TMPDIR" in said and "out.mkv" not in said
+    assert tree() == ["a.npy"]
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_doubles_of_any_size_are_followed(rbtr):
+    clip, truth = rolling(4)
+    for name, unit in (("plain", 8.0), ("far", 2.0**660)):
+        np.save(f"{name}.npy", clip * unit)
+        rbtr(f"track {name}.npy {seed(truth, 0)} -o {name}.mkv")
+    assert np.array_equal(masks_in("far.mkv"), masks_in("plain.mkv")) and masks_in("far.mkv")[truth].all()
+
+
+def test_a_folder_of_weights_is_found_from_any_working_folder(folder):
+    Path("weights").mkdir()
+    assert Tracking((), Tracker.SAM2, "weights").model == str(folder / "weights")
+    assert Tracking((), Tracker.SAM2, "someone/model").model == "someone/model"

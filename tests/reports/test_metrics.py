@@ -37,3 +37,15 @@ def test_a_clip_scores_the_mean_over_its_inexact_frames():
     assert result["psnr"] == pytest.approx(38.13, abs=0.01)
     assert result["psnr_pooled"] == pytest.approx(10 * math.log10(255**2 * 3 / 101))
     assert result["rse"] == pytest.approx(math.sqrt(101 / 3) / 100)
+
+
+@pytest.mark.parametrize(("dtype", "white"), [("u1", 200), ("f4", 1), ("f8", 1e-9), ("f8", 1e200)])
+def test_the_noise_of_arithmetic_is_exact_and_a_small_error_is_not(dtype, white):
+    score, bright = Score(), np.full((8, 8, 3), white, dtype)
+    for frame, error in ((0 * bright, 1e-15), (bright, 1e-7), (bright, 0.01)):
+        score.add(frame, frame.astype(float) + error * white)
+    result = score.result()
+    assert result["psnr_per_frame"][:2] == [math.inf] * 2 and math.isfinite(result["psnr"])
+    assert result["psnr"] == result["psnr_per_frame"][2] == psnr(bright, bright.astype(float) + 0.01 * white)
+    assert result["rse"] == pytest.approx(0.01 / 2**0.5) and 0.6 < result["ssim"] < 1
+    assert psnr(bright, bright.astype(float) + 1e-7 * white) == math.inf

@@ -2,6 +2,8 @@
 
 import shutil
 
+import cv2
+import numpy as np
 import pytest
 
 from rbtr_cli import RbtrError, track
@@ -38,3 +40,22 @@ def test_without_the_extra_the_error_gives_the_command(monkeypatch):
     monkeypatch.setattr(model, "find_spec", lambda _name: None)
     with pytest.raises(RbtrError, match=r"pip install '\.\[sam\]'"):
         track(rolling(2)[0], {0: (9, 29, 23, 23)}, tracker="sam2")
+
+
+def test_weights_that_are_not_the_model_s_are_refused(sam, tmp_path):
+    from huggingface_hub import try_to_load_from_cache
+    from safetensors.numpy import save_file
+
+    shutil.copy(try_to_load_from_cache(DEFAULT_MODEL, "config.json"), tmp_path / "config.json")
+    save_file({"other": np.zeros(3, np.float32)}, tmp_path / "model.safetensors", {"format": "pt"})
+    with pytest.raises(RbtrError, match=r"lacks \d+ of the weights"):
+        model.load_model(str(tmp_path))
+
+
+def test_a_prompt_is_answered_as_the_library_answers_it(sam):
+    pixels, point = cv2.resize(rolling(1)[0][0], (model.SIDE,) * 2), np.array([70, 190], np.float32)
+    theirs = sam.network._single_frame_forward(
+        sam.prepared(pixels), input_points=sam.tensor(point)[None, None, None], multimask_output=True
+    )
+    faith = model.Scene(sam, pixels).at_point(point)[1]
+    np.testing.assert_allclose(faith, theirs.iou_scores.cpu().numpy().ravel(), atol=1e-4)
