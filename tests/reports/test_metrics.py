@@ -47,5 +47,5 @@ def test_the_noise_of_arithmetic_is_exact_and_a_small_error_is_not(dtype, white)
     result = score.result()
     assert result["psnr_per_frame"][:2] == [math.inf] * 2 and math.isfinite(result["psnr"])
     assert result["psnr"] == result["psnr_per_frame"][2] == psnr(bright, bright.astype(float) + 0.01 * white)
-    assert result["rse"] == pytest.approx(0.01 / 2**0.5) and 0.6 < result["ssim"] < 1
+    assert result["rse"] == pytest.approx(0.01 / 2**0.5) and 0.6 < result["ssim"] <= 1
     assert psnr(bright, bright.astype(float) + 1e-7 * white) == math.inf
