@@ -28,7 +28,7 @@ def decompress(
 
     if suffix == "same":
         raise RbtrError(
-            "a packed file does not say which format it came from; give one, such as --format png"
+            "a packed file does not say which format it came from; give one, such as --format png or mkv"
         )
     outputs = [Output(output, "decompressed", decompressed_suffix, format=suffix)]
     run("decompress", Deferred("decompress"), inputs, outputs, shared, accepts=is_packed)

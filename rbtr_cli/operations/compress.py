@@ -11,7 +11,7 @@ import numpy as np
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.codec.encoding import encoder
-from rbtr_cli.codec.encoding.target import SizeOrQuality
+from rbtr_cli.codec.encoding.target import SizeOrQuality, TooSmallError
 from rbtr_cli.media.bands import spread
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.inputs.packed import attachments_for, open_packed
@@ -28,10 +28,9 @@ def compress(job: Job, *, target: SizeOrQuality) -> Row:
     clip = job.open_input()
     planes, pixels = spread(clip), math.prod(clip.shape[:3])
     header = encoder.plan_header(planes.shape, clip.dtype, alpha=clip.has_alpha, axes=3 + (planes.count > 1))
-    if target.bpp and clip.metadata.bands:
-        target = replace(target, bpp=target.bpp / clip.shape[3])
+    target = replace(target, bands=planes.count // clip.count)
     job.check_memory(encoder.memory_needed(header), "compressing it", "crop it into parts")
-    attachments, reading = _attachments(job, clip, target, planes), 0.0
+    attachments, reading = _attachments(job, clip, target, planes, _LABELS_SHARE), 0.0
     job.expect(planes.count)
 
     def frames() -> Iterator[np.ndarray]:
@@ -45,12 +44,19 @@ def compress(job: Job, *, target: SizeOrQuality) -> Row:
                 return
             yield np.atleast_3d(frame.joined())
 
+    def progress(done: int) -> None:
+        job.advance(done * _ENCODING_SHARE)
+
     with job.write_bytes() as stream, job.announce_compiling():
         with ExitStack() as stack:
             start = work_time()
-            encoder.write_rbtr(
-                stream, header, frames, target, attachments, lambda done: job.advance(done * _ENCODING_SHARE)
-            )
+            try:
+                encoder.write_rbtr(stream, header, frames, target, attachments, progress)
+            except TooSmallError:  # The least size that it names must do, though labels fit in its share.
+                if (bare := _attachments(job, clip, target, planes, 0)) == attachments:
+                    raise
+                stream.truncate(stream.seek(0))
+                encoder.write_rbtr(stream, header, frames, target, bare, progress)
             seconds, size = work_time() - start - reading, stream.tell()
         scores = _measure(job, clip, stream)
     return {
@@ -64,11 +70,11 @@ def compress(job: Job, *, target: SizeOrQuality) -> Row:
     }
 
 
-def _attachments(job: Job, clip: Clip, target: SizeOrQuality, planes: Clip) -> dict[str, bytes]:
+def _attachments(job: Job, clip: Clip, target: SizeOrQuality, planes: Clip, share: float) -> dict[str, bytes]:
     """Under a limit on size, an editor's history of a photograph must not crowd out its pixels."""
     metadata = clip.metadata
     if target.limits_size:
-        room = _LABELS_SHARE * target.byte_limit(math.prod(planes.shape[:3]), 0)
+        room = share * target.byte_limit(math.prod(planes.shape[:3]), 0)
 
         def is_bulky(data: bytes | None) -> bool:
             return len(data or b"") > _SMALL_LABEL and len(zlib.compress(data or b"")) > room

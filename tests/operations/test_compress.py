@@ -1,4 +1,5 @@
 import io
+import re
 from pathlib import Path
 
 import numpy as np
@@ -105,3 +106,14 @@ def test_a_folder_goes_there_and_back_past_a_bad_file(rbtr, photo):
     assert ["error" in row for row in rows] == [True, False]
     rbtr("decompress packed -r -o out/")
     assert np.array_equal(load("out/sub/a.decompressed.png"), photo)
+
+
+@pytest.mark.parametrize("name", ["bands.tif", "labelled.jpg"])
+def test_the_least_size_that_a_refusal_names_is_enough(rbtr, photo, name):
+    noise = np.random.default_rng(0).bytes
+    tifffile.imwrite("bands.tif", np.dstack([photo, photo]), photometric="minisblack", planarconfig="contig")
+    save("labelled.jpg", photo, xmp=noise(150).hex().encode(), icc_profile=noise(3000))
+    refusal = rbtr(f"compress {name} --max-bytes 10", status=1).err
+    size, rate = re.search(r"--max-bytes (\d+), or --bpp (\S+)", refusal).groups()
+    for advice in (f"--max-bytes {size}", f"--bpp {rate}"):
+        assert rbtr(f"compress {name} {advice} --overwrite --json").row["bytes"] == int(size)

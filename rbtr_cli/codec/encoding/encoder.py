@@ -55,8 +55,8 @@ def memory_needed(header: Header) -> int:
     """About the peak memory, in bytes, of encoding."""
     tile = header.tile_rows * header.tile_columns * TILE_UNIT**2
     busy = min(thread_count() * tile, header.height * header.width)
-    # Each thread transforms one tile in floats. The samples and their trials are held whole.
-    return 150 * busy + header.group_samples * (11 + 4 * header.sample_bytes)
+    # Learning takes a bounded sample, and each thread one tile in floats. Samples and trials are held whole.
+    return 30_000_000 + 90 * busy + header.group_samples * (11 + 4 * header.sample_bytes)
 
 
 def write_rbtr(

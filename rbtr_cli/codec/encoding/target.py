@@ -8,6 +8,10 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.options import Tune
 
 
+class TooSmallError(RbtrError):
+    """The limit on size has no room for what the file must hold."""
+
+
 @dataclass(frozen=True, kw_only=True)
 class SizeOrQuality:
     """At most one of: a PSNR in dB to reach, or bits per pixel or bytes not to exceed."""
@@ -16,9 +20,11 @@ class SizeOrQuality:
     bpp: float | None = None
     max_bytes: int | None = None
     tune: Tune = Tune.PSNR
+    bands: int = 1  # So many planes, each coded as a frame, share the bits of one pixel.
 
     def __post_init__(self) -> None:
-        given = {name: value for name, value in vars(self).items() if value is not None and name != "tune"}
+        targets = "psnr", "bpp", "max_bytes"
+        given = {name: value for name in targets if (value := getattr(self, name)) is not None}
         if len(given) > 1:
             raise RbtrError(f"{' and '.join(given)} cannot be met together; give one target")
         for name, value in given.items():
@@ -36,10 +42,11 @@ class SizeOrQuality:
 
     def byte_limit(self, pixels: int, least: int) -> int:
         """The greatest size of the file, which cannot be smaller than `least`."""
+        pixels //= self.bands
         limit = math.floor(self.max_bytes or Fraction(float(self.bpp or 0)) * pixels / 8)
         if limit < least:
             least_bpp = math.ceil(least * 8e5 / pixels + 1e-6) / 1e5
-            raise RbtrError(
+            raise TooSmallError(
                 f"{limit:,} bytes cannot hold it; with its metadata and alpha the least is "
                 f"--max-bytes {least}, or --bpp {least_bpp:.5f}"
             )

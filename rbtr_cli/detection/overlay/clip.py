@@ -53,7 +53,7 @@ def find_overlays(
     if area is None and not is_moving and not travellers:
         raise RbtrError(
             "the scene is too still to tell an overlay from the rest; say where its text is with "
-            "--within X,Y,W,H, or cover it with --box X,Y,W,H"
+            "--within X,Y,W,H, or cover it with --box X,Y,W,H in `rbtr complete`"
         )
     areas = [area] if area else _beside(fixed)
 

@@ -5,6 +5,7 @@ import math
 import numpy as np
 
 from rbtr_cli.media.clip import Clip
+from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.operations.damage import Damage, Detection
 from rbtr_cli.options import Kind, Tracker
 from rbtr_cli.parallel import thread_count
@@ -45,7 +46,7 @@ def veil_memory(clip: Clip, veil: np.ndarray) -> int:
     from rbtr_cli.matting.sightings import marks_in
 
     count = min(clip.count, window_length(frame := _frame_bytes(clip)))
-    areas = [mark.area for mark in marks_in([np.atleast_3d(veil).all(axis=2)])]
+    areas = [mark.area for mark in marks_in([whole_pixels(veil)])]
     outlines = [np.diff(area, axis=0).sum() + np.diff(area, axis=1).sum() for area in areas]
     reading = sum(_SEARCHED + _OUTLINE * int(length) for length in sorted(outlines)[-thread_count() :])
     crops = (60 + 30 * min(count, 32)) * sum(area.size for area in areas)  # A matte, and a sample in floats.
