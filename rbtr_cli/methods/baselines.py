@@ -32,7 +32,7 @@ SILRTC_TT = Method(
     solver="lowrank.baselines.silrtc_tt:solve_silrtc_tt",
     scope=Scope.PICTURE,
     memory=lambda size: (60 + 20 * size.modes) * size.entries,
-    parameters=(*_schedule(0.3, 1.15), *_stopping(100, 1e-3)),
+    parameters=(*_schedule(0.3, 1.15), *_stopping(100, 1e-3, 3e-3)),
 )
 RTRC = Method(
     name="rtrc",
@@ -43,8 +43,8 @@ RTRC = Method(
     memory=lambda size: (60 + 20 * size.modes) * size.entries,
     parameters=(
         _lambda(1.0, "weight of the outliers, as a multiple of the authors'", "outlier_weight"),
-        *_schedule(0.3, 1.15),
-        *_stopping(100, 1e-3),
+        *_schedule(0.3, 1.15, 1.2),
+        *_stopping(100, 1e-3, 5e-3),
     ),
 )
 MF_TTTV = Method(
@@ -55,10 +55,10 @@ MF_TTTV = Method(
     scope=Scope.PICTURE,
     memory=lambda size: (60 + 20 * size.modes) * size.entries,
     parameters=(
-        _lambda(0.5, _TV, "tv_weight"),
-        Parameter("cutoff", 0.01, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
+        _lambda(0.8, _TV, "tv_weight", 0.6),
+        Parameter("cutoff", 0.005, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
         _PROXIMAL,
-        *_stopping(200, 3e-4),
+        *_stopping(150, 5e-4, 8e-4),
     ),
 )
 TVTRC = Method(
@@ -69,12 +69,11 @@ TVTRC = Method(
     scope=Scope.PICTURE,
     memory=lambda size: 100 * size.entries,
     parameters=(
-        _lambda(1.0, _TV, "tv_weight"),
-        Parameter(
-            "ranks", (3.0, 20.0, 3.0), "planes to rows, rows to columns, columns to planes", least=1, most=100
-        ),
+        _lambda(1.5, _TV, "tv_weight", 0.4),
+        Parameter("rank", 25, "between the cores of the rows and the columns", most=256, for_clips=55),
+        Parameter("plane_rank", 3, "between each of those and the planes' core", most=16, for_clips=4),
         _PROXIMAL,
-        *_stopping(200, 3e-4),
+        *_stopping(200, 3e-4, 5e-4),
     ),
 )
 LRQC = Method(
@@ -87,10 +86,10 @@ LRQC = Method(
     memory=lambda size: 300 * size.pixels,
     parameters=(
         Parameter("rank", 60, "columns of each factor"),
-        _lambda(500.0, "weight of the factors' differences", "tv_weight"),
+        _lambda(120.0, "weight of the factors' differences", "tv_weight"),
         Parameter("knee", 1.0, "smaller differences cost their square", least=1e-3, most=1e6),
-        Parameter("sigma", 10.0, "weight of the factors' squares", least=1e-3, most=1e6),
-        *_stopping(200, 3e-4),
+        Parameter("sigma", 7.0, "weight of the factors' squares", least=1e-3, most=1e6),
+        *_stopping(150, 5e-4, 1e-3),
     ),
 )
 QTT_SRTD = Method(
@@ -102,13 +101,13 @@ QTT_SRTD = Method(
     channels=(1, 3, 4),
     memory=lambda size: (300 + 100 * size.modes) * size.pixels,
     parameters=(
-        _lambda(1.0, "weight of the DCT's moduli", "sparse_weight"),
+        _lambda(0.3, "weight of the DCT's moduli", "sparse_weight"),
         Parameter(
             "epsilon", 20.0, "grey levels above which a singular value is spared", least=1e-3, most=1e6
         ),
-        Parameter("longest_side", 256, "leave out unfoldings whose shorter side is longer"),
-        *_schedule(0.3, 1.2),
-        *_stopping(100, 3e-3),
+        Parameter("max_columns", 256, "leave out the unfoldings that have more columns"),
+        *_schedule(0.7, 1.18),
+        *_stopping(100, 2e-3),
     ),
 )
 HALRTC = Method(
@@ -120,8 +119,8 @@ HALRTC = Method(
     memory=lambda size: 150 * size.entries,
     parameters=(
         Parameter("alpha", None, "a weight for each axis; 1 if unset, and 0.001 for colour", kind=tuple),
-        *_schedule(0.3, 1.15),
-        *_stopping(200, 1e-3),
+        *_schedule(0.03, 1.1),
+        *_stopping(300, 3e-4),
     ),
 )
 TNN = Method(
@@ -131,7 +130,7 @@ TNN = Method(
     solver="lowrank.baselines.tnn:solve_tnn",
     scope=Scope.TENSOR,
     memory=lambda size: 100 * size.entries,
-    parameters=(*_schedule(0.3, 1.15), *_stopping(200, 1e-3)),
+    parameters=(*_schedule(0.05, 1.1), *_stopping(300, 3e-4)),
 )
 T_CTV = Method(
     name="t-ctv",
@@ -140,7 +139,7 @@ T_CTV = Method(
     solver="lowrank.baselines.t_ctv:solve_t_ctv",
     scope=Scope.TENSOR,
     memory=lambda size: 150 * size.entries,
-    parameters=(*_schedule(0.3, 1.15), *_stopping(200, 1e-3)),
+    parameters=(*_schedule(0.1, 1.12), *_stopping(300, 1e-3)),
 )
 
 BASELINES = (SILRTC_TT, RTRC, MF_TTTV, TVTRC, LRQC, QTT_SRTD, HALRTC, TNN, T_CTV)

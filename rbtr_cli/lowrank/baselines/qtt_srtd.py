@@ -20,7 +20,7 @@ def solve_qtt_srtd(
     *,
     sparse_weight: float,
     epsilon: float,
-    longest_side: int,
+    max_columns: int,
     penalty: float,
     growth: float,
     **stop: Any,
@@ -30,8 +30,8 @@ def solve_qtt_srtd(
     order = KetOrder(layout.start.shape)
     layout = layout.arranged(order.tensor, order.planes)
     shape = layout.start.shape[:-1]
-    sides = dict(enumerate(shorter_sides(shape), 1))
-    sides = {k: side for k, side in sides.items() if side <= max(longest_side, min(sides.values()))}
+    widest = max(max_columns, shape[-1])
+    sides = {k: side for k, side in enumerate(shorter_sides(shape), 1) if math.prod(shape[k:]) <= widest}
     terms = [_weighted_norm(side / sum(sides.values()), shape, k, epsilon) for k, side in sides.items()]
     terms.append(_sparsity(sparse_weight, order, math.prod(shape) ** -0.25))
     return layout.solve(consensus(layout, terms, penalty, growth), context, **stop)

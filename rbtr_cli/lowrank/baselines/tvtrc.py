@@ -19,13 +19,14 @@ def solve_tvtrc(
     context: Context,
     *,
     tv_weight: float,
-    ranks: tuple[float, ...],
+    rank: int,
+    plane_rank: int,
     proximal: float,
     **stop: Any,
 ) -> Solution:
     """Minimise ½‖X − ring(G₁, G₂, G₃)‖² + λ·TV(X). The cores are of the planes, the rows and the columns."""
     layout = roughly_filled(planes, missing)
-    return layout.solve(_steps(layout, tv_weight, [round(rank) for rank in ranks], proximal), context, **stop)
+    return layout.solve(_steps(layout, tv_weight, [plane_rank, rank, plane_rank], proximal), context, **stop)
 
 
 def _steps(layout: Layout, tv_weight: float, ranks: list[int], proximal: float) -> Iterator[Step]:
