@@ -19,6 +19,7 @@ test: .venv/installed-dev
 	$(BIN)/mypy
 	$(BIN)/pytest -q -n 2 -rfEs
 	$(BIN)/rbtr benchmark --quick --check --quiet
+	$(BIN)/rbtr benchmark paper --quick --quiet --out out/paper-quick
 
 benchmark: .venv/installed-dev
 	$(BIN)/rbtr benchmark --out out/benchmark $(if $(DATA),--data "$(DATA)")

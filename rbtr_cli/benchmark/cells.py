@@ -1,15 +1,17 @@
 """A cell is one measurement. It is saved as it ends, so that an interrupted run resumes."""
 
-import base64
 import hashlib
+import io
 import json
 import math
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
+from PIL import Image
 
 from rbtr_cli.benchmark.data import Sample
 from rbtr_cli.benchmark.folder import CELLS
@@ -19,14 +21,17 @@ from rbtr_cli.media.clip import Frame
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.parallel import parallel_stream
 from rbtr_cli.reports.rows import Row, without_infinities
-from rbtr_cli.reports.sheet import panels, previews
+from rbtr_cli.reports.sheet import panels
+
+_PICTURE_SIDE = 400
 
 
 class Outcome(NamedTuple):
-    """Rows of figures, and pictures (H, W, 3) for the page, by caption."""
+    """Rows of figures, and pictures (H, W, 3) by caption, and a row for each iteration."""
 
     rows: list[Row]
     pictures: Mapping[str, np.ndarray] = {}
+    history: Sequence[Row] = ()
 
 
 @dataclass(frozen=True)
@@ -35,16 +40,26 @@ class Cell:
 
     samples, code: the data, and the project's subpackages, that its figures depend on. A peer's
         cell names no code. It takes no time either, so that several can run at once.
+    identity: if given, all that they depend on besides the data, in place of the labels and the code.
+    published: the paper's figures, which end its rows. seconds: a guess at its time, if there is one.
     """
 
     labels: Row
     measure: Callable[[], Outcome]
     samples: tuple[Sample, ...]
     code: tuple[str, ...] = ()
+    identity: list[Any] | None = None
+    published: Row = field(default_factory=dict)
+    seconds: float = 0
+
+    def is_saved(self, out: Path) -> bool:
+        return _path(out, self.key()).exists()
 
     def key(self) -> str:
         digests = [sample.digest for sample in self.samples]
-        identity = json.dumps([self.labels, digests, source_digest(self.code), environment()])
+        identity = json.dumps(
+            [self.identity or [self.labels, source_digest(self.code)], digests, environment()]
+        )
         return hashlib.sha256(identity.encode()).hexdigest()[:24]
 
 
@@ -59,30 +74,38 @@ class Plan:
     published: list[Row] = field(default_factory=list)
     skipped: list[str] = field(default_factory=list)
     also_uses: list[str] = field(default_factory=list)  # Peers that have no cell of their own.
+    notes: list[str] = field(default_factory=list)
 
 
-def run_cells(cells: list[Cell], out: Path) -> Iterator[list[Row]]:
+def run_cells(cells: list[Cell], out: Path) -> Iterator[tuple[Cell, list[Row]]]:
     """The rows of each cell, taken from `out` if they are there. A failed cell's row has an `error`."""
 
-    def rows_of(cell: Cell) -> list[Row]:
+    def rows_of(cell: Cell) -> tuple[Cell, list[Row]]:
         key = cell.key()
         if not (saved := read_json(_path(out, key))):
             try:
-                saved = _serialise(cell.measure())
-            except (RbtrError, MemoryError) as error:
-                return [cell.labels | {"error": str(error) or "out of memory; give smaller pictures"}]
-            with Staging(overwrite=True) as staging:  # Nothing else has a digest for its name.
-                staging.file(_path(out, key)).write_text(json.dumps(saved), encoding="utf-8")
-        return [cell.labels | with_exact(row) | {"cell": key} for row in saved["rows"]]
+                saved = _serialise(cell.measure(), out)
+            except (RbtrError, MemoryError, np.linalg.LinAlgError) as error:
+                fault = {"error": str(error) or "out of memory; give smaller pictures"}
+                return cell, [cell.labels | fault | cell.published]
+            _store(_path(out, key), json.dumps(saved).encode())
+        return cell, [cell.labels | with_exact(row) | cell.published | {"cell": key} for row in saved["rows"]]
 
     yield from map(rows_of, [cell for cell in cells if cell.code])
     yield from parallel_stream(rows_of, [cell for cell in cells if not cell.code])
 
 
-def saved_pictures(out: Path, row: Row) -> dict[str, bytes]:
-    """The JPEG previews of a row's cell, by caption."""
-    saved = read_json(_path(out, row["cell"])) if "cell" in row else {}
-    return {caption: base64.b64decode(text) for caption, text in saved.get("pictures", {}).items()}
+def saved_pictures(out: Path, row: Row) -> dict[str, Image.Image]:
+    """The pictures of a row's cell, by caption."""
+    pictures = {}
+    for caption, name in _saved(out, row).get("pictures", {}).items():
+        with suppress(OSError), Image.open(out / CELLS / name) as picture:
+            pictures[caption] = picture.copy()
+    return pictures
+
+
+def saved_history(out: Path, row: Row) -> list[Row]:
+    return _saved(out, row).get("history", [])
 
 
 def read_json(path: Path) -> dict[str, Any]:
@@ -103,11 +126,28 @@ def _psnrs(row: Row) -> list[str]:
     return [key for key in row if key.endswith("psnr")]
 
 
-def _serialise(outcome: Outcome) -> dict[str, Any]:
-    files = previews(panels({caption: Frame(pixels) for caption, pixels in outcome.pictures.items()}))
-    pictures = {caption: base64.b64encode(jpeg).decode() for caption, jpeg in files.items()}
+def _serialise(outcome: Outcome, out: Path) -> dict[str, Any]:
+    """Pictures are files that are named after their content, so that the cells of a sample share theirs."""
+    pictures = {}
+    for caption, picture in panels(
+        {name: Frame(pixels) for name, pixels in outcome.pictures.items()}
+    ).items():
+        picture.thumbnail((_PICTURE_SIDE, _PICTURE_SIDE))
+        pictures[caption] = f"{hashlib.sha256(picture.tobytes()).hexdigest()[:24]}.png"
+        if not (path := out / CELLS / pictures[caption]).exists():
+            picture.save(stream := io.BytesIO(), "PNG")
+            _store(path, stream.getvalue())
     rows = [row | {"exact": True} if math.inf in map(row.get, _psnrs(row)) else row for row in outcome.rows]
-    return {"rows": without_infinities(rows), "pictures": pictures}
+    return without_infinities({"rows": rows, "pictures": pictures, "history": outcome.history})
+
+
+def _saved(out: Path, row: Row) -> dict[str, Any]:
+    return read_json(_path(out, row["cell"])) if "cell" in row else {}
+
+
+def _store(path: Path, content: bytes) -> None:
+    with Staging(overwrite=True) as staging:  # Nothing else has a digest for its name.
+        staging.file(path).write_bytes(content)
 
 
 def _path(out: Path, key: str) -> Path:

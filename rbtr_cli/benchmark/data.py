@@ -35,6 +35,7 @@ class Sample:
     digest: str
     paper_name: str | None
     read: Callable[[], np.ndarray]
+    shape: tuple[int, ...]
 
     @property
     def labels(self) -> Row:
@@ -103,7 +104,7 @@ def sample_of(path: Path, siblings: list[Path], read: Callable[[], np.ndarray]) 
     pixels = read()
     digest = hashlib.sha256(repr(pixels.shape).encode() + pixels.tobytes()).hexdigest()[:16]
     is_alone = sum(other.stem == path.stem for other in siblings) == 1
-    return Sample(path.stem if is_alone else path.name, digest, recognise(pixels), read)
+    return Sample(path.stem if is_alone else path.name, digest, recognise(pixels), read, pixels.shape)
 
 
 def mask_sample(path: Path, siblings: list[Path], warn: Warn) -> Sample:
@@ -135,9 +136,9 @@ def read_frames(path: Path, count: int, *, reduce: bool) -> np.ndarray:
         return np.stack(frames)
     pictures = [Image.fromarray(frame) for frame in frames]
     # The paper's clips are squeezed into their square, not cropped.
-    if recognise(squeezed := np.stack([picture.resize((SIDE, SIDE)) for picture in pictures])):
+    if recognise(squeezed := np.array([picture.resize((SIDE, SIDE)) for picture in pictures])):
         return squeezed
-    return np.stack([ImageOps.fit(picture, (min(side, SIDE),) * 2) for picture in pictures])
+    return np.array([ImageOps.fit(picture, (min(side, SIDE),) * 2) for picture in pictures])
 
 
 def _open(path: Path, count: int) -> Clip:

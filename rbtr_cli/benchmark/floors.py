@@ -10,6 +10,7 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from rbtr_cli.benchmark.data import bundled_samples, load_data
+from rbtr_cli.benchmark.gate import EXACT_ENOUGH, GUARDED, is_worse
 from rbtr_cli.benchmark.methods import DELOGO, PATCHMATCH, PEERS, SHIFTMAP
 from rbtr_cli.benchmark.peer_codecs import CODECS
 from rbtr_cli.benchmark.run import describe, run_suite
@@ -19,17 +20,15 @@ from rbtr_cli.benchmark.suites.tracking.plan import CSRT_MARGINS
 from rbtr_cli.reports.rows import Row
 
 FLOORS = Path(__file__).with_name("floors.json")
-# Another processor rounds differently, and patch matching and the codec's search amplify that.
-_PSNR_SLACK, _SIZE_SLACK, _SHARE_SLACK = 0.15, 1.02, 0.005
-_DETAIL_SLACK = 0.08  # Texture that is copied from another place has another gradient.
-_EXACT_ENOUGH = 80.0  # Above this many dB, only rounding errors are measured.
+_PSNR_SLACK = 0.15  # One picture moves more than a mean does.
+_OTHERS = (*PEERS, DELOGO, PATCHMATCH, SHIFTMAP, *CODECS, *FILTERS, *CSRT_MARGINS)
 
 
 def regressions(result: Row) -> Iterator[str]:
     """What is worse in a suite's quick run than it may be. A figure that has gone is worse too."""
     if not SUITES[result["suite"]].has_floors:
         return
-    stored, found = json.loads(FLOORS.read_bytes())[result["suite"]], _figures(result)
+    stored, found = json.loads(FLOORS.read_bytes()).get(result["suite"], {}), _figures(result)
     for name in sorted(found.keys() - stored.keys()):
         yield f"{name}: it has no floor; run: python -m {__name__}"
     for name, floors in stored.items():
@@ -37,28 +36,19 @@ def regressions(result: Row) -> Iterator[str]:
             value = found.get(name, {}).get(key)
             if value is None:
                 yield f"{name}: its {key} was not measured"
-            elif _is_worse(key, value, floor):
+            elif is_worse(key, value, floor, _PSNR_SLACK):
                 yield f"{name}: its {key} is {value}, and was {floor}"
-
-
-def _is_worse(key: str, value: float, floor: float) -> bool:
-    if key == "psnr":
-        return value < floor - _PSNR_SLACK
-    if key == "detail":  # More than the truth has is no merit.
-        return value < min(floor, 1) - _DETAIL_SLACK
-    return value < floor - _SHARE_SLACK if key == "marked" else value > floor * _SIZE_SLACK
 
 
 def _figures(result: Row) -> dict[str, Row]:
     return {
         describe(row): {
-            key: round(min(row[key], _EXACT_ENOUGH), 2) if key == "psnr" else round(row[key], 3)
-            for key in ("psnr", "bytes", "storage", "marked", "area", "detail")
+            key: round(min(row[key], EXACT_ENOUGH), 2) if key == "psnr" else round(row[key], 3)
+            for key in GUARDED
             if row.get(key) is not None
         }
         for row in result["rows"]
-        if "error" not in row
-        and row["method"] not in (*PEERS, DELOGO, PATCHMATCH, SHIFTMAP, *CODECS, *FILTERS, *CSRT_MARGINS)
+        if "error" not in row and row["method"] not in _OTHERS
     }
 
 
@@ -67,7 +57,7 @@ def store_floors(suites: list[Suite]) -> None:
     stored = json.loads(FLOORS.read_bytes()) if FLOORS.exists() else {}
     with tempfile.TemporaryDirectory() as out:
         for suite in suites:
-            stored[suite.name] = _figures(run_suite(suite, data, Path(out), lambda _share: None))
+            stored[suite.name] = _figures(run_suite(suite, data, Path(out)))
     for name in filter(stored.__contains__, SUITES):
         # A line for each cell, so that a diff shows what has moved.
         lines = ",\n".join(f"  {json.dumps(cell)}: {json.dumps(row)}" for cell, row in stored[name].items())

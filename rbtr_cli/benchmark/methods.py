@@ -10,7 +10,7 @@ from rbtr_cli.inpainting.api import complete
 from rbtr_cli.methods.table import RB_NONLOCAL, find_method
 from rbtr_cli.options import Preset, Tune
 
-USUAL_RATE, CLIP_RATE = 0.2, 0.1
+RATES, USUAL_RATE, CLIP_RATE = (0.05, 0.1, 0.15, 0.2), 0.2, 0.1
 
 FAST, BALANCED, BEST = "rb-nonlocal fast", "rb-nonlocal balanced", "rb-nonlocal best"
 TV, SMOOTH = "rbtr-tv", "smooth"
@@ -18,7 +18,8 @@ BIHARMONIC, TELEA, FSR = "biharmonic", "Telea", "FSR_FAST"
 DELOGO = "ffmpeg's delogo"
 PATCHMATCH, SHIFTMAP = "PyPatchMatch", "SHIFTMAP"
 FRAME_BY_FRAME, NONLOCAL_CHANNELS = f"{BALANCED}, frame by frame", f"{BALANCED}, channel by channel"
-OWN, PEERS = (BEST, BALANCED, FAST, SMOOTH, TV), (BIHARMONIC, FSR, TELEA)
+RINGS = (TV,)
+OWN, PEERS = (BEST, BALANCED, FAST, SMOOTH, *RINGS), (BIHARMONIC, FSR, TELEA)
 VISUAL_FAST, VISUAL_BALANCED, VISUAL_BEST = "fast, visual", "balanced, visual", "best, visual"
 LEAST_ERROR = "balanced, psnr"
 # For the suites that score the look. All the others ask for the tune "psnr".

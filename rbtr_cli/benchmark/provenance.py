@@ -1,8 +1,11 @@
 """What a figure depends on besides its data: the code, the libraries and the machine."""
 
+import ast
 import hashlib
+import os
 import platform
 import re
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from importlib import metadata
@@ -55,6 +58,66 @@ def _sources(name: str) -> list[Path]:
     if not (paths := [path for path in sorted(found) if path.suffix in (".py", ".bin", ".npz")]):
         raise ProgramError(f"the benchmark names the code {name}, and there is none")
     return [path for path in paths if "summary" not in (path.stem, path.parent.name)]
+
+
+@cache
+def solver_digest(solver: str | None, measurer: str) -> str:
+    """A hash of a solver's module and what it imports from the package's folders, and of the measuring code.
+
+    The table of methods is left out, as a cell has the settings. Comments and docstrings do not count.
+    """
+
+    def is_numerical(path: Path) -> bool:
+        return path.parent not in (_ROOT, _ROOT / "methods", _ROOT / "jit")
+
+    files = [_file(name) for name in (measurer, "reports.metrics")]
+    files += _imported(_file(solver), _ROOT.parent, is_numerical) if solver else []
+    return _digest(files)
+
+
+def script_digest(file: Path) -> str:
+    """A hash of a user's file, and of the modules beside it that it imports."""
+    return _digest(_imported(file, file.parent, lambda path: not path.is_relative_to(_ROOT)))
+
+
+def _file(module: str) -> Path:
+    if not (path := _ROOT / f"{module.removeprefix('rbtr_cli.').replace('.', '/')}.py").is_file():
+        raise ProgramError(f"the benchmark names the module {module}, and there is none")
+    return path
+
+
+def _imported(file: Path, root: Path, counts: Callable[[Path], bool]) -> list[Path]:
+    """The file, and those below `root` that it imports, however indirectly."""
+    found = [file]
+    for path in found:
+        for level, name in _parsed(path.read_bytes())[1]:
+            stem = path.joinpath(*[".."] * level, name) if level else root / name
+            for near in (Path(os.path.normpath(stem) + ending) for ending in (".py", "/__init__.py")):
+                if near not in found and near.is_file() and counts(near):
+                    found.append(near)
+    return found
+
+
+def _digest(files: list[Path]) -> str:
+    return hashlib.sha256(b"".join(sorted(_parsed(file.read_bytes())[0] for file in files))).hexdigest()[:16]
+
+
+@cache
+def _parsed(source: bytes) -> tuple[bytes, list[tuple[int, str]]]:
+    """The code alone, and the level and path of all that may be a module in its imports."""
+    try:
+        tree, imports = ast.parse(source), []
+    except (SyntaxError, ValueError):  # Running it will say so.
+        return source, []
+    for node in ast.walk(tree):
+        if isinstance(node, ast.Module | ast.ClassDef | ast.FunctionDef) and ast.get_docstring(node):
+            del node.body[0]
+        elif isinstance(node, ast.Import):
+            imports += [(0, alias.name) for alias in node.names]
+        elif isinstance(node, ast.ImportFrom):
+            names = [node.module or "", *(f"{node.module or ''}.{alias.name}" for alias in node.names)]
+            imports += [(node.level, name.strip(".")) for name in names]
+    return ast.dump(tree).encode(), [(level, name.replace(".", "/")) for level, name in imports]
 
 
 def _processor() -> str:

@@ -50,7 +50,7 @@ def test_quick_scales_a_mask_that_covers_the_centre(rbtr, mask):
 
 def test_a_mask_that_vanishes_in_a_small_picture_is_named(rbtr, mask):
     mask(np.s_[1, 1])
-    assert "wider strokes" in rbtr("benchmark holes --data data", status=1).err
+    assert "takes nothing from" in rbtr("benchmark holes --data data", status=1).err
 
 
 @pytest.mark.parametrize("name", ["clip.yuv", "clip_qcif.yuv"])

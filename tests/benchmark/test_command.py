@@ -75,7 +75,7 @@ def test_changed_data_or_code_and_damaged_cells_are_measured_again(
     assert measured() == 1
     Image.fromarray(picture[::-1]).save(data / "a.png")
     assert measured() == 8
-    monkeypatch.setattr("rbtr_cli.benchmark.cells.source_digest", lambda packages: "changed")
+    monkeypatch.setattr("rbtr_cli.benchmark.suites.decomposition.solver_digest", lambda *code: "changed")
     assert measured() == 8
 
 
@@ -139,8 +139,9 @@ def test_a_clips_name_stays_text(rbtr, folder, picture):
 @pytest.mark.parametrize(
     ("line", "message"),
     [
-        ("pictures", "use one of decomposition"),
+        ("pictures", "use one of paper, decomposition"),
         ("--check", "give --quick"),
+        ("--save-inputs", "add --out"),
         ("--check --quick --data data", "neither --data"),
         ("speed --check --quick", "nor the speed suite"),
         ("--data nowhere", "nowhere: no such folder"),

@@ -7,6 +7,7 @@ import pytest
 from PIL import Image
 
 from rbtr_cli.benchmark import methods, provenance, published, real_rings, trial
+from rbtr_cli.benchmark.comparison.choice import Choice
 from rbtr_cli.benchmark.data import load_data
 from rbtr_cli.benchmark.suites import SUITES
 from rbtr_cli.benchmark.suites.speed import plan as speed
@@ -120,5 +121,5 @@ def test_code_that_is_not_there_is_a_fault():
 
 @pytest.mark.parametrize("suite", SUITES.values(), ids=SUITES)
 def test_every_suite_names_code_that_is_there(suite, data):
-    assert all(cell.key() for cell in suite.plan(load_data(data, True, pytest.fail)).cells)
+    assert all(cell.key() for cell in suite.plan(load_data(data, True, pytest.fail), Choice()).cells)
     assert all(aim.measured is None for aim in suite.summarise([]).targets)

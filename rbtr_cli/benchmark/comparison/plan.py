@@ -1,33 +1,57 @@
-"""The cells of methods that fill in the same damage."""
+"""The cells of methods that fill in the same damage. Suites that ask for the same run share its cell."""
 
+import math
 from collections.abc import Iterable
 from functools import partial
 from itertools import product
+from pathlib import Path
 
-import numpy as np
-
-from rbtr_cli.benchmark import methods
-from rbtr_cli.benchmark.cells import Cell, Outcome
-from rbtr_cli.benchmark.data import Sample, fit_mask
-from rbtr_cli.benchmark.methods import BALANCED, CLIP_RATE, PEERS, USUAL_RATE
-from rbtr_cli.benchmark.provenance import SOLVER_CODE
+from rbtr_cli.benchmark import methods, trial
+from rbtr_cli.benchmark.cells import Cell
+from rbtr_cli.benchmark.data import SIDE, Sample, sample_of
+from rbtr_cli.benchmark.provenance import SOLVER_CODE, script_digest, solver_digest, source_digest
 from rbtr_cli.benchmark.published import published_rows
-from rbtr_cli.benchmark.trial import PER_CHANNEL, WHOLE_PIXEL, Contender, random_mask, restore
-from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.clip import Frame
+from rbtr_cli.benchmark.trial import PER_CHANNEL, SEED, Contender
+from rbtr_cli.methods.entry import Method, Scope
 from rbtr_cli.reports.rows import Row
-from rbtr_cli.reports.sheet import with_holes
 
-_SHOWN = (BALANCED, methods.TV, methods.BIHARMONIC, methods.FSR, methods.FRAME_BY_FRAME)
+# Roughly what one of the paper's pictures takes on two cores, and a frame of its clips, for the forecast.
+_SECONDS = {"rbtr-tv": (1, 1)}
+_OTHER_SECONDS = (1, 1)
 
 
 def sampled(
-    group: str, samples: list[Sample], sampling: str, rates: Iterable[float], who: Iterable[str | Contender]
+    group: str,
+    samples: list[Sample],
+    sampling: str,
+    rates: Iterable[float],
+    who: Iterable[str | Contender],
+    seeds: Iterable[int] = (SEED,),
+    *,
+    history: bool = False,
 ) -> list[Cell]:
-    return [
-        cell({"set": group, **sample.labels, "sampling": sampling, "rate": rate}, one, sample)
-        for sample, rate, one in product(samples, rates, who)
-    ]
+    """Each method on each sample, with that share of it kept at random."""
+    cells, runs = [], [methods.contender(one) if isinstance(one, str) else one for one in who]
+    for sample, rate, seed in product(samples, rates, seeds):
+        labels = {"set": group, **sample.labels, "sampling": sampling, "rate": rate, "seed": seed}
+        loss = sample_of(Path("loss"), [], partial(trial.random_mask, sample.shape, rate, sampling, seed))
+        cells += [cell(labels, one, sample, loss, history=history) for one in runs]
+    return cells
+
+
+def cell(labels: Row, contender: Contender, sample: Sample, loss: Sample, *, history: bool = False) -> Cell:
+    """`loss` reads as booleans of the sample's shape."""
+    is_clip, is_peer = len(sample.shape) == 4, contender.label in methods.PEERS
+    wanted = {"timed": not is_peer, "pictures": labels.get("seed", SEED) == SEED, "history": history}
+    seconds = _SECONDS.get(getattr(contender.method, "name", ""), _OTHER_SECONDS)[is_clip]
+    return Cell(
+        labels | {"method": contender.label} | contender.labels,
+        lambda: trial.measure(contender, sample.read(), loss.read(), **wanted),
+        (sample,),
+        () if is_peer else SOLVER_CODE,
+        identity=[loss.digest, wanted, *_identity(contender, is_clip)],
+        seconds=seconds * math.prod(sample.shape) / (3 * SIDE**2),
+    )
 
 
 def published(group: str, samples: list[Sample]) -> list[Row]:
@@ -38,28 +62,14 @@ def published(group: str, samples: list[Sample]) -> list[Row]:
     ]
 
 
-def cell(labels: Row, who: str | Contender, *samples: Sample) -> Cell:
-    one = methods.contender(who) if isinstance(who, str) else who
-    code = () if one.label in PEERS else SOLVER_CODE
-    return Cell(labels | {"method": one.label}, partial(_measure, labels, one, *samples), samples, code)
-
-
-def _measure(labels: Row, contender: Contender, sample: Sample, mask: Sample | None = None) -> Outcome:
-    clean, method = sample.read(), contender.label
-    if mask:
-        missing = np.broadcast_to(fit_mask(mask.read(), *clean.shape[:2])[..., None], clean.shape)
-        if missing.all() or not missing.any():
-            raise RbtrError("at this picture's size the mask is of one colour; draw it with wider strokes")
+def _identity(contender: Contender, is_clip: bool) -> list[object]:
+    """The method's settings, and a digest of as little code as we can be sure of."""
+    if not isinstance(method := contender.method, Method):
+        return [contender.label, source_digest(() if contender.label in methods.PEERS else SOLVER_CODE)]
+    if method.source.endswith(".py"):
+        code = script_digest(Path(method.source)) + solver_digest(None, trial.__name__)
+    elif isinstance(method.solver, str) and method.scope is not Scope.TILE:
+        code = solver_digest(method.solver.partition(":")[0], trial.__name__)
     else:
-        missing = random_mask(clean.shape, labels["rate"], labels["sampling"])
-    result, figures = restore(contender, clean, missing)
-    if method in PEERS:
-        del figures["seconds"]
-    shown = (PER_CHANNEL, CLIP_RATE) if clean.ndim == 4 else (WHOLE_PIXEL, USUAL_RATE)
-    if method not in _SHOWN or not (mask or (labels["sampling"], labels["rate"]) == shown):
-        return Outcome([figures])
-    if clean.ndim == 4:
-        clean, missing, result = (clip[len(clip) // 2] for clip in (clean, missing, result))
-    inputs = {"Original": clean, "Input": with_holes(Frame(clean), missing).pixels}
-    pictures = (inputs if method == BALANCED else {}) | {f"{method}: {figures['psnr']:.2f} dB": result}
-    return Outcome([figures], pictures)
+        code = source_digest(SOLVER_CODE)
+    return [method.name, method.scope.name, method.settings(contender.parameters, clip=is_clip), code]

@@ -39,6 +39,22 @@ def published_rows(suite: str, name: str | None) -> Iterator[Row]:
             yield row | ({"storage": int(entry["storage"])} if "storage" in entry else {})
 
 
+def beside(labels: Row) -> Row:
+    """The published figures of the run that has these labels, under keys such as `published_psnr`."""
+    name, setting = (labels["method"] + PUBLISHED).lower(), "rate" if "rate" in labels else "tolerance"
+    if not labels["paper_name"] or labels.get("sampling") == "whole pixel":
+        return {}
+    for row in published_rows(labels["set"], labels["paper_name"]):
+        if (row["method"].lower(), row[setting]) == (name, labels[setting]):
+            return {f"published_{key}": row[key] for key in ("psnr", "rse", "storage") if key in row}
+    return {}
+
+
+def sample_names(table: str) -> list[str]:
+    """In the paper's order."""
+    return [*dict.fromkeys(entry.get("image") or entry["video"] for entry in _table(table))]
+
+
 @cache
 def _table(name: str) -> list[dict[str, str]]:
     with Path(__file__).with_name(f"{name}.csv").open(encoding="utf-8") as stream:

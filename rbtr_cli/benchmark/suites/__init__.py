@@ -6,22 +6,40 @@ with those in `plan.py` and `summary.py`.
 
 from dataclasses import dataclass
 from importlib import import_module
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 from rbtr_cli.errors import RbtrError
+
+if TYPE_CHECKING:
+    from rbtr_cli.benchmark.cells import Plan
+    from rbtr_cli.benchmark.comparison.choice import Choice
+    from rbtr_cli.benchmark.data import DataSet
+    from rbtr_cli.benchmark.summary.model import Summary
+    from rbtr_cli.reports.rows import Row
 
 
 @dataclass(frozen=True)
 class Suite:
+    """compares: it takes --method and the like. Its `plan` is also given the `Choice`, and its `summarise`
+        whether anything was chosen.
+    usual: it runs if no suite is named.
+    """
+
     name: str
-    has_floors: bool = True  # Times have none.
     needs: str = "pictures"
+    timed: bool = False
+    compares: bool = False
+    usual: bool = True
 
-    def plan(self, *arguments: Any) -> Any:
-        return self._part("plan").plan(*arguments)
+    @property
+    def has_floors(self) -> bool:
+        return self.usual and not self.timed
 
-    def summarise(self, *arguments: Any) -> Any:
-        return self._part("summary").summarise(*arguments)
+    def plan(self, data: "DataSet", choice: "Choice") -> "Plan":
+        return self._part("plan").plan(data, *[choice] * self.compares)
+
+    def summarise(self, rows: list["Row"], chosen: bool = False) -> "Summary":
+        return self._part("summary").summarise(rows, *[chosen] * self.compares)
 
     def _part(self, part: str) -> Any:
         home = import_module(f"{__name__}.{self.name.replace('-', '_')}")
@@ -29,9 +47,11 @@ class Suite:
 
 
 _ALL = (
+    Suite("paper", needs="pictures or clips", compares=True, usual=False),
     Suite("decomposition"),
-    Suite("images"),
-    Suite("videos", needs="clips"),
+    Suite("images", compares=True),
+    Suite("videos", needs="clips", compares=True),
+    Suite("ablation"),
     Suite("holes"),
     Suite("wide"),
     Suite("removal"),
@@ -40,9 +60,9 @@ _ALL = (
     Suite("detection"),
     Suite("tracking"),
     Suite("codec"),
-    Suite("speed", has_floors=False),
-    Suite("removal-speed", has_floors=False),
-    Suite("painting", has_floors=False),
+    Suite("speed", timed=True),
+    Suite("removal-speed", timed=True),
+    Suite("painting", timed=True),
 )
 SUITES = {suite.name: suite for suite in _ALL}
 

@@ -5,6 +5,7 @@ from statistics import median
 
 from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample
+from rbtr_cli.benchmark.provenance import solver_digest
 from rbtr_cli.benchmark.published import CITATION, PUBLISHED, published_rows
 from rbtr_cli.benchmark.summary.model import (
     Aim,
@@ -38,6 +39,7 @@ def plan(data: DataSet) -> Plan:
             partial(_measure, sample, method, tolerance),
             (sample,),
             ("lowrank",),
+            identity=[method, tolerance, solver_digest("lowrank.ring.decomposition", __name__)],
         )
         for sample in data.images
         for tolerance in _TOLERANCES
@@ -56,7 +58,7 @@ def _measure(sample: Sample, method: RingMethod, tolerance: float) -> Outcome:
     ring = decompose(clean, tolerance=tolerance, method=method)
     result = ring.reconstruct()
     counts = {"storage": ring.storage, "storage_reals": ring.storage_reals, "ranks": list(ring.ranks)}
-    return Outcome([{"psnr": psnr(clean, result), "rse": rse(clean, result), **counts}])
+    return Outcome([{"psnr": psnr(clean, result), "rse": rse(clean, result), **counts, "ratio": ring.ratio}])
 
 
 def summarise(rows: list[Row]) -> Summary:

@@ -5,9 +5,10 @@ from functools import partial
 from rbtr_cli.benchmark import methods
 from rbtr_cli.benchmark.cells import Plan
 from rbtr_cli.benchmark.comparison import summary
+from rbtr_cli.benchmark.comparison.choice import Choice
 from rbtr_cli.benchmark.comparison.plan import published, sampled
 from rbtr_cli.benchmark.data import DataSet
-from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, OWN, TV, USUAL_RATE
+from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, OWN, RATES, TV, USUAL_RATE
 from rbtr_cli.benchmark.real_rings import CHANNEL_BY_CHANNEL, COLOUR_AS_MODE, WITHOUT_TV
 from rbtr_cli.benchmark.summary.model import (
     Aim,
@@ -25,10 +26,11 @@ from rbtr_cli.benchmark.summary.model import (
     pick,
 )
 from rbtr_cli.benchmark.trial import PER_CHANNEL, WHOLE_PIXEL, Contender
+from rbtr_cli.methods.baselines import BASELINES
 from rbtr_cli.methods.table import RBTR_TV
 from rbtr_cli.reports.rows import Row
 
-RATES = (0.05, 0.1, 0.15, 0.2)
+_BASELINES = [method.name for method in BASELINES]
 _REAL = (
     Contender("rbtr-tv, colour as a mode", COLOUR_AS_MODE),
     Contender("rbtr-tv, channel by channel", CHANNEL_BY_CHANNEL),
@@ -47,11 +49,14 @@ _GOALS = {
 _PAPERS_PICTURES = 10
 
 
-def plan(data: DataSet) -> Plan:
+def plan(data: DataSet, choice: Choice) -> Plan:
     rates = RATES[1::2] if data.quick else RATES
+    if choice.flags:
+        return Plan(choice.cells("images", data.images, rates))
     pictures, usual = partial(sampled, "images", data.images), [USUAL_RATE]
     cells = [
         *pictures(PER_CHANNEL, rates, OWN),
+        *pictures(PER_CHANNEL, usual, [] if data.quick else _BASELINES),
         *pictures(WHOLE_PIXEL, rates, [*OWN, BIHARMONIC, methods.TELEA]),
         *pictures(WHOLE_PIXEL, usual if data.quick else [RATES[0], USUAL_RATE], [methods.FSR]),
         *pictures(PER_CHANNEL, usual, [methods.NONLOCAL_CHANNELS, *_REAL, *_WITHOUT_TV]),
@@ -61,13 +66,16 @@ def plan(data: DataSet) -> Plan:
     return Plan(cells, published("images", data.images))
 
 
-def summarise(rows: list[Row]) -> Summary:
+def summarise(rows: list[Row], chosen: bool = False) -> Summary:
+    if chosen:
+        return summary.summarise(rows, "picture")
     images, photos = pick(rows, set="images"), pick(rows, set="photos")
     per_channel, whole = pick(images, sampling=PER_CHANNEL), pick(images, sampling=WHOLE_PIXEL)
     usual, kept = {"rate": USUAL_RATE}, f"{USUAL_RATE:.0%} kept"
     peers = "FSR_FAST, Telea and biharmonic take only whole-pixel masks."
     tables = [
         *(_by_rate(group, PER_CHANNEL, peers) for group in comparable_sets(per_channel)),
+        summary.time_table(per_channel, USUAL_RATE),
         _by_rate(whole, WHOLE_PIXEL),
         mean_table(
             f"Full size, whole pixel: mean PSNR in dB of {counted(photos, 'photograph')}",
@@ -98,7 +106,9 @@ def _by_rate(rows: list[Row], sampling: str, note: str = "") -> Table:
     columns = {f"{rate:.0%} kept": {"rate": rate} for rate in sorted(distinct(rows, "rate"))}
     title = f"{sampling.capitalize()}: mean PSNR in dB of {counted(rows, 'picture')}"
     note = f"{summary.LEFT_OUT} {note} {summary.SOURCE * any(map(is_published, rows))}".strip()
-    return mean_table(title, rows, [*OWN, *methods.PEERS, *summary.published_names(rows)], columns, note)
+    return mean_table(
+        title, rows, [*OWN, *_BASELINES, *methods.PEERS, *summary.published_names(rows)], columns, note
+    )
 
 
 def _paper_picture_targets(rows: list[Row]) -> list[Aim]:

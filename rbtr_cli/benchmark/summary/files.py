@@ -1,4 +1,4 @@
-"""The files of the results folder: four kinds for each suite, and one page for all that are there."""
+"""The files of the results folder: several kinds for each suite, and one page for all that are there."""
 
 import base64
 import io
@@ -6,15 +6,19 @@ import json
 from collections.abc import Iterator
 from pathlib import Path
 
+from PIL import Image
+
 from rbtr_cli.benchmark.cells import read_json, saved_pictures, with_exact
 from rbtr_cli.benchmark.folder import write_file
 from rbtr_cli.benchmark.suites import SUITES
-from rbtr_cli.benchmark.summary.model import Summary, distinct
+from rbtr_cli.benchmark.summary.latex import latex_document
+from rbtr_cli.benchmark.summary.model import Summary, distinct, full_name, percent, pick, shown
 from rbtr_cli.benchmark.summary.plots import draw_plot
-from rbtr_cli.benchmark.summary.render import html_table, markdown_table, markdown_text
-from rbtr_cli.reports.files import write_csv
+from rbtr_cli.benchmark.summary.render import csv_text, html_table, markdown_table, markdown_text
+from rbtr_cli.benchmark.trial import LAST_FRAME, ORIGINAL, RESULT
 from rbtr_cli.reports.page import card, html_text, write_page
 from rbtr_cli.reports.rows import Row, without_infinities
+from rbtr_cli.reports.sheet import previews
 
 _PICTURED_SAMPLES = 4
 _STYLE = """<style>
@@ -33,23 +37,32 @@ nav a { margin-right: 1rem; }
 
 
 def summarise(result: Row) -> Summary:
-    return SUITES[result["suite"]].summarise([*map(with_exact, result["rows"])])
+    return SUITES[result["suite"]].summarise([*map(with_exact, result["rows"])], bool(result.get("flags")))
 
 
 def write_suite(out: Path, result: Row) -> None:
-    """SUITE.json and .csv hold every row, and SUITE.md and .png the summary."""
+    """SUITE.json and .csv hold every row, and SUITE.md, .tex and .png the summary."""
     suite, summary = result["suite"], summarise(result)
-    spreadsheet = io.StringIO()
-    shared = {"seed": result["seed"]} | result["environment"]
-    write_csv(spreadsheet, [with_exact(row, "inf") | shared for row in result["rows"]])
-    parts = [f"## {suite}", *map(markdown_table, summary.all_tables())]
-    if picture := _plot(summary):
-        write_file(out / f"{suite}.png", picture)
-        parts.append(f"![Mean PSNR of the {suite} suite]({suite}.png)")
-    parts += map(markdown_text, [*result["notes"], _provenance(result)])
-    write_file(out / f"{suite}.md", "\n\n".join(parts) + "\n")
-    write_file(out / f"{suite}.csv", spreadsheet.getvalue())
     write_file(out / f"{suite}.json", json.dumps(without_infinities(result), indent=1) + "\n")
+    _write_tables(out, suite, result, summary)
+    for name, tables in summary.parts.items():
+        _write_tables(
+            out, name, result | {"rows": pick(result["rows"], set=name), "notes": []}, Summary(tables)
+        )
+    for name, make in summary.files.items():
+        write_file(out / name, make(out))
+
+
+def _write_tables(out: Path, name: str, result: Row, summary: Summary) -> None:
+    parts = [f"## {name}", *map(markdown_text, summary.findings), *map(markdown_table, summary.all_tables())]
+    if picture := _plot(summary):
+        write_file(out / f"{name}.png", picture)
+        parts.append(f"![Mean PSNR of the {name} suite]({name}.png)")
+    parts += map(markdown_text, [*result["notes"], _provenance(result)])
+    write_file(out / f"{name}.md", "\n\n".join(parts) + "\n")
+    write_file(out / f"{name}.tex", latex_document(summary.all_tables(), summary.findings))
+    rows = [with_exact(row, "inf") | {"seed": row.get("seed", result["seed"])} for row in result["rows"]]
+    write_file(out / f"{name}.csv", csv_text([row | result["environment"] for row in rows]))
 
 
 def write_index(out: Path) -> None:
@@ -66,6 +79,7 @@ def _section(out: Path, result: Row) -> Iterator[str]:
     suite, summary = result["suite"], summarise(result)
     yield f'<section id="{suite}"><h2>{suite}</h2><p class="output">{html_text(_provenance(result))}</p>'
     yield from (f'<p class="warning">{html_text(note)}</p>' for note in result["notes"])
+    yield from (f"<p>{html_text(line)}</p>" for line in summary.findings)
     yield from map(html_table, summary.all_tables())
     if picture := _plot(summary):
         source = f"data:image/png;base64,{base64.b64encode(picture).decode()}"
@@ -76,16 +90,26 @@ def _section(out: Path, result: Row) -> Iterator[str]:
 
 
 def _cards(out: Path, rows: list[Row]) -> Iterator[str]:
+    """Of the first samples, at the highest rate."""
+    sheets: dict[str, dict[str, Image.Image]] = {}
+    rates = (None, max(distinct(rows, "rate"), default=None))
+    rows = [
+        row for row in rows if row.get("rate") in rates and row.get("set") not in ("photos", "convergence")
+    ]
     first = distinct(rows, "sample")[:_PICTURED_SAMPLES]
-    sheets: dict[str, dict[str, bytes]] = {}
     for row in rows:
-        if row.get("sample") in first and row.get("set") != "photos" and (found := saved_pictures(out, row)):
-            damage = f"{row['rate']:.0%} kept, {row['sampling']}" if "sampling" in row else row.get("mask")
+        if row.get("sample") in first and (found := saved_pictures(out, row)):
+            damage = (
+                f"{percent(row['rate'])} kept, {row['sampling']}" if "sampling" in row else row.get("mask")
+            )
             title = ", ".join(filter(None, [row["sample"], damage or row.get("test")]))
+            if RESULT in found:
+                found[f"{full_name(row)}: {shown(with_exact(row)['psnr'], '{:.2f} dB')}"] = found.pop(RESULT)
+            found = {caption: one for caption, one in found.items() if not caption.endswith(LAST_FRAME)}
             earlier = sheets.get(title, {})
-            sheets[title] = found | earlier if "Original" in found else earlier | found
+            sheets[title] = found | earlier if ORIGINAL in found.keys() - earlier.keys() else earlier | found
     for title, pictures in sheets.items():
-        yield card({"input": title, "output": None, "warnings": []}, pictures)
+        yield card({"input": title, "output": None, "warnings": []}, previews(pictures))
 
 
 def _plot(summary: Summary) -> bytes | None:
@@ -96,5 +120,8 @@ def _provenance(result: Row) -> str:
     found = dict(result["environment"])
     machine = f"{found.pop('processor')}, {found.pop('cores')} cores, {found.pop('system')}"
     versions = ", ".join(f"{name} {version}" for name, version in found.items())
-    command = f"rbtr benchmark {result['suite']}{' --quick' * result['quick']}"
-    return f"Measured by {command}, with seed {result['seed']}, on {machine}; {versions}."
+    command = (
+        f"rbtr benchmark {result['suite']}{' --quick' * result['quick']} {result.get('flags', '')}".strip()
+    )
+    seeds = ", ".join(map(str, distinct(result["rows"], "seed") or [result["seed"]]))
+    return f"Measured by {command}, with seed {seeds}, on {machine}; {versions}."

@@ -4,6 +4,8 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
+from itertools import zip_longest
+from pathlib import Path
 from statistics import fmean
 from typing import Any
 
@@ -14,15 +16,28 @@ ABSENT = "–"
 _RELATIONS = {"at least": operator.ge, "at most": operator.le, "above": operator.gt, "under": operator.lt}
 
 
+class Best(str):
+    """A figure that is set in bold."""
+
+
 @dataclass(frozen=True)
 class Table:
-    """All text is plain. The first `labels` columns name a row, and the others hold figures."""
+    """All text is plain. The first `labels` columns name a row, and the others hold figures.
+
+    over: for each column, the heading of its group. wide: it is for the files, and not for a terminal.
+    """
 
     title: str
     header: Sequence[str]
     body: Sequence[Sequence[str]]
     note: str = ""
     labels: int = 1
+    over: Sequence[str] = ()
+    wide: bool = False
+
+    @property
+    def headings(self) -> list[str]:
+        return [" ".join(pair).strip() for pair in zip_longest(self.over, self.header, fillvalue="")]
 
 
 @dataclass(frozen=True)
@@ -51,9 +66,18 @@ class Plot:
 
 @dataclass(frozen=True)
 class Summary:
+    """findings: sentences that follow the tables.
+
+    parts: by `set`, the tables that also go to files of that name, with its rows.
+    files: by name, what makes a further file from the results folder.
+    """
+
     tables: list[Table]
     targets: list[Aim] = field(default_factory=list)
     plot: Plot | None = None
+    findings: list[str] = field(default_factory=list)
+    parts: dict[str, list[Table]] = field(default_factory=dict)
+    files: dict[str, Callable[[Path], bytes | str]] = field(default_factory=dict)
 
     def all_tables(self) -> list[Table]:
         """Those that have rows, the targets last."""
@@ -104,6 +128,22 @@ def shown(value: float | None, form: str = "{:.2f}") -> str:
     return ABSENT if value is None else "exact" if value == math.inf else form.format(value)
 
 
+def marked(values: list[float | None], form: str, best: Callable[..., Any] | None) -> list[str]:
+    """Figures as text, of which the one that `best` picks is bold."""
+    found = [value for value in values if value is not None]
+    top = shown(best(found), form) if best and len(found) > 1 else None
+    return [Best(text) if text == top else text for text in (shown(value, form) for value in values)]
+
+
+def percent(rate: float) -> str:
+    return f"{100 * rate:g}%"
+
+
+def full_name(row: Row) -> str:
+    """The method, with the parameters that were set."""
+    return " ".join(filter(None, [row["method"], row.get("parameters")]))
+
+
 def mean_table(
     title: str,
     rows: list[Row],
@@ -127,7 +167,7 @@ def curves(rows: list[Row], names: Iterable[str], key: str) -> dict[str, dict[fl
 
 
 def is_published(row: Row) -> bool:
-    return row["method"].endswith(PUBLISHED)
+    return row.get("method", "").endswith(PUBLISHED)
 
 
 def comparable_sets(rows: list[Row]) -> list[list[Row]]:
