@@ -50,7 +50,7 @@ def plan(
         own_tags=frozenset(output.tag for output in outputs),
         avoided=frozenset(map(os.path.realpath, avoided)),
     )
-    sources = _without_own_outputs(finder.find(names), outputs[0].tag)
+    sources = _without_own_outputs(finder.find(names), outputs[0].tag) if outputs else finder.find(names)
     if "mask" in partners:
         sources = without_their_masks(sources, partners["mask"])
         if strays := stray_masks(sources, partners["mask"]):

@@ -44,7 +44,7 @@ class Results:
             self.failed = True
         else:
             row |= {key: str(target.path) for key, target in task.targets.items() if target.path.exists()}
-            row["output"] = str(task.targets["output"].path)
+            row["output"] = str(task.targets["output"].path) if task.targets else None
         self.rows[task.index] = row
         self._console.finish(task.index)
         if self._report:

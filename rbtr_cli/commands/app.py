@@ -8,7 +8,17 @@ import typer
 
 from rbtr_cli import __version__
 from rbtr_cli.batch.shutdown import run_as_program
-from rbtr_cli.commands import benchmark, complete, compress, decompose, decompress, detect, paint, track
+from rbtr_cli.commands import (
+    benchmark,
+    complete,
+    compress,
+    decompose,
+    decompress,
+    detect,
+    paint,
+    score,
+    track,
+)
 from rbtr_cli.commands.flags import subcommand
 from rbtr_cli.commands.help import Completing, OneExperiment, Program, Subcommand
 from rbtr_cli.operations.job.memory import tune_blas_and_malloc
@@ -28,6 +38,7 @@ for function in (
     decompose.decompose,
     compress.compress,
     decompress.decompress,
+    score.score,
     benchmark.benchmark,
 ):
     app.command(cls=_KINDS.get(function, Subcommand))(subcommand(function))

@@ -23,7 +23,8 @@ def run(
 ) -> None:
     """Exit with 1 if any input fails. The options are those of `run_batch`."""
     memory = None if shared.max_memory is None else max(1, int(shared.max_memory * 1e9))
-    operation = Operation(work=work, media=replace(shared.media(), codec=outputs[0].codec), memory=memory)
+    media = replace(shared.media(), codec=outputs[0].codec if outputs else None)
+    operation = Operation(work=work, media=media, memory=memory)
     settings = BatchSettings(**{field.name: getattr(shared, field.name) for field in fields(BatchSettings)})
     if not run_batch(title, operation, inputs, outputs, settings, **options):
         raise typer.Exit(1)

@@ -34,6 +34,7 @@ from rbtr_cli.operations.job.compiling import sharing_compilation
 from rbtr_cli.operations.job.memory import PROGRAM
 from rbtr_cli.options import Preset, Tune
 from rbtr_cli.relay import relay
+from rbtr_cli.reports.channels import FrameScore
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
 from rbtr_cli.solving import summarise
@@ -76,7 +77,8 @@ def restore(
     general = {name: value for name, value in (("preset", preset), ("tune", tune)) if entry.parameter(name)}
     settings = entry.settings({**general, **(parameters or {})}, clip=clip.count > 1)
     spare = _check_memory(job, clip, entry, damage)
-    score, history, shares, seconds, outcome, lost = Score(), History(), 0.0, 0.0, summarise([(0, True)]), 0
+    score = FrameScore()
+    history, shares, seconds, outcome, lost = History(), 0.0, 0.0, summarise([(0, True)]), 0
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
     evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
@@ -130,7 +132,7 @@ def restore(
             write(result)
             truth, void = reference()
             if truth:
-                score.add(truth.pixels, result.pixels, void)
+                score.add(truth, result, void)
             if damage.detections or damage.tracking:
                 evidence.offer(damaged.frame, damaged.missing, result)
             elif index == clip.count // 2 and job.wants_pictures:

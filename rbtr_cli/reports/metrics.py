@@ -75,13 +75,18 @@ def _mean_similarity(
     return total / weight
 
 
+def inexact_mean(decibels: list[float]) -> float:
+    """The mean of PSNRs. It leaves out the exact ones, and is exact only if all are."""
+    return fmean([value for value in decibels if value != math.inf] or [math.inf])
+
+
 class Score:
     """The metrics of a picture or clip, gathered a frame at a time."""
 
     def __init__(self) -> None:
         self._frames: list[_Errors] = []
         self._similarities: list[float] = []
-        self._peak = 0.0
+        self.peak = 0.0
 
     def add(self, reference: np.ndarray, result: np.ndarray, void: np.ndarray | None = None) -> None:
         """`void` marks the pixels (H, W) or samples (H, W, C) that are not scored."""
@@ -93,8 +98,8 @@ class Score:
             self._frames.append(_errors(scored := reference[~void], result[~void]))
             level = np.mean(scored, dtype=np.float64).astype(reference.dtype)
             reference, result = np.where(void, level, reference), np.where(void, level, result)
-        self._peak = max(self._peak, (_magnitude if holds_numbers(reference.dtype) else _peak)(reference))
-        self._similarities.append(_mean_similarity(reference, result, self._peak, void))
+        self.peak = max(self.peak, (_magnitude if holds_numbers(reference.dtype) else _peak)(reference))
+        self._similarities.append(_mean_similarity(reference, result, self.peak, void))
 
     def result(self) -> dict[str, Any]:
         """For a clip, `psnr` is the paper's mean over frames, without the frames that are exact."""
@@ -102,14 +107,14 @@ class Score:
             return {}
         slack = max(one.slack for one in self._frames)  # A black frame has no range of its own.
         errors = [0 if one.worst < slack else one.error for one in self._frames]
-        per_frame = [_decibels(error, self._peak) for error in errors]
+        per_frame = [_decibels(error, self.peak) for error in errors]
         scores: dict[str, Any] = {
-            "psnr": fmean([value for value in per_frame if value != math.inf] or [math.inf]),
+            "psnr": inexact_mean(per_frame),
             "rse": _relative(self._frames),
             "ssim": fmean(self._similarities),
         }
         if len(per_frame) > 1:
-            scores |= {"psnr_pooled": _decibels(math.hypot(*errors) / len(errors) ** 0.5, self._peak)}
+            scores |= {"psnr_pooled": _decibels(math.hypot(*errors) / len(errors) ** 0.5, self.peak)}
             scores |= {"psnr_per_frame": per_frame}
         return scores
 

@@ -11,7 +11,7 @@ from rbtr_cli.reports.rows import COLUMNS, Row, figures, printable, summary
 _DETAILS = {
     COLUMNS[key][0]
     for key in ("method", "iterations", "tensor_shape", "ranks", "ratio", "ratio_reals", "ssim")
-}
+} | {COLUMNS[f"psnr_{part}"][0] for part in ("y", "u", "v", "channel_mean")}
 
 
 def print_results(rows: list[Row]) -> None:
@@ -36,7 +36,8 @@ def _single_table(row: Row) -> Table:
 
 def _batch_table(rows: list[Row]) -> Table:
     present = dict.fromkeys(heading for row in rows for heading in figures(row))
-    headings = [heading for heading in present if heading not in _DETAILS]
+    only_scores = not any(row.get("method") for row in rows)
+    headings = [heading for heading in present if only_scores or heading not in _DETAILS]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, collapse_padding=True)
     table.add_column("Input", overflow="fold")
     for heading in headings:

@@ -14,7 +14,7 @@ COMMANDS = typer.main.get_command(app).commands
 
 def test_every_flag_is_in_the_manual():
     manual = set(re.findall(r"--[a-z-]+", (DOCS / "command-line.md").read_text(encoding="utf-8")))
-    for name in ("complete", "detect", "track", "decompose", "compress", "decompress"):
+    for name in ("complete", "detect", "track", "decompose", "compress", "decompress", "score", "benchmark"):
         assert {
             flag for option in COMMANDS[name].params for flag in option.opts if flag[:2] == "--"
         } <= manual

@@ -51,11 +51,11 @@ def _floats(table: Table) -> Iterator[str]:
             if len(pages[-1]) + len(part := lines[start : start + _PAGE_LINES]) > _PAGE_LINES:
                 pages.append([])
             pages[-1] += part
-    spans = [
-        rf"\multicolumn{{{len([*run])}}}{{c}}{{{latex_text(text)}}}" for text, run in groupby(table.over)
-    ]
+    runs = [(text, len([*run])) for text, run in groupby(table.over)]
+    spans = [rf"\multicolumn{{{width}}}{{c|}}{{{latex_text(text)}}}" for text, width in runs]
     head = [" & ".join(spans) + r" \\"] * bool(spans) + [_line(table.header) + r" \hline"]
-    columns = ("l" * table.labels).ljust(len(table.header), "r")
+    columns = "".join("r" * width + "|" for _, width in runs) or "r" * len(table.header)
+    columns = columns.replace("r", "l", table.labels)
     for number, lines in enumerate(pages):
         yield "\n".join(
             [

@@ -6,10 +6,10 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
 from itertools import zip_longest
 from pathlib import Path
-from statistics import fmean
 from typing import Any
 
 from rbtr_cli.benchmark.published import PUBLISHED
+from rbtr_cli.reports.metrics import inexact_mean
 from rbtr_cli.reports.rows import Row
 
 ABSENT = "–"
@@ -93,11 +93,6 @@ def pick(rows: Iterable[Row], **labels: Any) -> list[Row]:
 
 def distinct(rows: Iterable[Row], key: str) -> list[Any]:
     return list(dict.fromkeys(row[key] for row in rows if row.get(key) is not None))
-
-
-def inexact_mean(values: list[float]) -> float:
-    """As over a clip's frames: exact runs are left out, and the mean is exact only if all are."""
-    return fmean([value for value in values if value != math.inf] or [math.inf])
 
 
 def mean(

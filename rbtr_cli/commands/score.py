@@ -1,0 +1,24 @@
+"""`rbtr score`: the quality of results that any program may have made."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from rbtr_cli.commands.flags import SharedOptions
+from rbtr_cli.operations.job.deferred import Deferred
+
+
+def score(
+    results: Annotated[list[str], typer.Argument(metavar="RESULT", help="Files, folders or patterns.")],
+    reference: Annotated[Path, typer.Option(metavar="CLEAN", help="The truth: a file, or a folder by name.")],
+    *,
+    shared: SharedOptions,
+) -> None:
+    """Score pictures and clips against their clean originals.
+
+    For example: rbtr score results/ --reference clean/ --report scores.csv
+    """
+    from rbtr_cli.commands.running import run
+
+    run("score", Deferred("score"), results, [], shared, partners={"reference": reference})
