@@ -58,7 +58,7 @@ MF_TTTV = Method(
         _lambda(0.8, _TV, "tv_weight", 0.6),
         Parameter("cutoff", 0.005, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
         _PROXIMAL,
-        *_stopping(150, 5e-4, 8e-4),
+        *_stopping(150, 3e-4, 8e-4),
     ),
 )
 TVTRC = Method(
@@ -89,7 +89,7 @@ LRQC = Method(
         _lambda(120.0, "weight of the factors' differences", "tv_weight"),
         Parameter("knee", 1.0, "smaller differences cost their square", least=1e-3, most=1e6),
         Parameter("sigma", 7.0, "weight of the factors' squares", least=1e-3, most=1e6),
-        *_stopping(150, 5e-4, 1e-3),
+        *_stopping(150, 3e-4, 6e-4),
     ),
 )
 QTT_SRTD = Method(

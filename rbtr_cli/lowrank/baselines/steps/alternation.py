@@ -10,7 +10,7 @@ from rbtr_cli.imaging.differences import gradient, gradient_transpose
 from rbtr_cli.lowrank.baselines.steps.layouts import Layout
 from rbtr_cli.lowrank.iteration import Step
 
-_MOST_MOMENTUM = 0.9
+_MOST_MOMENTUM = 0.8  # With more, X and the dual of TV swing against each other and never settle.
 
 
 def alternate(
