@@ -241,7 +241,7 @@ def memory_needed(shape: tuple[int, ...], method: MethodChoice) -> int:
     frames = frames if entry.scope is Scope.TENSOR else min(frames, WINDOW)
     ket, pixels = Ket.fit(frames, height, width), frames * height * width
     solved = {Scope.TILE: min(pixels, TILE_PIXELS), Scope.PICTURE: math.prod(ket.padded_shape)}
-    size = Size(solved.get(entry.scope, pixels), channels, len(ket.tensor_shape))
+    size = Size(solved.get(entry.scope, pixels), channels, len(ket.tensor_shape), frames > 1)
     # The frames and their masks wait beside the solver's copy of them, of floats or doubles.
     return (24 if entry.scope is Scope.TENSOR else 12) * pixels * channels + entry.memory(size)
 

@@ -26,6 +26,7 @@ class Size(NamedTuple):
     pixels: int
     channels: int
     modes: int  # Of the ket tensor.
+    is_clip: bool = False
 
     @property
     def entries(self) -> int:

@@ -69,8 +69,55 @@ RBTR_TV = Method(
     ),
     bundles={"paper": {"beta": (5e-3, 0.1, 5e-3), "tolerance": 1e-5}},
 )
+RBTR_TV_PLUS = Method(
+    name="rbtr-tv-plus",
+    summary="The paper's parts, with the nuclear norm reweighted region by region",
+    source="ours, after the paper",
+    solver="lowrank.plus.model:solve_plus",
+    scope=Scope.PICTURE,
+    channels=(1, 3),
+    # A dozen copies of the colours, and the weights: last round's, and the larger term's new ones twice.
+    memory=lambda size: (560 if size.is_clip else 450) * size.pixels,
+    parameters=(
+        Parameter("max_iterations", 16, "rounds of reweighting", for_clips=11, most=10_000),
+        Parameter("steps", 3, "steps of conjugate gradients in a round", most=10_000),
+        Parameter(
+            "smoothing",
+            (25.0, 1.7),
+            "ε in the first round and the last",
+            for_clips=(10.0, 1.0),
+            least=0.1,
+            most=1e4,
+        ),
+        Parameter(
+            "lambda",
+            0.03,
+            "weight of the total variation",
+            for_clips=0.004,
+            least=0,
+            most=1e4,
+            keyword="tv_weight",
+        ),
+        Parameter(
+            "chroma", 1.7, "how far chroma is stretched against luma", for_clips=4.0, least=0.1, most=20
+        ),
+        Parameter(
+            "adaptation", 0.6, "how far each region follows its own colours", for_clips=0.0, least=0, most=1
+        ),
+        Parameter("shifts", 8, "the most shifts of the ket grid", most=8),
+        Parameter("motion", 7, "pixels a frame by which a region's grid may move", least=0, most=24),
+        Parameter("regions", "on", "whether regions have weights of their own", choices=("on", "off")),
+        Parameter("norm", "logdet", "the reweighted norm, or the paper's", choices=("logdet", "nuclear")),
+        Parameter(
+            "algebra",
+            "rb",
+            "RB entries, real channels with shared weights, or each with its own",
+            choices=("rb", "real", "channels"),
+        ),
+    ),
+)
 
-METHODS = {method.name: method for method in (RB_NONLOCAL, SMOOTH, RBTR_TV, *BASELINES)}
+METHODS = {method.name: method for method in (RB_NONLOCAL, SMOOTH, RBTR_TV, RBTR_TV_PLUS, *BASELINES)}
 DEFAULT = RB_NONLOCAL
 
 # A name in the table, FILE.py:FUNCTION, a function of (damaged, missing), or an entry.

@@ -11,8 +11,17 @@ from rbtr_cli.reports.rows import Row
 
 # Label, method and parameters. The others are measured against the first.
 VARIANTS: tuple[tuple[str, str, Row], ...] = (
+    ("rbtr-tv-plus", "rbtr-tv-plus", {}),
+    ("with the nuclear norm, not reweighted", "rbtr-tv-plus", {"norm": "nuclear"}),
+    ("without regions", "rbtr-tv-plus", {"regions": "off"}),
+    ("without shifts of the grid", "rbtr-tv-plus", {"shifts": 1}),
+    ("without each region's own colours", "rbtr-tv-plus", {"adaptation": 0}),
+    ("without those or the stretch of chroma", "rbtr-tv-plus", {"adaptation": 0, "chroma": 1}),
+    ("without motion", "rbtr-tv-plus", {"motion": 0}),
+    ("without TV", "rbtr-tv-plus", {"lambda": 0}),
+    ("real colour: the channels share their weights", "rbtr-tv-plus", {"algebra": "real"}),
+    ("real colour: each channel has its own", "rbtr-tv-plus", {"algebra": "channels"}),
     ("rbtr-tv", "rbtr-tv", {}),
-    ("rbtr-tv with the paper's settings", "rbtr-tv", {"settings": "paper"}),
 )
 
 
