@@ -7,7 +7,7 @@ from statistics import fmean
 
 from rbtr_cli.benchmark.cells import read_json, with_exact
 from rbtr_cli.benchmark.run import describe
-from rbtr_cli.benchmark.summary.model import is_published
+from rbtr_cli.benchmark.summary.reduce import is_published
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.reports.rows import Row
 

@@ -10,7 +10,7 @@ from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.peers import is_installed, skipped_note
 from rbtr_cli.benchmark.provenance import environment
 from rbtr_cli.benchmark.suites import Suite
-from rbtr_cli.benchmark.summary.model import distinct, full_name, pick
+from rbtr_cli.benchmark.summary.reduce import distinct, full_name, pick
 from rbtr_cli.benchmark.trial import SEED
 from rbtr_cli.reports.rows import Row
 

@@ -3,7 +3,8 @@ import pytest
 from rbtr_cli.benchmark.methods import BEST
 from rbtr_cli.benchmark.published import published_rows
 from rbtr_cli.benchmark.suites.images import summarise
-from rbtr_cli.benchmark.summary.model import Aim, mean
+from rbtr_cli.benchmark.summary.model import Aim
+from rbtr_cli.benchmark.summary.reduce import mean
 from rbtr_cli.benchmark.trial import PER_CHANNEL
 
 

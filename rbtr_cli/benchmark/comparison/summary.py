@@ -6,23 +6,8 @@ from statistics import stdev
 
 from rbtr_cli.benchmark.methods import TV
 from rbtr_cli.benchmark.published import CITATION, PUBLISHED
-from rbtr_cli.benchmark.summary.model import (
-    ABSENT,
-    Aim,
-    Summary,
-    Table,
-    counted,
-    distinct,
-    full_name,
-    gain,
-    is_published,
-    marked,
-    mean,
-    percent,
-    pick,
-    ratio,
-    shown,
-)
+from rbtr_cli.benchmark.summary.model import ABSENT, Aim, Summary, Table, counted, marked, percent, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, full_name, gain, is_published, mean, pick, ratio
 from rbtr_cli.reports.rows import Row
 
 PAPERS_METHOD = "RBTR-TV" + PUBLISHED
@@ -56,21 +41,16 @@ def cells_won(rows: list[Row], method: str) -> Aim:
     return Aim(what, won, "at least", len(gains), f"{{}} of {len(gains)}")
 
 
-def time_table(rows: list[Row], rate: float) -> Table:
-    rows = pick(rows, rate=rate)
-    times = {name: mean(rows, "seconds", method=name) for name in distinct(rows, "method")}
-    body = [
-        [name, shown(took), shown(ratio(took, times.get(TV)), "{:.2f}×")]
-        for name, took in times.items()
-        if took
-    ]
-    return Table(f"Mean time at {rate:.0%} kept, per channel", ["Method", "Seconds", f"Over {TV}"], body)
-
-
 def summarise(rows: list[Row], noun: str) -> Summary:
     """Of a comparison that the user chose."""
     rows = [row | {"method": full_name(row)} for row in rows]
     return Summary([means_table(rows, noun), sample_table(rows, noun)] if rows else [])
+
+
+def own_means(rows: list[Row], rate: float, noun: str) -> list[Table]:
+    """Of what was measured at one rate, for its times."""
+    own = [row for row in pick(rows, rate=rate) if not is_published(row)]
+    return [means_table(own, noun)] if own else []
 
 
 def means_table(rows: list[Row], noun: str) -> Table:

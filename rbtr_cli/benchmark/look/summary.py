@@ -4,7 +4,8 @@ from collections.abc import Iterable, Mapping
 from typing import Any
 
 from rbtr_cli.benchmark.methods import VISUAL_BALANCED
-from rbtr_cli.benchmark.summary.model import Aim, Table, distinct, mean, pick, shown
+from rbtr_cli.benchmark.summary.model import Aim, Table, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, mean, pick
 from rbtr_cli.reports.rows import Row
 
 TIMES, PLAIN, FINE = "{:.2f}×", "{:.2f}", "{:.3f}"

@@ -4,7 +4,8 @@ from rbtr_cli.benchmark.cells import Plan
 from rbtr_cli.benchmark.comparison.plan import sampled
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.methods import CLIP_RATE, USUAL_RATE
-from rbtr_cli.benchmark.summary.model import Summary, Table, counted, distinct, lead, mean, pick, shown
+from rbtr_cli.benchmark.summary.model import Summary, Table, counted, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, lead, mean, pick
 from rbtr_cli.benchmark.trial import PER_CHANNEL, Contender
 from rbtr_cli.methods.table import find_method
 from rbtr_cli.reports.rows import Row

@@ -7,18 +7,8 @@ from rbtr_cli.benchmark.cells import Cell, Outcome, Plan
 from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.provenance import solver_digest
 from rbtr_cli.benchmark.published import CITATION, PUBLISHED, published_rows
-from rbtr_cli.benchmark.summary.model import (
-    Aim,
-    Summary,
-    Table,
-    comparable_sets,
-    counted,
-    distinct,
-    is_published,
-    mean,
-    pick,
-    shown,
-)
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, counted, shown
+from rbtr_cli.benchmark.summary.reduce import comparable_sets, distinct, is_published, mean, pick
 from rbtr_cli.lowrank.ring.decomposition import decompose
 from rbtr_cli.options import RingMethod
 from rbtr_cli.reports.metrics import psnr, rse

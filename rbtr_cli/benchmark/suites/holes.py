@@ -11,7 +11,8 @@ from rbtr_cli.benchmark.cells import Plan
 from rbtr_cli.benchmark.comparison.plan import cell
 from rbtr_cli.benchmark.data import DataSet, Sample, fit_mask, sample_of
 from rbtr_cli.benchmark.methods import BALANCED, BIHARMONIC, FSR, OWN, PEERS, contender
-from rbtr_cli.benchmark.summary.model import Aim, Summary, counted, distinct, lead, mean_table
+from rbtr_cli.benchmark.summary.model import Aim, Summary, counted, mean_table
+from rbtr_cli.benchmark.summary.reduce import distinct, lead
 from rbtr_cli.reports.rows import Row
 
 

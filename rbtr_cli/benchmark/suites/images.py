@@ -10,19 +10,14 @@ from rbtr_cli.benchmark.comparison.plan import published, sampled
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.methods import BALANCED, BEST, BIHARMONIC, FAST, OWN, RATES, TV, USUAL_RATE
 from rbtr_cli.benchmark.real_rings import CHANNEL_BY_CHANNEL, COLOUR_AS_MODE, WITHOUT_TV
-from rbtr_cli.benchmark.summary.model import (
-    Aim,
-    Plot,
-    Summary,
-    Table,
+from rbtr_cli.benchmark.summary.model import Aim, Plot, Summary, Table, counted, mean_table
+from rbtr_cli.benchmark.summary.reduce import (
     comparable_sets,
-    counted,
     curves,
     distinct,
     is_published,
     lead,
     mean,
-    mean_table,
     pick,
 )
 from rbtr_cli.benchmark.trial import PER_CHANNEL, WHOLE_PIXEL, Contender
@@ -75,7 +70,7 @@ def summarise(rows: list[Row], chosen: bool = False) -> Summary:
     peers = "FSR_FAST, Telea and biharmonic take only whole-pixel masks."
     tables = [
         *(_by_rate(group, PER_CHANNEL, peers) for group in comparable_sets(per_channel)),
-        summary.time_table(per_channel, USUAL_RATE),
+        *summary.own_means(per_channel, USUAL_RATE, "picture"),
         _by_rate(whole, WHOLE_PIXEL),
         mean_table(
             f"Full size, whole pixel: mean PSNR in dB of {counted(photos, 'photograph')}",

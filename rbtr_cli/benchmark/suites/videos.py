@@ -9,17 +9,8 @@ from rbtr_cli.benchmark.comparison.choice import Choice
 from rbtr_cli.benchmark.comparison.plan import published, sampled
 from rbtr_cli.benchmark.data import DataSet
 from rbtr_cli.benchmark.methods import BALANCED, BEST, CLIP_RATE, FRAME_BY_FRAME, USUAL_RATE
-from rbtr_cli.benchmark.summary.model import (
-    Aim,
-    Summary,
-    distinct,
-    is_published,
-    lead,
-    mean,
-    mean_table,
-    pick,
-    ratio,
-)
+from rbtr_cli.benchmark.summary.model import Aim, Summary, mean_table
+from rbtr_cli.benchmark.summary.reduce import distinct, is_published, lead, mean, pick, ratio
 from rbtr_cli.benchmark.trial import PER_CHANNEL, WHOLE_PIXEL
 from rbtr_cli.reports.rows import Row
 
@@ -74,4 +65,4 @@ def summarise(rows: list[Row], chosen: bool = False) -> Summary:
         Aim(f"{versus}: gain", lead(sparse, BALANCED, FRAME_BY_FRAME), "at least", 2),
         Aim(f"{versus}: time", ratio(*times), "at most", 1.5, "{:.2f}×"),
     ]
-    return Summary([*tables, summary.time_table(per_channel, CLIP_RATE)], targets)
+    return Summary(tables + summary.own_means(per_channel, CLIP_RATE, "clip"), targets)

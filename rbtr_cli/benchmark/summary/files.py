@@ -12,8 +12,9 @@ from rbtr_cli.benchmark.cells import read_json, saved_pictures, with_exact
 from rbtr_cli.benchmark.folder import write_file
 from rbtr_cli.benchmark.suites import SUITES
 from rbtr_cli.benchmark.summary.latex import latex_document
-from rbtr_cli.benchmark.summary.model import Summary, distinct, full_name, percent, pick, shown
+from rbtr_cli.benchmark.summary.model import Summary, percent, shown
 from rbtr_cli.benchmark.summary.plots import draw_plot
+from rbtr_cli.benchmark.summary.reduce import distinct, full_name, pick
 from rbtr_cli.benchmark.summary.render import csv_text, html_table, markdown_table, markdown_text
 from rbtr_cli.benchmark.trial import LAST_FRAME, ORIGINAL, RESULT
 from rbtr_cli.reports.page import card, html_text, write_page

@@ -2,22 +2,8 @@
 
 from rbtr_cli.benchmark.peer_codecs import CLIP_CODECS, PICTURE_CODECS, USUAL_AVIF
 from rbtr_cli.benchmark.suites.codec.plan import CLIP_PSNR, RBTR, VISUAL
-from rbtr_cli.benchmark.summary.model import (
-    ABSENT,
-    Aim,
-    Plot,
-    Summary,
-    Table,
-    counted,
-    curves,
-    distinct,
-    gain,
-    lead,
-    mean,
-    mean_table,
-    pick,
-    shown,
-)
+from rbtr_cli.benchmark.summary.model import ABSENT, Aim, Plot, Summary, Table, counted, mean_table, shown
+from rbtr_cli.benchmark.summary.reduce import curves, distinct, gain, lead, mean, pick
 from rbtr_cli.reports.rows import Row
 
 _FIXED_CAMERAS = ("hall", "mother")

@@ -10,19 +10,8 @@ from rbtr_cli.benchmark.suites.detection.plan import (
     TEXTS,
     TRUE_MASK,
 )
-from rbtr_cli.benchmark.summary.model import (
-    Aim,
-    Summary,
-    Table,
-    distinct,
-    gain,
-    lead,
-    mean,
-    mean_table,
-    pick,
-    ratio,
-    shown,
-)
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean_table, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, gain, lead, mean, pick, ratio
 from rbtr_cli.reports.rows import Row
 
 _METHODS = (*FILTERS, FOUND, TRUE_MASK)

@@ -12,7 +12,8 @@ from rbtr_cli.benchmark.look.summary import (
 )
 from rbtr_cli.benchmark.methods import LEAST_ERROR, VISUAL_BALANCED, VISUAL_BEST
 from rbtr_cli.benchmark.suites.moving.plan import SUBJECT_MARGIN
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean, ratio
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table
+from rbtr_cli.benchmark.summary.reduce import mean, ratio
 from rbtr_cli.reports.rows import Row
 
 

@@ -1,7 +1,8 @@
 """The table of the `painting` suite."""
 
 from rbtr_cli.benchmark.suites.painting.plan import BRUSH, LENGTH
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean, ratio
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table
+from rbtr_cli.benchmark.summary.reduce import mean, ratio
 from rbtr_cli.reports.rows import Row
 
 _NOTE = (

@@ -10,7 +10,8 @@ from matplotlib.figure import Figure
 
 from rbtr_cli.benchmark.cells import saved_history, saved_pictures
 from rbtr_cli.benchmark.methods import CLIP_RATE, USUAL_RATE
-from rbtr_cli.benchmark.summary.model import distinct, percent, pick, shown
+from rbtr_cli.benchmark.summary.model import percent, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, pick
 from rbtr_cli.benchmark.summary.render import csv_text
 from rbtr_cli.benchmark.trial import INPUT, LAST_FRAME, ORIGINAL, RESULT, SEED
 from rbtr_cli.reports.rows import Row, printable

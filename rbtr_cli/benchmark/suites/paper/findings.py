@@ -6,7 +6,8 @@ from statistics import fmean
 from rbtr_cli.benchmark.methods import TV
 from rbtr_cli.benchmark.published import beside
 from rbtr_cli.benchmark.suites.paper.plan import BASELINES
-from rbtr_cli.benchmark.summary.model import distinct, mean, percent, pick
+from rbtr_cli.benchmark.summary.model import percent
+from rbtr_cli.benchmark.summary.reduce import distinct, mean, pick
 from rbtr_cli.options import RingMethod
 from rbtr_cli.reports.rows import Row
 

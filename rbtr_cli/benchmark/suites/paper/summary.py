@@ -6,7 +6,8 @@ from itertools import product
 from rbtr_cli.benchmark.comparison.summary import means_table, sample_table
 from rbtr_cli.benchmark.published import CITATION
 from rbtr_cli.benchmark.suites.paper import figures, findings
-from rbtr_cli.benchmark.summary.model import Summary, Table, distinct, full_name, marked, mean, pick
+from rbtr_cli.benchmark.summary.model import Summary, Table, marked
+from rbtr_cli.benchmark.summary.reduce import distinct, full_name, mean, pick
 from rbtr_cli.options import RingMethod
 from rbtr_cli.reports.rows import Row
 

@@ -47,10 +47,7 @@ def _measure(method: str, clip: Sample, mask: Sample) -> Outcome:
     else:
         result = methods.contender(method).fill(damaged, np.broadcast_to(missing[..., None], clean.shape))[0]
     error = np.where(missing[..., None], result.astype(np.float32) - clean, np.float32(0))
-    row = {
-        "psnr": psnr(clean[missing], result[missing], 255),
-        "flicker": flicker(error, missing, clean),
-    }
+    row = {"psnr": psnr(clean[missing], result[missing], 255), "flicker": flicker(error, missing, clean)}
     middle = len(clean) // 2
     shown = {"Original": clean[middle], "Damaged": damaged[middle]} if method == methods.BALANCED else {}
     return Outcome([row], shown | {method: (clean[middle] + error[middle]).astype(np.uint8)})

@@ -1,14 +1,8 @@
 """The tables of the `removal` suite."""
 
 from rbtr_cli.benchmark.methods import BALANCED, BEST, FAST, TELEA
-from rbtr_cli.benchmark.summary.model import (
-    Aim,
-    Summary,
-    distinct,
-    lead,
-    mean,
-    mean_table,
-)
+from rbtr_cli.benchmark.summary.model import Aim, Summary, mean_table
+from rbtr_cli.benchmark.summary.reduce import distinct, lead, mean
 from rbtr_cli.reports.rows import Row
 
 _FLICKER = "The RMS change of the error between frames, along the true motion, in levels. Less is better."

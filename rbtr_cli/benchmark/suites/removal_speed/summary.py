@@ -1,7 +1,8 @@
 """The table of the `removal-speed` suite."""
 
 from rbtr_cli.benchmark.suites.removal_speed import plan as speed
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, distinct, mean, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, mean, ratio
 from rbtr_cli.reports.rows import Row
 
 _SPEED = "The whole command on H.264, written as FFV1. Memory is that of the largest process."

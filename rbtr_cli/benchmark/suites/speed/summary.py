@@ -5,7 +5,8 @@ from rbtr_cli.benchmark.suites.codec.plan import USUAL_BPP
 from rbtr_cli.benchmark.suites.speed.kernels import MATRIX_PRODUCT
 from rbtr_cli.benchmark.suites.speed.plan import DENSITIES, FULL, QUICK, Sizes
 from rbtr_cli.benchmark.suites.speed.waiting import IMPORTS, JPEG_REACH, PIXELS_PER_SPECK
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, gain, mean, pick, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, shown
+from rbtr_cli.benchmark.summary.reduce import gain, mean, pick, ratio
 from rbtr_cli.reports.rows import Row
 
 _TIMES = "{:.2f}×"

@@ -4,7 +4,8 @@ from statistics import median
 
 from rbtr_cli.benchmark.peers import SAM
 from rbtr_cli.benchmark.suites.tracking.plan import CSRT_MARGINS, FROM_BOX, FROM_MASK, IN_HD, OWN_SIZE
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, distinct, mean, pick, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, mean, pick, ratio
 from rbtr_cli.reports.rows import Row
 
 _COVERED = 0.95

@@ -1,7 +1,8 @@
 """The tables of the `translucent` suite."""
 
 from rbtr_cli.benchmark.suites.translucent.plan import AS_HOLE, CLEAN, DETECTED, DUSTY, GIVEN, SPOTS
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, distinct, mean, mean_table, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean_table, shown
+from rbtr_cli.benchmark.summary.reduce import distinct, mean
 from rbtr_cli.reports.rows import Row
 
 _GOALS = {"logo": {GIVEN: 31, DETECTED: 28}, "panel": {GIVEN: 26, DETECTED: 23}}

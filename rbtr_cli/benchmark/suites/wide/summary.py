@@ -3,7 +3,8 @@
 from rbtr_cli.benchmark.look.summary import FIGURES, LOOK, TIMES, detail_targets, each_case, means
 from rbtr_cli.benchmark.methods import PATCHMATCH, VISUAL_BALANCED, VISUAL_FAST
 from rbtr_cli.benchmark.suites.wide.plan import COMMAND, LARGE, LARGE_HOLE, LARGE_SIZE, OPENCV
-from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, gain, mean, pick, ratio, shown
+from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, shown
+from rbtr_cli.benchmark.summary.reduce import gain, mean, pick, ratio
 from rbtr_cli.reports.rows import Row
 
 
