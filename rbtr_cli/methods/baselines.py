@@ -1,13 +1,15 @@
 """The entries of the methods that we compare with."""
 
 from rbtr_cli.methods.entry import Method, Scope
-from rbtr_cli.methods.parameters import Parameter
+from rbtr_cli.methods.parameters import Parameter, Value
 
 
-def _stopping(iterations: int, tolerance: float, for_clips: float | None = None) -> tuple[Parameter, ...]:
+def _stopping(
+    limit: int, tolerance: float, clips: tuple[Value, Value] = (None, None)
+) -> tuple[Parameter, ...]:
     return (
-        Parameter("max_iterations", iterations, "stop after so many iterations"),
-        Parameter("tolerance", tolerance, "stop at this relative change", least=0, for_clips=for_clips),
+        Parameter("max_iterations", limit, "stop after so many iterations", for_clips=clips[0]),
+        Parameter("tolerance", tolerance, "stop at this relative change", least=0, for_clips=clips[1]),
     )
 
 
@@ -31,8 +33,9 @@ SILRTC_TT = Method(
     source="Bengua, Phien, Tuan and Do, 2017",
     solver="lowrank.baselines.silrtc_tt:solve_silrtc_tt",
     scope=Scope.PICTURE,
-    memory=lambda size: (60 + 20 * size.modes) * size.entries,
-    parameters=(*_schedule(0.3, 1.15), *_stopping(100, 1e-3, 3e-3)),
+    # Each unfolding has a multiplier, a pull and its SVT's work.
+    memory=lambda size: (50 + 14 * size.modes) * size.entries,
+    parameters=(*_schedule(0.3, 1.15), *_stopping(100, 1e-3, (40, 3e-3))),
 )
 RTRC = Method(
     name="rtrc",
@@ -40,11 +43,12 @@ RTRC = Method(
     source="Huang, Liu, Long and Zhu, 2020",
     solver="lowrank.baselines.rtrc:solve_rtrc",
     scope=Scope.PICTURE,
-    memory=lambda size: (60 + 20 * size.modes) * size.entries,
+    # As SiLRTC-TT, with half as many unfoldings, but each is copied.
+    memory=lambda size: (50 + 10 * size.modes) * size.entries,
     parameters=(
         _lambda(1.0, "weight of the outliers, as a multiple of the authors'", "outlier_weight"),
         *_schedule(0.3, 1.15, 1.2),
-        *_stopping(100, 1e-3, 5e-3),
+        *_stopping(100, 1e-3, (40, 4e-3)),
     ),
 )
 MF_TTTV = Method(
@@ -53,12 +57,14 @@ MF_TTTV = Method(
     source="Ding, Huang, Ji, Zhao and Yang, 2019",
     solver="lowrank.baselines.mf_tttv:solve_mf_tttv",
     scope=Scope.PICTURE,
-    memory=lambda size: (60 + 20 * size.modes) * size.entries,
+    # TV and the ket's indices; each unfolding adds its factors and their product.
+    memory=lambda size: (60 + 12 * size.modes) * size.entries,
     parameters=(
-        _lambda(0.8, _TV, "tv_weight", 0.6),
+        _lambda(0.8, _TV, "tv_weight", 1.0),
         Parameter("cutoff", 0.005, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
+        Parameter("max_rank", 128, "and is at most this", least=2),
         _PROXIMAL,
-        *_stopping(150, 3e-4, 8e-4),
+        *_stopping(150, 3e-4, (60, 1e-3)),
     ),
 )
 TVTRC = Method(
@@ -67,13 +73,14 @@ TVTRC = Method(
     source="our reconstruction of He, Yuan and Yokoya, 2019",
     solver="lowrank.baselines.tvtrc:solve_tvtrc",
     scope=Scope.PICTURE,
-    memory=lambda size: 100 * size.entries,
+    # Ten singles an entry for X, the ring and TV; nine a pixel for two joined cores.
+    memory=lambda size: 40 * (size.entries + size.pixels),
     parameters=(
         _lambda(1.5, _TV, "tv_weight", 0.4),
         Parameter("rank", 25, "between the cores of the rows and the columns", most=256, for_clips=55),
         Parameter("plane_rank", 3, "between each of those and the planes' core", most=16, for_clips=4),
         _PROXIMAL,
-        *_stopping(200, 3e-4, 5e-4),
+        *_stopping(200, 3e-4, (120, 6e-4)),
     ),
 )
 LRQC = Method(
@@ -83,13 +90,14 @@ LRQC = Method(
     solver="lowrank.baselines.lrqc:solve_lrqc",
     scope=Scope.PICTURE,
     channels=(1, 3, 4),
-    memory=lambda size: 300 * size.pixels,
+    # Ten quaternions a pixel: X, its past, the start, and a frame's adjoint and product.
+    memory=lambda size: 170 * size.pixels,
     parameters=(
         Parameter("rank", 60, "columns of each factor"),
         _lambda(120.0, "weight of the factors' differences", "tv_weight"),
         Parameter("knee", 1.0, "smaller differences cost their square", least=1e-3, most=1e6),
         Parameter("sigma", 7.0, "weight of the factors' squares", least=1e-3, most=1e6),
-        *_stopping(150, 3e-4, 6e-4),
+        *_stopping(150, 3e-4, (80, 1e-3)),
     ),
 )
 QTT_SRTD = Method(
@@ -99,7 +107,8 @@ QTT_SRTD = Method(
     solver="lowrank.baselines.qtt_srtd:solve_qtt_srtd",
     scope=Scope.PICTURE,
     channels=(1, 3, 4),
-    memory=lambda size: (300 + 100 * size.modes) * size.pixels,
+    # Seven quaternions a pixel for each of about five terms, on as many threads.
+    memory=lambda size: 600 * size.pixels,
     parameters=(
         _lambda(0.3, "weight of the DCT's moduli", "sparse_weight"),
         Parameter(
@@ -116,7 +125,8 @@ HALRTC = Method(
     source="Liu, Musialski, Wonka and Ye, 2013",
     solver="lowrank.baselines.halrtc:solve_halrtc",
     scope=Scope.TENSOR,
-    memory=lambda size: 150 * size.entries,
+    # Five singles an entry for each of up to four axes, and the result.
+    memory=lambda size: 90 * size.entries,
     parameters=(
         Parameter("alpha", None, "a weight for each axis; 1 if unset, and 0.001 for colour", kind=tuple),
         *_schedule(0.03, 1.1),
@@ -129,7 +139,8 @@ TNN = Method(
     source="Zhang and Aeron, 2017",
     solver="lowrank.baselines.tnn:solve_tnn",
     scope=Scope.TENSOR,
-    memory=lambda size: 100 * size.entries,
+    # One term, its spectrum twice, and the result in doubles.
+    memory=lambda size: 56 * size.entries,
     parameters=(*_schedule(0.05, 1.1), *_stopping(300, 3e-4)),
 )
 T_CTV = Method(
@@ -138,7 +149,8 @@ T_CTV = Method(
     source="Wang, Peng, Qin, Wang and Meng, 2023",
     solver="lowrank.baselines.t_ctv:solve_t_ctv",
     scope=Scope.TENSOR,
-    memory=lambda size: 150 * size.entries,
+    # As TNN, with a multiplier for each direction, and X's spectrum.
+    memory=lambda size: 90 * size.entries,
     parameters=(*_schedule(0.1, 1.12), *_stopping(300, 1e-3)),
 )
 

@@ -9,26 +9,17 @@ from rbtr_cli.lowrank.baselines.steps.admm import consensus, nuclear_term
 from rbtr_cli.lowrank.baselines.steps.layouts import colour_axes, standardised
 from rbtr_cli.solving import Context, Solution
 
+Weights = tuple[float, ...]
 _COLOUR_WEIGHT = 1e-3
 
 
 def solve_halrtc(
-    tensor: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    alpha: tuple[float, ...] | None,
-    penalty: float,
-    growth: float,
-    **stop: Any,
+    tensor: np.ndarray, missing: np.ndarray, context: Context, *, alpha: Weights | None, **parameters: Any
 ) -> Solution:
     """Minimise Σ αᵢ‖X₍ᵢ₎‖* over the missing entries."""
     colours = colour_axes(tensor.shape, context.axes)
     alpha = alpha or tuple(_COLOUR_WEIGHT if axis in colours else 1 for axis in range(tensor.ndim))
     if len(alpha) != tensor.ndim:
-        raise RbtrError(
-            f"alpha has {len(alpha)} values, but the data has {tensor.ndim} axes; give one for each"
-        )
-    layout = standardised(tensor, missing)
+        raise RbtrError(f"alpha has {len(alpha)} values, but there are {tensor.ndim} axes; give one each")
     terms = [nuclear_term(a / sum(alpha), tensor.shape, axis, axis + 1) for axis, a in enumerate(alpha)]
-    return layout.solve(consensus(layout, terms, penalty, growth), context, **stop)
+    return standardised(tensor, missing).solve(consensus, context, terms=terms, **parameters)

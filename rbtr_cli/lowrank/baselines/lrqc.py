@@ -16,20 +16,12 @@ from rbtr_cli.parallel import parallel_map
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_lrqc(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    max_iterations: int,
-    tolerance: float,
-    **model: Any,
-) -> Solution:
+def solve_lrqc(planes: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise ½‖X − ABᴴ‖² + λ(‖DA‖₁ + ‖DB‖₁) + (σ/2)(‖A‖² + ‖B‖²), for each frame."""
     layout = roughly_filled(planes, missing).arranged(
         lambda x: np.stack(list(quaternions.embed(x)), -1), lambda x: np.moveaxis(x, -1, 0)[-len(planes) :]
     )
-    return layout.solve(_steps(layout, model), context, max_iterations, tolerance)
+    return layout.solve(_steps, context, **parameters)
 
 
 class _Factors:
@@ -70,10 +62,10 @@ class _Factors:
         return fft.idct(quaternions.from_even_rows(spectrum @ hermitian(vectors)), axis=0)
 
 
-def _steps(layout: Layout, model: dict[str, Any]) -> Iterator[Step]:
+def _steps(layout: Layout, **model: Any) -> Iterator[Step]:
     frames = [_Factors(frame, **model) for frame in layout.start]
 
     def sweep(x: np.ndarray) -> np.ndarray:
         return layout.with_known(np.stack(parallel_map(lambda t: frames[t].refit(x[t]), range(len(x)))))
 
-    yield from alternate(layout.start, sweep, lambda x: sum(map(_Factors.value, frames, x)))
+    return alternate(layout.start, sweep, lambda x: sum(map(_Factors.value, frames, x)))

@@ -15,30 +15,20 @@ from rbtr_cli.parallel import parallel_map
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_mf_tttv(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    tv_weight: float,
-    cutoff: float,
-    proximal: float,
-    **stop: Any,
-) -> Solution:
+def solve_mf_tttv(planes: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise Σ (αₖ/2)‖X[k] − UₖVₖ‖² + λ·TV(X), with αₖ ∝ the shorter side of the ket tensor's X[k]."""
-    layout = padded(planes, missing)
-    return layout.solve(_steps(layout, tv_weight, cutoff, proximal), context, **stop)
+    return padded(planes, missing).solve(_steps, context, **parameters)
 
 
 class _Factors:
     """U and V of one unfolding, which is turned to be wide. The rank is that of the first fill."""
 
-    def __init__(self, tensor: np.ndarray, modes: int, alpha: float, cutoff: float) -> None:
+    def __init__(self, tensor: np.ndarray, modes: int, alpha: float, cutoff: float, max_rank: int) -> None:
         self.alpha, self._rows = alpha, math.prod(tensor.shape[:modes])
         self._tall = self._rows**2 > tensor.size
         matrix = self._unfold(tensor)
         values, vectors = singular_pairs(matrix @ matrix.T)
-        self._u = vectors[:, : max(np.count_nonzero(values > cutoff * values[0]), 2)].copy()
+        self._u = vectors[:, : np.clip(np.sum(values > cutoff * values[0]), 2, max_rank)].copy()
         self._v = self._u.T @ matrix
 
     def refit(self, tensor: np.ndarray, proximal: float) -> np.ndarray:
@@ -56,11 +46,11 @@ class _Factors:
         return matrix.T if self._tall else matrix
 
 
-def _steps(layout: Layout, tv_weight: float, cutoff: float, proximal: float) -> Iterator[Step]:
+def _steps(layout: Layout, tv_weight: float, cutoff: float, max_rank: int, proximal: float) -> Iterator[Step]:
     order, smoother = KetOrder(layout.start.shape), Smoother(layout, tv_weight)
     first = order.tensor(layout.start)
     sides = shorter_sides(first.shape)
-    train = [_Factors(first, k, side / sum(sides), cutoff) for k, side in enumerate(sides, 1)]
+    train = [_Factors(first, k, side / sum(sides), cutoff, max_rank) for k, side in enumerate(sides, 1)]
 
     def sweep(x: np.ndarray) -> np.ndarray:
         tensor = order.tensor(x)
@@ -73,4 +63,4 @@ def _steps(layout: Layout, tv_weight: float, cutoff: float, proximal: float) -> 
         entries = order.tensor(x).ravel()
         return sum(one.alpha * half_square(entries - one.product()) for one in train) + smoother.value(x)
 
-    yield from alternate(layout.start, sweep, objective)
+    return alternate(layout.start, sweep, objective)

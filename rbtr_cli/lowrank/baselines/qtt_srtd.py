@@ -1,6 +1,7 @@
 """QTT-SRTD (Miao, Kou, Yang and Cheng, 2024), as we reconstruct it: a quaternion train, sparse in cosines."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
@@ -8,33 +9,28 @@ from scipy import fft
 
 from rbtr_cli.lowrank.baselines.steps import quaternions
 from rbtr_cli.lowrank.baselines.steps.admm import Term, consensus, shorter_sides
-from rbtr_cli.lowrank.baselines.steps.layouts import KetOrder, padded
+from rbtr_cli.lowrank.baselines.steps.layouts import KetOrder, Layout, padded
 from rbtr_cli.lowrank.baselines.steps.shrinkage import kept_share
+from rbtr_cli.lowrank.iteration import Step
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_qtt_srtd(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    sparse_weight: float,
-    epsilon: float,
-    max_columns: int,
-    penalty: float,
-    growth: float,
-    **stop: Any,
-) -> Solution:
+def solve_qtt_srtd(planes: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise Σ αₖ‖X[k]‖_w,* + λ‖DCT(X)‖₁ over the missing entries of the ket tensor of quaternions."""
     layout = padded(planes, missing).arranged(quaternions.embed, lambda x: x[-len(planes) :])
     order = KetOrder(layout.start.shape)
-    layout = layout.arranged(order.tensor, order.planes)
+    return layout.arranged(order.tensor, order.planes).solve(_steps, context, order=order, **parameters)
+
+
+def _steps(
+    layout: Layout, order: KetOrder, sparse_weight: float, epsilon: float, max_columns: int, **schedule: Any
+) -> Iterator[Step]:
     shape = layout.start.shape[:-1]
     widest = max(max_columns, shape[-1])
     sides = {k: side for k, side in enumerate(shorter_sides(shape), 1) if math.prod(shape[k:]) <= widest}
     terms = [_weighted_norm(side / sum(sides.values()), shape, k, epsilon) for k, side in sides.items()]
     terms.append(_sparsity(sparse_weight, order, math.prod(shape) ** -0.25))
-    return layout.solve(consensus(layout, terms, penalty, growth), context, **stop)
+    return consensus(layout, terms=terms, **schedule)
 
 
 def _weighted_norm(alpha: float, shape: tuple[int, ...], modes: int, epsilon: float) -> Term:

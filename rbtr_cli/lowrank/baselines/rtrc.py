@@ -11,14 +11,7 @@ from rbtr_cli.solving import Context, Solution
 
 
 def solve_rtrc(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    outlier_weight: float,
-    penalty: float,
-    growth: float,
-    **stop: Any,
+    planes: np.ndarray, missing: np.ndarray, context: Context, *, outlier_weight: float, **parameters: Any
 ) -> Solution:
     """Minimise Σ wₙ‖X⟨n⟩‖* + λ‖S‖₁, where X + S is the data on its known entries.
 
@@ -37,5 +30,4 @@ def solve_rtrc(
         lambda x, threshold: x + known * (data - x).clip(-threshold, threshold),
         lambda x: float(np.abs(data - x)[known].sum(dtype=np.float64)),
     )
-    steps = consensus(layout, terms, penalty, growth, outliers)
-    return layout.solve((step._replace(x=layout.with_known(step.x)) for step in steps), context, **stop)
+    return layout.solve(consensus, context, terms=terms, data=outliers, **parameters)

@@ -9,12 +9,10 @@ from rbtr_cli.lowrank.baselines.steps.layouts import ket_tensor
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_silrtc_tt(
-    planes: np.ndarray, missing: np.ndarray, context: Context, *, penalty: float, growth: float, **stop: Any
-) -> Solution:
+def solve_silrtc_tt(planes: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise Σ αₖ‖X[k]‖* over the missing entries of the ket tensor, with αₖ ∝ the shorter side."""
     layout = ket_tensor(planes, missing)
     shape = layout.start.shape
     sides = shorter_sides(shape)
     terms = [nuclear_term(side / sum(sides), shape, 0, k) for k, side in enumerate(sides, 1)]
-    return layout.solve(consensus(layout, terms, penalty, growth), context, **stop)
+    return layout.solve(consensus, context, terms=terms, **parameters)

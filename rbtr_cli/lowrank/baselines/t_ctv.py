@@ -14,9 +14,7 @@ from rbtr_cli.lowrank.iteration import Step
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_t_ctv(
-    tensor: np.ndarray, missing: np.ndarray, context: Context, *, penalty: float, growth: float, **stop: Any
-) -> Solution:
+def solve_t_ctv(tensor: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise the mean tensor nuclear norm of DₖX over the missing entries.
 
     The differences are periodic. They run along space, time and bands, or along all axes if none is such.
@@ -24,9 +22,7 @@ def solve_t_ctv(
     colours = colour_axes(tensor.shape, context.axes)
     smooth = [axis for axis, letter in enumerate(context.axes) if letter != "n" and axis not in colours]
     layout, norm = standardised(tensor, missing), TubalNorm(tensor.shape, slice_axes(context.axes), colours)
-    return layout.solve(
-        _steps(layout, norm, smooth or [*range(tensor.ndim)], penalty, growth), context, **stop
-    )
+    return layout.solve(_steps, context, norm=norm, axes=smooth or [*range(tensor.ndim)], **parameters)
 
 
 def _steps(layout: Layout, norm: TubalNorm, axes: list[int], penalty: float, growth: float) -> Iterator[Step]:

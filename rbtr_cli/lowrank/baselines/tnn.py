@@ -10,12 +10,10 @@ from rbtr_cli.lowrank.baselines.steps.tubal import TubalNorm, slice_axes
 from rbtr_cli.solving import Context, Solution
 
 
-def solve_tnn(
-    tensor: np.ndarray, missing: np.ndarray, context: Context, *, penalty: float, growth: float, **stop: Any
-) -> Solution:
+def solve_tnn(tensor: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise the tensor nuclear norm over the missing entries."""
     sides, colours = slice_axes(context.axes), colour_axes(tensor.shape, context.axes)
     if tensor.ndim == 3 and colours and colours[0] not in sides:  # Lu lays a picture out as H×3×W.
         sides = [sides[0], colours[0]]
     layout, norm = standardised(tensor, missing), TubalNorm(tensor.shape, sides, cosine=[])
-    return layout.solve(consensus(layout, [Term(1, norm.prox, norm.value)], penalty, growth), context, **stop)
+    return layout.solve(consensus, context, terms=[Term(1, norm.prox, norm.value)], **parameters)

@@ -13,25 +13,15 @@ from rbtr_cli.solving import Context, Solution
 _FIRST_SWEEPS = 5
 
 
-def solve_tvtrc(
-    planes: np.ndarray,
-    missing: np.ndarray,
-    context: Context,
-    *,
-    tv_weight: float,
-    rank: int,
-    plane_rank: int,
-    proximal: float,
-    **stop: Any,
-) -> Solution:
+def solve_tvtrc(planes: np.ndarray, missing: np.ndarray, context: Context, **parameters: Any) -> Solution:
     """Minimise ½‖X − ring(G₁, G₂, G₃)‖² + λ·TV(X). The cores are of the planes, the rows and the columns."""
-    layout = roughly_filled(planes, missing)
-    return layout.solve(_steps(layout, tv_weight, [plane_rank, rank, plane_rank], proximal), context, **stop)
+    return roughly_filled(planes, missing).solve(_steps, context, **parameters)
 
 
-def _steps(layout: Layout, tv_weight: float, ranks: list[int], proximal: float) -> Iterator[Step]:
+def _steps(layout: Layout, tv_weight: float, rank: int, plane_rank: int, proximal: float) -> Iterator[Step]:
     smoother, random = Smoother(layout, tv_weight), np.random.default_rng(0)
     shape = layout.start.reshape(-1, *layout.start.shape[2:]).shape
+    ranks = plane_rank, rank, plane_rank
     # A core is held as (size, rank before, rank after).
     cores = [random.standard_normal((shape[k], ranks[k - 1], ranks[k]), np.float32) for k in range(3)]
     ring = np.empty_like(layout.start)
@@ -46,7 +36,7 @@ def _steps(layout: Layout, tv_weight: float, ranks: list[int], proximal: float) 
 
     for _ in range(_FIRST_SWEEPS):  # Random cores would spoil the start.
         refit_ring(layout.start)
-    yield from alternate(
+    return alternate(
         layout.start,
         lambda x: smoother.toward(refit_ring(x)),
         lambda x: half_square(x - ring) + smoother.value(x),

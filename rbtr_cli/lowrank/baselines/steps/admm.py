@@ -76,7 +76,7 @@ def relative_change(x: np.ndarray, before: np.ndarray, gap: float) -> float:
 
 
 def consensus(
-    layout: Layout, terms: Sequence[Term], penalty: float, growth: float, data: Term | None = None
+    layout: Layout, *, terms: Sequence[Term], penalty: float, growth: float, data: Term | None = None
 ) -> Iterator[Step]:
     """Minimise the sum of the terms. The known entries are fixed, unless `data` says what they may do."""
     x, total = layout.start, sum(term.weight for term in terms)
@@ -94,4 +94,6 @@ def consensus(
             x += part
         x = data.prox(x, threshold / growth * data.weight / total) if data else layout.with_known(x)
         gap = sum(share * split.gap for share, split in splits)
-        yield Step(x, partial(objective, x), relative_change(x, before, gap))
+        yield Step(
+            layout.with_known(x) if data else x, partial(objective, x), relative_change(x, before, gap)
+        )

@@ -10,17 +10,23 @@ from rbtr_cli.imaging.differences import gradient, gradient_transpose
 from rbtr_cli.lowrank.baselines.steps.layouts import Layout
 from rbtr_cli.lowrank.iteration import Step
 
-_MOST_MOMENTUM = 0.8  # With more, X and the dual of TV swing against each other and never settle.
+_MOST_MOMENTUM = 0.85
+_RUN_UP = 20
 
 
 def alternate(
     start: np.ndarray, sweep: Callable[[np.ndarray], np.ndarray], objective: Callable[[np.ndarray], float]
 ) -> Iterator[Step]:
     """Repeat `sweep`, each time from a little beyond the last result, as in Nesterov's method."""
-    x = before = start
+    x, move, most, last = start, np.zeros_like(start), _MOST_MOMENTUM, np.inf
     for number in count():
-        before, x = x, sweep(x + min(number / (number + 3), _MOST_MOMENTUM) * (x - before))
-        yield Step(x, partial(objective, x), settled=number >= 10)
+        before, x = x, sweep(x + min(number / (number + 3), most) * move)
+        move = x - before
+        change = float(np.linalg.norm(move)) / max(float(np.linalg.norm(before)), 1e-30)
+        if number > _RUN_UP and change > last:  # X and the dual of TV swing against each other.
+            most *= 0.95
+        last = change
+        yield Step(x, partial(objective, x), change, settled=number >= _RUN_UP / 2)
 
 
 def refit(factor: np.ndarray, matrix: np.ndarray, other: np.ndarray, proximal: float) -> np.ndarray:

@@ -1,7 +1,7 @@
 """The data as a model wants it, and the way back."""
 
 from collections.abc import Callable, Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,6 +11,7 @@ from rbtr_cli.lowrank.ket import Ket
 from rbtr_cli.parallel import single_threaded_blas
 from rbtr_cli.solving import Context, Solution
 
+Steps = Callable[..., Iterable[Step]]
 _MOST_COLOURS = 4
 
 
@@ -31,10 +32,11 @@ class Layout(NamedTuple):
         return x * self.missing + self.start * ~self.missing
 
     def solve(
-        self, steps: Iterable[Step], context: Context, max_iterations: int, tolerance: float
+        self, steps: Steps, context: Context, *, max_iterations: int, tolerance: float, **model: Any
     ) -> Solution:
+        """Iterate on `steps(self, **model)`."""
         with single_threaded_blas():  # Also for pictures: SciPy's BLAS is loaded only with the solver.
-            return iterate(steps, self.start, context, max_iterations, tolerance, self.finish)
+            return iterate(steps(self, **model), self.start, context, max_iterations, tolerance, self.finish)
 
 
 class KetOrder:
