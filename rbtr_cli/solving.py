@@ -49,6 +49,7 @@ class Context:
     frames: slice = field(default_factory=lambda: slice(None))  # To be filled; the others lend their pixels.
     textured: bool = True  # Whether made-up detail is allowed.
     noise: float = 0.0  # The standard deviation of the known values, on the solver's scale.
+    findings: dict[str, Any] = field(default_factory=dict)  # The solver may add to it, for the report.
 
 
 def part_of(progress: Progress, size: float) -> Progress:

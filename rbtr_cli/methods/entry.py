@@ -1,5 +1,6 @@
 """What the table says of a method."""
 
+import math
 import pkgutil
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
@@ -43,6 +44,7 @@ class Method:
     bundles: other defaults, for each choice of its parameter `settings`.
     staged: holes and dirt go to the stages that make texture and follow motion.
     iterative: it goes through `lowrank.iteration.iterate`, and so has a history.
+    denoises: given the context's noise, it cleans the known values too.
     """
 
     name: str
@@ -56,6 +58,7 @@ class Method:
     bundles: Mapping[Value, Mapping[str, Value]] = field(default_factory=dict)
     staged: bool = False
     iterative: bool = True
+    denoises: bool = False
 
     def parameter(self, name: str) -> Parameter | None:
         return next((one for one in self.parameters if name in (one.name, one.keyword)), None)
@@ -87,6 +90,14 @@ class Method:
             raise RbtrError(
                 f"{self.name} has no one course of iterations to record; drop the history, "
                 "or choose a method that iterates on the whole, such as rbtr-tv"
+            )
+
+    def check_noise(self, noise: float) -> None:
+        if not 0 <= noise < math.inf:
+            raise RbtrError(f"the noise is {noise}; give its standard deviation, in the values' own units")
+        if noise and not self.denoises:
+            raise RbtrError(
+                f"{self.name} keeps the known values; drop the noise, or use rb-nonlocal, rbtr-tv-plus or low-rank"
             )
 
     def load(self, given: Mapping[str, Any], *, clip: bool = False) -> Callable[..., Any]:
