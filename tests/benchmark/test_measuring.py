@@ -72,7 +72,7 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     def in_this_process(folder, line):
         with monkeypatch.context() as patch:
             patch.chdir(folder)
-            rows = rbtr(f"{line} --json --overwrite --jobs 1").rows
+            rows = rbtr(f"{line} --json --overwrite" + " --jobs 1" * ("--jobs" not in line)).rows
         return {"seconds": 1, "peak_bytes": 1e8, "psnr": rows[0]["psnr"]}
 
     def quickly(folder, *words, **_settings):
@@ -93,7 +93,7 @@ def test_the_speed_suite_gives_a_figure_for_every_target(rbtr, data, monkeypatch
     cells = speed.plan(load_data(data, True, pytest.fail)).cells
     summary = summarise([cell.labels | row for cell in cells for row in cell.measure().rows])
     assert [target.what for target in summary.targets if target.measured is None] == []
-    assert [len(table.body) for table in summary.tables] == [8, 29, 4]
+    assert [len(table.body) for table in summary.tables] == [9, 29, 4]
 
 
 @pytest.mark.parametrize(("reduce", "expected"), [(min, [1, 2]), (median, [5, 4])])

@@ -15,7 +15,7 @@ def rows_of(sample, paper_name, psnr):
 
 
 def test_published_means_stand_only_beside_the_same_pictures():
-    everything, papers, _ = summarise(rows_of("a", "airplane", 20) + rows_of("b", None, 30)).all_tables()
+    everything, papers, *_ = summarise(rows_of("a", "airplane", 20) + rows_of("b", None, 30)).all_tables()
     assert everything.body == [[BEST, *["25.00"] * 4]]
     assert papers.body[0] == [BEST, *["20.00"] * 4]
     assert ["SiLRTC-TT (published)", "18.28", "19.79", "20.97", "22.03"] in papers.body

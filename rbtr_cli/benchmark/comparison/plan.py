@@ -16,8 +16,8 @@ from rbtr_cli.methods.entry import Method, Scope
 from rbtr_cli.reports.rows import Row
 
 # Roughly what one of the paper's pictures takes on two cores, and a frame of its clips, for the forecast.
-_SECONDS = {"rbtr-tv": (1, 1)}
-_OTHER_SECONDS = (1, 1)
+_SECONDS = {"rbtr-tv": (1, 3), "rbtr-tv-plus": (3, 3), "qtt-srtd": (2.5, 3), "smooth": (0.1, 0.7)}
+_OTHER_SECONDS = (1.3, 2)
 
 
 def sampled(
