@@ -16,7 +16,9 @@ def _stopping(
 def _schedule(penalty: float, growth: float, for_clips: float | None = None) -> tuple[Parameter, ...]:
     return (
         Parameter("penalty", penalty, "the first ADMM penalty, relative to the data", least=1e-6, most=1e6),
-        Parameter("growth", growth, "its factor at each iteration", least=1, most=10, for_clips=for_clips),
+        Parameter(
+            "growth", growth, "the penalty's factor at each step", least=1, most=10, for_clips=for_clips
+        ),
     )
 
 
@@ -62,7 +64,7 @@ MF_TTTV = Method(
     parameters=(
         _lambda(0.8, _TV, "tv_weight", 1.0),
         Parameter("cutoff", 0.005, "a rank counts the first fill's σ/σ₁ above this", least=0, most=1),
-        Parameter("max_rank", 128, "and is at most this", least=2),
+        Parameter("max_rank", 128, "the highest rank of an unfolding", least=2),
         _PROXIMAL,
         *_stopping(150, 3e-4, (60, 1e-3)),
     ),
@@ -77,8 +79,8 @@ TVTRC = Method(
     memory=lambda size: 40 * (size.entries + size.pixels),
     parameters=(
         _lambda(1.5, _TV, "tv_weight", 0.4),
-        Parameter("rank", 25, "between the cores of the rows and the columns", most=256, for_clips=55),
-        Parameter("plane_rank", 3, "between each of those and the planes' core", most=16, for_clips=4),
+        Parameter("rank", 25, "links the cores of the rows and of the columns", most=256, for_clips=55),
+        Parameter("plane_rank", 3, "links the planes' core to the other two", most=16, for_clips=4),
         _PROXIMAL,
         *_stopping(200, 3e-4, (120, 6e-4)),
     ),
@@ -111,9 +113,7 @@ QTT_SRTD = Method(
     memory=lambda size: 600 * size.pixels,
     parameters=(
         _lambda(0.3, "weight of the DCT's moduli", "sparse_weight"),
-        Parameter(
-            "epsilon", 20.0, "grey levels above which a singular value is spared", least=1e-3, most=1e6
-        ),
+        Parameter("epsilon", 20.0, "grey levels at which a weight is halved", least=1e-3, most=1e6),
         Parameter("max_columns", 256, "leave out the unfoldings that have more columns"),
         *_schedule(0.7, 1.18),
         *_stopping(100, 2e-3),

@@ -64,7 +64,8 @@ class Split:
 
 def thresholds(start: np.ndarray, penalty: float, growth: float) -> Iterator[float]:
     """One over each penalty, in units of a singular value of square noise as strong as `start`."""
-    threshold = float(np.linalg.norm(start)) / start.size**0.25 / penalty
+    # No singular value exceeds the norm, so a larger threshold would only waste steps.
+    threshold = float(np.linalg.norm(start)) / max(start.size**0.25 * penalty, 1)
     while True:
         yield threshold
         threshold /= growth
