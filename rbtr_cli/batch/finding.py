@@ -8,10 +8,11 @@ from dataclasses import dataclass, field
 from itertools import takewhile
 from pathlib import Path
 
-from rbtr_cli.media.formats import is_media
+from rbtr_cli.media.formats import is_media, is_media_or_tensor
 from rbtr_cli.media.listing import is_clutter, is_folder, natural_key, visible_entries
 from rbtr_cli.operations.inputs.names import DERIVED, stem_of
 
+_OF_MEDIA = (is_media, is_media_or_tensor)
 _WILDCARD = re.compile(r"[*?\[]")
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
 _MASK = re.compile(
@@ -89,7 +90,7 @@ class Finder:
             yield Source(folder, branch, f"{folder}: cannot be read ({error.strerror}); check its rights")
             return
         files = [path for path in entries if not is_folder(path)]
-        if self.sequence and files and self.accepts is is_media:
+        if self.sequence and files and self.accepts in _OF_MEDIA:
             yield Source(folder, branch.parent if len(seen) > 1 else branch)
         else:
             yield from (Source(path, branch) for path in files)
@@ -103,7 +104,7 @@ class Finder:
         ]
         others = {path for path in paths if not is_folder(path) and not self.accepts(path)}
         paths = [path for path in paths if path not in others]
-        if self.accepts is not is_media:  # Only pictures and clips can be both output and input.
+        if self.accepts not in _OF_MEDIA:  # Only pictures and clips can be both output and input.
             return paths
         self.passed_over.update(
             path for path in others if path.suffix != ".rbtr" and not DERIVED.fullmatch(path.stem)

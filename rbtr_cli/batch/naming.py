@@ -10,6 +10,7 @@ from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.formats import OUTPUT_SUFFIXES, VIDEO_SUFFIXES, check_suffix, is_media, lossless_suffix
 from rbtr_cli.media.listing import is_folder, visible_entries, without_masks
+from rbtr_cli.media.tensors import is_tensor, suffix_of
 from rbtr_cli.media.video.codecs import check_holds, suffix_for_codec
 from rbtr_cli.operations.inputs.names import untagged
 from rbtr_cli.operations.job import Target
@@ -60,9 +61,7 @@ def check_output(output: Output, settings: BatchSettings, inputs: int) -> None:
         check_holds(path.suffix, output.codec)
     if not _takes_frames(output, settings) or path.suffix or not output.name or wanted in VIDEO_SUFFIXES:
         check_suffix(path, output.allowed)
-        if wanted and _SPELLINGS.get(wanted, wanted) != _SPELLINGS.get(
-            path.suffix.lower(), path.suffix.lower()
-        ):
+        if wanted and _SPELLINGS.get(wanted, wanted) != _SPELLINGS.get(suffix_of(path), suffix_of(path)):
             raise RbtrError(f"--format {output.format} contradicts the name {output.name}; drop one of them")
 
 
@@ -100,6 +99,8 @@ def _named_format(output: Output) -> str | None:
 def _chosen_suffix(output: Output, source: Source) -> str | None:
     if output.format != "same":
         return _named_format(output)
+    if is_tensor(source.path):
+        return suffix_of(source.path)
     paths = [source.path]
     if is_folder(source.path):
         paths = without_masks(
@@ -116,4 +117,4 @@ def _codec_suffix(output: Output, source: Source) -> str | None:
 
 
 def _takes_frames(output: Output, settings: BatchSettings) -> bool:
-    return settings.sequence and output.allowed == OUTPUT_SUFFIXES
+    return settings.sequence and set(OUTPUT_SUFFIXES) <= set(output.allowed)

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from rbtr_cli.batch.finding import Source
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.formats import is_media, sniff
+from rbtr_cli.media.formats import is_media_or_tensor, sniff
 from rbtr_cli.media.listing import (
     folded,
     is_folder,
@@ -110,7 +110,7 @@ class Pairing:
             index: _Index = defaultdict(list)
             try:
                 for path in visible_entries(folder) if folder.is_dir() else ():
-                    if is_folder(path) or is_media(path):
+                    if is_folder(path) or is_media_or_tensor(path):
                         for key in _keys(path):
                             index[key].append(path)
             except OSError as error:

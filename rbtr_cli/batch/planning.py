@@ -12,11 +12,11 @@ from rbtr_cli.batch.naming import Output, check_output, format_note, target_for
 from rbtr_cli.batch.pairing import Pairing, stray_masks, without_their_masks
 from rbtr_cli.batch.settings import BatchSettings
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.media.formats import is_media
+from rbtr_cli.media.formats import is_media, is_media_or_tensor
 from rbtr_cli.media.listing import folded, is_clutter, is_folder, natural_key
 from rbtr_cli.media.staging import ignores_case
 from rbtr_cli.operations.inputs.infrared import infrared_partner
-from rbtr_cli.operations.inputs.names import untagged
+from rbtr_cli.operations.inputs.names import stem_of, untagged
 from rbtr_cli.operations.job import Files, Target
 
 
@@ -108,10 +108,10 @@ def _identity(path: Path) -> object:
 
 def _refuse_clashes(tasks: list[Task], report: Path | None) -> None:
     read = {path for task in tasks for path in (task.input, *task.partners.values())}
-    frames = {file for path in read if is_folder(path) for file in path.glob("*") if is_media(file)}
+    frames = {file for path in read if is_folder(path) for file in path.glob("*") if is_media_or_tensor(file)}
     protected = {_identity(path): path for path in read if os.path.lexists(path)}
     # An earlier run's outputs may lie among the masks, but nothing else in a folder that is read.
-    protected |= {_identity(path): path for path in frames if untagged(path.stem) == path.stem}
+    protected |= {_identity(path): path for path in frames if untagged(stem_of(path)) == stem_of(path)}
     written = [(str(task.input), target.path) for task in tasks for target in task.targets.values()]
     homes = {_identity(t.path): t.path for task in tasks for t in task.targets.values() if t.is_frame_folder}
     for path in protected.values() if homes else ():

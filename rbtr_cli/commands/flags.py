@@ -64,6 +64,7 @@ def option(panel: str, text: str, *names: str, **settings: Any) -> Any:
 _results = functools.partial(option, "Results")
 _batch = functools.partial(option, "Batches and limits")
 _video = functools.partial(option, "Video")
+_tensors = functools.partial(option, "Tensors")
 
 
 CodecName = Annotated[
@@ -121,6 +122,22 @@ class SharedOptions:
             crf=self.crf,
             max_pixels=self.max_pixels,
         )
+
+
+@dataclass(frozen=True, kw_only=True)
+class TensorFlags:
+    axes: Annotated[
+        str | None,
+        _tensors("One for each axis: y, x, z in space, t time, c bands, n any other.", metavar="LETTERS"),
+    ] = None
+    variable: Annotated[str | None, _tensors("Which array of a .mat file.", metavar="NAME")] = None
+
+    def __post_init__(self) -> None:
+        if self.axes is not None and not re.fullmatch(r"(?!.*([yxz]).*\1)[yxztcn]+", self.axes):
+            raise RbtrError(
+                f"--axes is {self.axes!r}; give a letter for each axis, such as yxc: y, x and z (space, once "
+                "each), t (time), c (channels or bands) or n (any other)"
+            )
 
 
 def subcommand(function: Callable[..., None]) -> Callable[..., None]:

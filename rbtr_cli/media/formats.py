@@ -5,9 +5,11 @@ from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.pictures.formats import BY_NAME, FORMATS, WRITTEN
+from rbtr_cli.media.tensors import TENSOR_SUFFIXES, is_tensor, suffix_of
 
 VIDEO_SUFFIXES = (".mkv", ".mp4", ".m4v", ".mov", ".webm", ".avi", ".y4m", ".yuv")
 OUTPUT_SUFFIXES = (*WRITTEN, *VIDEO_SUFFIXES)
+WITH_TENSORS = tuple(dict.fromkeys((*OUTPUT_SUFFIXES, *TENSOR_SUFFIXES)))
 # .ts is left to its content, as it is also TypeScript.
 _READ_AS_VIDEO = (
     *VIDEO_SUFFIXES,
@@ -66,6 +68,10 @@ def is_media(path: Path) -> bool:
         return False
 
 
+def is_media_or_tensor(path: Path) -> bool:
+    return is_tensor(path) or is_media(path)
+
+
 def is_stream(path: Path) -> bool:
     """Whether a file starts as one of the video formats that are only read."""
     if not path.is_file():
@@ -83,7 +89,7 @@ def is_video(path: Path) -> bool:
 
 
 def check_suffix(path: Path, allowed: tuple[str, ...]) -> None:
-    if path.suffix.lower() not in allowed:
+    if suffix_of(path) not in allowed:
         raise RbtrError(
             f"{path}: cannot write this type of file; end the name in {', '.join(allowed)}, "
             "or in a slash for a folder"
@@ -92,6 +98,8 @@ def check_suffix(path: Path, allowed: tuple[str, ...]) -> None:
 
 def lossless_suffix(path: Path) -> str:
     """The suffix of a format that keeps all that this file holds."""
+    if is_tensor(path):
+        return suffix_of(path)
     try:
         entry = BY_NAME.get(sniff(path) or "")
         return ".mkv" if entry is None else entry.lossless_suffix(path)

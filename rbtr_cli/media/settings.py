@@ -27,6 +27,7 @@ class MediaSettings:
     """size is (width, height). It and pix_fmt describe raw YUV; fps overrides a clip's own timing.
 
     codec: of a video that is written, as --codec names it; by default the usual one of its suffix.
+    axes, variable: of a tensor, as their flags give them.
     """
 
     size: tuple[int, int] | None = None
@@ -36,6 +37,8 @@ class MediaSettings:
     crf: int = DEFAULT_CRF
     codec: str | None = None
     max_pixels: int = DEFAULT_MAX_PIXELS
+    axes: str | None = None
+    variable: str | None = None
 
     def check_size(self, path: Path, width: int, height: int) -> None:
         """Refuse a picture from its header, before anything of its size is allocated."""

@@ -70,14 +70,16 @@ class PictureFormat:
         return path if is_alike else None
 
     def import_extra(self, path: Path, module: str, extra: str) -> ModuleType:
-        try:
-            return import_module(module)
-        except ImportError as error:
-            if not isinstance(error, ModuleNotFoundError):  # It is installed, and does not load.
-                raise
-            raise RbtrError(
-                f"{path}: {self.name} needs an extra; in the checkout, run: pip install '.[{extra}]'"
-            ) from None
+        return import_extra(path, self.name, module, extra)
+
+
+def import_extra(path: Path, format_name: str, module: str, extra: str) -> ModuleType:
+    try:
+        return import_module(module)
+    except ModuleNotFoundError:  # Any other ImportError is of one that is installed, and does not load.
+        raise RbtrError(
+            f"{path}: {format_name} needs an extra; in the checkout, run: pip install '.[{extra}]'"
+        ) from None
 
 
 _NUMBERS = "16-bit float integers"

@@ -5,12 +5,15 @@ import re
 from pathlib import Path
 
 from rbtr_cli.media.listing import is_folder
+from rbtr_cli.media.tensors import suffix_of
 
 DERIVED = re.compile(r"(.+)\.(completed|reconstructed|decompressed|compare|cores)")
 
 
 def stem_of(path: Path) -> str:
-    return Path(os.path.abspath(path)).name if is_folder(path) else path.stem  # noqa: PTH100
+    if is_folder(path):
+        return Path(os.path.abspath(path)).name  # noqa: PTH100
+    return Path(path.stem).stem if suffix_of(path) == ".nii.gz" else path.stem
 
 
 def untagged(stem: str) -> str:

@@ -12,13 +12,17 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
+from rbtr_cli.media.tensors import write_tensor
 from rbtr_cli.operations.job.compiling import compiling_note, when_compiling
 from rbtr_cli.operations.job.memory import PROGRAM, TooLargeError, free_memory, shortage, streaming_memory
 from rbtr_cli.parallel import limit_threads, thread_count
 from rbtr_cli.reports.rows import Row
 
 if TYPE_CHECKING:
+    import numpy as np
+
     from rbtr_cli.media.clip import Clip, Frame
+    from rbtr_cli.media.tensors.tensor import Tensor
     from rbtr_cli.reports.sheet import Panels
 
 Work = Callable[["Job"], Row]
@@ -127,6 +131,10 @@ class Job:
         return open_writer(
             path, clip, self._staging, self.warn, self.media, as_folder=as_folder, frame_suffix=frame_suffix
         )
+
+    def write_tensor(self, like: "Tensor | None", values: "np.ndarray", key: str = "output") -> None:
+        path = self._targets[key].path
+        write_tensor(path, self._staging.file(path), like, values, self.warn)
 
     def write_bytes(self, key: str = "output") -> BinaryIO:
         """A seekable file, to be used in a `with` block."""
