@@ -11,8 +11,8 @@ import numpy as np
 
 from rbtr_cli.codec.refusals import MAX_PIXELS, Refusal, check_pixels, damaged, other_version
 from rbtr_cli.errors import raise_if_program_fault
-from rbtr_cli.lowrank.algebra.array import RBArray
-from rbtr_cli.lowrank.ring.cores import Tensor, TensorRing
+from rbtr_cli.lowrank.algebra.array import RBArray, Tensor
+from rbtr_cli.lowrank.ring.cores import TensorRing
 from rbtr_cli.lowrank.ring.decomposition import Decomposition
 from rbtr_cli.pixels import clip_shape
 

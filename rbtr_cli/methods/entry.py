@@ -39,6 +39,8 @@ class Method:
     """summary, source: for the help and the manual. The source says if the model is our reconstruction.
 
     solver: "module:function" below `rbtr_cli`, loaded on first use; or the function itself.
+    for_tensors: a picture method's solver for a tensor, whose last axis holds 1, 2 or 4 real components.
+    takes_complex: it is given a complex tensor as it is, and not as two components.
     channels: the counts that it takes, or None for any. Others are split into such groups.
     memory: the solver's peak, in bytes.
     bundles: other defaults, for each choice of its parameter `settings`.
@@ -51,6 +53,8 @@ class Method:
     summary: str
     source: str
     solver: str | Callable[..., Any]
+    for_tensors: str | None = None
+    takes_complex: bool = False
     scope: Scope
     memory: Callable[[Size], int]
     channels: tuple[int, ...] | None = None
@@ -97,12 +101,16 @@ class Method:
             raise RbtrError(f"the noise is {noise}; give its standard deviation, in the values' own units")
         if noise and not self.denoises:
             raise RbtrError(
-                f"{self.name} keeps the known values; drop the noise, or use rb-nonlocal, rbtr-tv-plus or low-rank"
+                f"{self.name} keeps the known values; drop the noise, "
+                "or use rb-nonlocal, rbtr-tv-plus or low-rank"
             )
 
-    def load(self, given: Mapping[str, Any], *, clip: bool = False) -> Callable[..., Any]:
+    def load(
+        self, given: Mapping[str, Any], *, clip: bool = False, tensor: bool = False
+    ) -> Callable[..., Any]:
         """The solver, which then takes (values, missing, context)."""
         settings = self.settings(given, clip=clip)
+        named = self.for_tensors if tensor and self.for_tensors else self.solver
         with loading():
-            solver = self.solver if callable(self.solver) else pkgutil.resolve_name(f"rbtr_cli.{self.solver}")
+            solver = named if callable(named) else pkgutil.resolve_name(f"rbtr_cli.{named}")
         return partial(solver, **{one.keyword or one.name: settings[one.name] for one in self.parameters})

@@ -49,6 +49,7 @@ RBTR_TV = Method(
     summary="The paper's model as printed: nuclear norms of the RB ring's unfoldings, and TV",
     source=_PAPER,
     solver="lowrank.rbtr_tv.admm:solve_rbtr_tv",
+    for_tensors="lowrank.rbtr_tv.admm:solve_tensor",
     scope=Scope.PICTURE,
     channels=(1, 3, 4),
     # A hundred floats a pixel for TV; each unfolding adds indices, and four complex copies of both parts.

@@ -52,6 +52,7 @@ def _entry(name: str, source: str, load: Callable[[], Function]) -> Method:
         summary="A user's own",
         source=source,
         solver=partial(_solve, name, load),
+        takes_complex=True,
         scope=Scope.TENSOR,
         memory=lambda size: (
             24 * size.entries

@@ -45,7 +45,7 @@ def test_it_says_when_the_limit_stopped_it(photo, hole):
 def test_the_cosine_solve_inverts_its_operator(shape):
     z = np.random.default_rng(0).random((2, 1, *shape), np.float32)
     side = z + 0.7 * gradient_transpose(gradient(z))
-    assert_allclose(screened_poisson_solver(*shape, 0.7)(side), z, atol=1e-4)
+    assert_allclose(screened_poisson_solver(shape, 0.7)(side), z, atol=1e-4)
 
 
 @pytest.mark.parametrize(

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from rbtr_cli.errors import RbtrError
 from rbtr_cli.lowrank.algebra.array import RBArray
 
 # Orthonormal rows (luma, Cb, Cr), so that a squared error is the same in this basis and in RGB.
@@ -17,10 +18,16 @@ def embed_colour(pixels: np.ndarray) -> RBArray:
     Grey, and the black of CMYK, go into the real part.
     """
     components = np.zeros((*pixels.shape[:-1], 4))
-    components[..., _UNITS[pixels.shape[-1]]] = pixels
+    components[..., _units(pixels.shape[-1])] = pixels
     return RBArray.from_components(components)
 
 
 def extract_colour(array: RBArray, channels: int = 3) -> np.ndarray:
     """The nearest pixels (..., channels): the inverse of `embed_colour`."""
-    return array.components()[..., _UNITS[channels]]
+    return array.components()[..., _units(channels)]
+
+
+def _units(channels: int) -> list[int]:
+    if channels not in _UNITS:
+        raise RbtrError(f"there are {channels} channels; give 1, 3 or 4, along the last axis")
+    return _UNITS[channels]

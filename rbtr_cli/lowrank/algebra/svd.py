@@ -1,15 +1,25 @@
 """The singular value decomposition of RB matrices, and singular-value shrinkage."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 
-from rbtr_cli.lowrank.algebra.array import RBArray
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.lowrank.algebra.array import RBArray, Tensor, as_tensor, parts_of
 from rbtr_cli.parallel import parallel_map
 
 
-def svd(matrix: RBArray) -> tuple[RBArray, RBArray, RBArray]:
-    """The thin SVD (U, σ, Vᴴ), with `(U * σ) @ Vᴴ` equal to the matrix."""
+def svd(matrix: Tensor) -> tuple[Any, Any, Any]:
+    """The thin SVD (U, σ, Vᴴ) of a real, complex or RB matrix, which equals `(U * σ) @ Vᴴ`.
+
+    More axes are a stack of matrices in the last two, as in NumPy.
+    """
+    matrix = as_tensor(matrix, 2)
+    if not all(np.isfinite(part).all() for part in parts_of(matrix)):
+        raise RbtrError("some values are NaN or infinite; fill them in with `complete` first")
+    if not isinstance(matrix, RBArray):
+        return plain_svd(matrix)
     first, second = parallel_map(plain_svd, matrix.parts)
     left, values, right = map(RBArray, first, second)
     return left, values, right

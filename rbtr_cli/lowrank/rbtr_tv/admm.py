@@ -18,10 +18,10 @@ from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.lowrank.algebra.svd import exact_shrinkage, reweighted_shrinkage
 from rbtr_cli.lowrank.iteration import Step, iterate
 from rbtr_cli.lowrank.ket import Ket
-from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, rb_model
+from rbtr_cli.lowrank.rbtr_tv.model import RingModel, Unfolding, rb_model, tensor_model
 from rbtr_cli.lowrank.rbtr_tv.total_variation import TotalVariation
 from rbtr_cli.options import TvOptions
-from rbtr_cli.parallel import parallel_map
+from rbtr_cli.parallel import parallel_map, single_threaded_blas
 from rbtr_cli.solving import Context, Solution
 
 _RELAXATION = 1.7
@@ -51,6 +51,38 @@ def solve_rbtr_tv(
     admm = _Admm(start, missing, model(ket, len(planes), options), options, plain)
     steps, finish = map(admm.step, count()), lambda x: np.stack([ket.crop(plane) for plane in x])
     return iterate(steps, start, context, options.max_iterations, options.tolerance, finish)
+
+
+def solve_tensor(
+    tensor: np.ndarray, missing: np.ndarray, context: Context, *, settings: str, **parameters: Any
+) -> Solution:
+    """The same for a tensor as it is, whose last axis holds the 1, 2 or 4 real components of each entry.
+
+    TV is along the axes of space, or else on the classical unfolding of the first mode.
+    """
+    options, last = TvOptions(**parameters), tensor.ndim - 1
+    space = [axis for axis, letter in enumerate(context.axes) if letter in "zyx"]
+    order = [*(axis for axis in reversed(range(last)) if axis not in space), *space]
+    shape = [tensor.shape[axis] for axis in (last, *order)]
+    layout = shape if space else (shape[0], -1, len(tensor))
+    scale = float(np.abs(tensor).max()) / 255 or 1.0  # The parameters are for values up to 255.
+    tensor /= scale
+    filled = np.where(missing, tensor.mean(axis=tuple(range(last)), where=~missing), tensor)
+    start, missing = (
+        np.ascontiguousarray(array.transpose(last, *order), np.float32).reshape(layout)
+        for array in (filled, missing)
+    )
+    numbers = np.arange(start[0].size).reshape(shape[1:]).transpose(np.argsort(order))
+
+    def finish(x: np.ndarray) -> np.ndarray:
+        return x.reshape(shape).transpose(np.argsort([last, *order])).astype(np.float64) * scale
+
+    model = tensor_model(numbers, shape[0], options)
+    admm = _Admm(start, missing, model, options, settings == "paper", len(space) or 2)
+    with single_threaded_blas():
+        return iterate(
+            map(admm.step, count()), start, context, options.max_iterations, options.tolerance, finish
+        )
 
 
 class _NuclearNorm:
@@ -90,13 +122,19 @@ class _NuclearNorm:
 
 class _Admm:
     def __init__(
-        self, start: np.ndarray, missing: np.ndarray, model: RingModel, options: TvOptions, plain: bool
+        self,
+        start: np.ndarray,
+        missing: np.ndarray,
+        model: RingModel,
+        options: TvOptions,
+        plain: bool,
+        axes: int = 2,
     ) -> None:
         beta1, beta2, beta3 = options.beta
         self.x, self._options, self._plain = start, options, plain
         self._missing = missing.astype(np.float32)
         self._mixing = model.mixing.astype(np.complex64 if np.iscomplexobj(model.mixing) else np.float32)
-        self._variation = TotalVariation(start, options.tv_weight, beta2, beta3)
+        self._variation = TotalVariation(start, options.tv_weight, beta2, beta3, axes)
         self._norms = [
             [_NuclearNorm(part, unfolding, beta1) for unfolding in model.unfoldings] for part in self._parts()
         ]
@@ -131,7 +169,9 @@ class _Admm:
     def _objective(self) -> float:
         pairs = zip(self._parts(), self._norms, strict=True)
         nuclear = sum(norm.value(part) for part, norms in pairs for norm in norms) / self._stretch
-        variation = np.sqrt(np.square(gradient(self.x)).sum(axis=(0, 1))).sum(dtype=np.float64)
+        variation = np.sqrt(np.square(gradient(self.x, self._variation.axes)).sum(axis=(0, 1))).sum(
+            dtype=np.float64
+        )
         return nuclear + self._options.tv_weight * float(variation)
 
     def _parts(self) -> np.ndarray:

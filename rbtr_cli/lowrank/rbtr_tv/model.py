@@ -1,4 +1,4 @@
-"""Which matrices of a picture are to have a small nuclear norm."""
+"""Which matrices of a picture or tensor are to have a small nuclear norm."""
 
 import math
 from dataclasses import dataclass
@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.lowrank.algebra.array import RBArray
 from rbtr_cli.lowrank.algebra.colour import embed_colour
 from rbtr_cli.lowrank.ket import Ket
 from rbtr_cli.lowrank.unfolding import circular_unfolding
@@ -37,6 +38,12 @@ def rb_model(ket: Ket, channels: int, options: TvOptions) -> RingModel:
     # The two parts of a grey picture are equal and real, so one is enough.
     mixing = np.stack(embed_colour(np.eye(channels)).parts) if channels > 1 else np.ones((1, 1))
     return RingModel(mixing, circular_unfoldings(pixel_numbers(ket), options))
+
+
+def tensor_model(numbers: np.ndarray, components: int, options: TvOptions) -> RingModel:
+    """The same for a real, complex or RB tensor of these positions. A vector counts as a matrix."""
+    parts = RBArray.from_components(np.eye(4)).parts if components == 4 else [[1, 1j][:components]]
+    return RingModel(np.array(parts), circular_unfoldings(np.atleast_2d(numbers), options))
 
 
 def pixel_numbers(ket: Ket) -> np.ndarray:

@@ -1,4 +1,4 @@
-"""The total-variation half of RBTR-TV, on planes (channels, frames, height, width)."""
+"""The total-variation half of RBTR-TV, on an array (channels, ...) whose last axes are space."""
 
 from collections.abc import Callable
 
@@ -17,13 +17,13 @@ class TotalVariation:
     `pull` is Z − Q/β2, which the update of X is drawn to.
     """
 
-    def __init__(self, start: np.ndarray, weight: float, beta2: float, beta3: float) -> None:
-        self._threshold = weight / beta3
+    def __init__(self, start: np.ndarray, weight: float, beta2: float, beta3: float, axes: int) -> None:
+        self._threshold, self.axes = weight / beta3, axes
         self._coupling = beta3 / beta2
-        self._solve = screened_poisson_solver(start.shape[-2], start.shape[-1], self._coupling)
+        self._solve = screened_poisson_solver(start.shape[-axes:], self._coupling)
         self._z = start.copy()
         self._z_target = start.copy()  # Z + Q/β2
-        self._slopes = gradient(start)  # D·Z
+        self._slopes = gradient(start, axes)  # D·Z
         self._slope_target = self._slopes.copy()  # D·Z − F/β3
         self.pull = start
 
@@ -36,20 +36,21 @@ class TotalVariation:
         self._slope_target += shifted
         self._z_target += relaxation * (x - self._z)
         self._z = self._solve(self._z_target + self._coupling * gradient_transpose(self._slope_target))
-        self._slopes = gradient(self._z)
+        self._slopes = gradient(self._z, self.axes)
         self.pull = 2 * self._z - self._z_target
 
 
-def screened_poisson_solver(height: int, width: int, coupling: float) -> Callable[[np.ndarray], np.ndarray]:
+def screened_poisson_solver(sides: tuple[int, ...], coupling: float) -> Callable[[np.ndarray], np.ndarray]:
     """A function that solves (I + coupling·DᵀD) z = b, which the cosine transform makes diagonal."""
-    down, across = (2 - 2 * np.cos(np.pi * np.arange(side) / side) for side in (height, width))
-    gain = (1 / (1 + coupling * (down[:, None] + across))).astype(np.float32)
-    if max(height, width) > _LONGEST_DENSE_SIDE:
+    waves = np.ix_(*(2 - 2 * np.cos(np.pi * np.arange(side) / side) for side in sides))
+    gain = (1 / (1 + coupling * np.asarray(sum(waves)))).astype(np.float32)
+    if len(sides) != 2 or max(sides) > _LONGEST_DENSE_SIDE:
         with loading():
             from scipy.fft import dctn, idctn
 
-        return lambda planes: idctn(gain * dctn(planes, axes=(-2, -1)), axes=(-2, -1))
-    rows, columns = _cosine_matrix(height), _cosine_matrix(width)
+        axes = range(-len(sides), 0)
+        return lambda planes: idctn(gain * dctn(planes, axes=axes), axes=axes)
+    rows, columns = map(_cosine_matrix, sides)
     return lambda planes: rows.T @ (gain * (rows @ planes @ columns.T)) @ columns
 
 

@@ -3,18 +3,17 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
-from rbtr_cli.lowrank.algebra.array import RBArray
-
-Tensor = np.ndarray | RBArray
+from rbtr_cli.lowrank.algebra.array import RBArray, Tensor, parts_of
 
 
 @dataclass(frozen=True, eq=False)
 class TensorRing:
-    """Cores of shape (r_k, I_k, r_k+1), all real or all RB. An entry is the trace of a product of slices.
+    """Cores of shape (r_k, I_k, r_k+1), real, complex or RB. An entry is the trace of a product of slices.
 
     >>> ring = TensorRing((np.ones((2, 3, 4)), np.ones((4, 5, 2))))
     >>> ring.shape, ring.ranks, ring.storage
@@ -44,6 +43,10 @@ class TensorRing:
         return isinstance(self.cores[0], RBArray)
 
     @property
+    def is_complex(self) -> bool:
+        return not self.is_rb and any(np.iscomplexobj(parts_of(core)[0]) for core in self.cores)
+
+    @property
     def shape(self) -> tuple[int, ...]:
         return tuple(core.shape[1] for core in self.cores)
 
@@ -58,13 +61,27 @@ class TensorRing:
 
     @property
     def storage_reals(self) -> int:
-        return self.storage * (4 if self.is_rb else 1)
+        return self.storage * (4 if self.is_rb else 2 if self.is_complex else 1)
 
     def contract(self) -> Tensor:
         """The full tensor."""
-        parts = [core.parts if isinstance(core, RBArray) else (core,) for core in self.cores]
-        full = [_contract(cores) for cores in zip(*parts, strict=True)]
+        full = [_contract(cores) for cores in zip(*map(parts_of, self.cores), strict=True)]
         return RBArray(*full) if self.is_rb else full[0]
+
+    @classmethod
+    def from_tensorly(cls, ring: Any) -> "TensorRing":
+        """From TensorLy's `TRTensor`, or a list of its factors."""
+        return cls(tuple(np.array(core) for core in ring))
+
+    def to_tensorly(self) -> Any:
+        """TensorLy's `TRTensor`."""
+        if self.is_rb:
+            raise RbtrError("TensorLy has no RB numbers; make a ring of the cores' c1, and one of their c2")
+        try:
+            import tensorly
+        except ImportError:
+            raise RbtrError("TensorLy is not installed; run `pip install tensorly`") from None
+        return tensorly.tr_tensor.TRTensor([tensorly.tensor(core) for core in self.cores])
 
 
 def _contract(cores: Sequence[np.ndarray]) -> np.ndarray:

@@ -1,7 +1,9 @@
 """Pictures and clips as tensor rings."""
 
 import math
+import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -10,8 +12,8 @@ from rbtr_cli.lowrank.algebra.array import RBArray
 from rbtr_cli.lowrank.algebra.colour import embed_colour, extract_colour
 from rbtr_cli.lowrank.ket import Ket
 from rbtr_cli.lowrank.ring.cores import TensorRing
-from rbtr_cli.lowrank.ring.ring_svd import ring_svd
-from rbtr_cli.options import DEFAULT_TOLERANCE, RingMethod, choose
+from rbtr_cli.lowrank.ring.ring_svd import Warn, allowed_error, check_cap, ring_svd
+from rbtr_cli.options import RingMethod, choose
 from rbtr_cli.parallel import single_threaded_blas
 from rbtr_cli.pixels import as_clip, clip_shape, to_dtype
 
@@ -79,12 +81,19 @@ class Decomposition:
 
 
 def decompose(
-    image: np.ndarray, *, tolerance: float = DEFAULT_TOLERANCE, method: str = RingMethod.RBTR_SVD
+    image: np.ndarray,
+    *,
+    tolerance: float | None = None,
+    method: str = RingMethod.RBTR_SVD,
+    rank: int | None = None,
+    warn: Warn = warnings.warn,
 ) -> Decomposition:
     """Decompose a picture or clip into a tensor ring.
 
     image: (H, W), (H, W, C) or (T, H, W, C), with C = 1, 3 or 4.
     tolerance: the greatest relative error (RSE) of `reconstruct()`, from 0 up to but not including 1.
+        It is 0.05 if there is no rank either.
+    rank: a cap on all ranks. If it breaks a given tolerance, `warn` is told.
     method: "rbtr-svd" holds a pixel in one reduced biquaternion; "tr-svd" makes colour the first mode.
 
     >>> ramp = np.arange(16 * 16 * 3.0).reshape(16, 16, 3)
@@ -95,29 +104,20 @@ def decompose(
     True
     """
     method = choose(RingMethod, method)
-    if not 0 <= tolerance < 1:
-        raise RbtrError(f"the tolerance is {tolerance}; give a relative error of at least 0 and below 1")
     image = np.asarray(image)
     clip = as_clip(image).astype(np.float64)
-    if not np.isfinite(clip).all():
-        raise RbtrError("some values are NaN or infinite; fill them in with `complete` first")
-    if (
-        largest := max(clip.max(), -clip.min())
-    ) and not 1e-140 < largest < 1e140:  # Their squares are summed.
-        raise RbtrError(
-            f"its largest value is of size {largest:.3g}, and a ring holds 1e-140 to 1e140; "
-            "scale it, or if that is nodata, fill it in with `complete` first"
-        )
-
-    tensor = Ket.fit(*clip.shape[:3]).augment(clip)
+    # Padding adds nothing to the error allowed, so the tolerance holds for the picture itself.
+    max_error = allowed_error([clip], tolerance, rank)
+    tensor: Any = Ket.fit(*clip.shape[:3]).augment(clip)
+    if method is RingMethod.RBTR_SVD:
+        tensor = embed_colour(tensor)
+    else:
+        tensor = tensor[..., 0] if clip.shape[3] == 1 else np.moveaxis(tensor, -1, 0)
     with single_threaded_blas():
-        # Padding adds nothing to the error allowed, so the tolerance holds for the picture itself.
-        max_error = tolerance * float(np.linalg.norm(clip))
-        if method is RingMethod.RBTR_SVD:
-            ring = ring_svd(embed_colour(tensor), max_error)
-        else:
-            ring = ring_svd(tensor[..., 0] if clip.shape[3] == 1 else np.moveaxis(tensor, -1, 0), max_error)
-    return Decomposition(ring, image.shape, image.dtype)
+        result = Decomposition(ring_svd(tensor, max_error, rank), image.shape, image.dtype)
+    if rank and tolerance is not None:
+        check_cap(result.reconstruct(), clip.reshape(image.shape), tolerance, rank, warn)
+    return result
 
 
 def memory_needed(shape: tuple[int, ...]) -> int:
