@@ -99,7 +99,7 @@ LRQC = Method(
         _lambda(120.0, "weight of the factors' differences", "tv_weight"),
         Parameter("knee", 1.0, "smaller differences cost their square", least=1e-3, most=1e6),
         Parameter("sigma", 7.0, "weight of the factors' squares", least=1e-3, most=1e6),
-        *_stopping(150, 3e-4, (80, 1e-3)),
+        *_stopping(200, 4e-4, (80, 1e-3)),
     ),
 )
 QTT_SRTD = Method(
