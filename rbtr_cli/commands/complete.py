@@ -1,5 +1,6 @@
 """`rbtr complete`: fill in the missing pixels."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
@@ -15,11 +16,16 @@ from rbtr_cli.commands.flags import (
     Inputs,
     OutputName,
     SharedOptions,
+    TensorFlags,
     offering,
     option,
 )
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.formats import WITH_TENSORS
+from rbtr_cli.media.tensors import is_tensor
 from rbtr_cli.media.video.codecs import parse_codec
-from rbtr_cli.methods.parameters import assignments
+from rbtr_cli.methods.entry import Method
+from rbtr_cli.methods.parameters import Value, assignments
 from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
 from rbtr_cli.operations.job.deferred import Deferred
 from rbtr_cli.options import Preset, Tune, TvOptions
@@ -65,12 +71,16 @@ class ParameterFlags:
         float | None, _tv("Stop at this relative change.", metavar="E", show_default=str(_PAPER.tolerance))
     ] = None
 
-    def given(self) -> dict[str, str]:
+    def given(self, entry: Method | None) -> Mapping[str, Value]:
         flags = {"lambda" if name == "tv_weight" else name: value for name, value in vars(self).items()}
         texts = flags.pop("assigned") or []
-        return assignments(
-            [*texts, *(f"{name}={value}" for name, value in flags.items() if value is not None)]
-        )
+        flags = {name: value for name, value in flags.items() if value is not None}
+        given = assignments([*texts, *(f"{name}={value}" for name, value in flags.items())])
+        if entry is None:
+            return given
+        if foreign := [name.replace("_", "-") for name in flags if not entry.parameter(name)]:
+            raise RbtrError(f"{entry.name} has no --{foreign[0]}; drop it, or use --method rbtr-tv")
+        return entry.checked(given)
 
 
 def complete(
@@ -79,11 +89,14 @@ def complete(
     output: OutputName = None,
     suffix: Format = None,
     method: Annotated[
-        str,
+        str | None,
         typer.Option(
-            metavar="NAME", help="One of those below, or FILE.py:FUNCTION.", autocompletion=offering(*METHODS)
+            metavar="NAME",
+            help="One of those below, or FILE.py:FUNCTION.",
+            autocompletion=offering(*METHODS),
+            show_default=f"{DEFAULT.name}; low-rank for tensors",
         ),
-    ] = DEFAULT.name,
+    ] = None,
     preset: Annotated[Preset, typer.Option(help="Time against quality.")] = Preset.BALANCED,
     tune: Annotated[
         Tune, typer.Option(help="Fill for the eye, with texture and grain, or for the least squared error.")
@@ -100,11 +113,12 @@ def complete(
     *,
     search: SearchFlags,
     tracker: TrackerFlags,
+    tensor: TensorFlags,
     tuning: ParameterFlags,
     shared: SharedOptions,
     codec: CodecName = None,
 ) -> None:
-    """Fill in the missing pixels of pictures and clips.
+    """Fill in the missing pixels of pictures and clips, or entries of tensors.
 
     Say what is missing with one or more of the options in the first group, or brush over it
     with `rbtr paint`. Nothing else is changed.
@@ -113,17 +127,25 @@ def complete(
       rbtr complete clip.mp4 --box 20,20,160,60
       rbtr complete clip.mp4 --track 310,80,90,200@0
       rbtr complete scans/ --detect dust -o clean/
+      rbtr complete cube.mat --axes yxc --missing nan
     """
     from rbtr_cli.commands.running import Output, run, sheet_outputs
 
     damage = marks.damage(search, tracker)
-    entry = find_method(method)
-    parameters = entry.checked(tuning.given())
+    is_open = method is None and any(is_tensor(Path(name), tensor.axes) for name in inputs)
+    entry = None if is_open else find_method(method or DEFAULT)  # Else each file's axes choose it.
+    parameters = tuning.given(entry)
+    if entry:
+        entry.check_noise(damage.noise)
     codec = None if codec is None else parse_codec(codec)
-    outputs = [Output(output, "completed", format=suffix, codec=codec), *sheet_outputs(compare)]
+    outputs = [
+        Output(output, "completed", allowed=WITH_TENSORS, format=suffix, codec=codec),
+        *sheet_outputs(compare),
+    ]
     if history is not None:
-        entry.check_history()
+        if entry:
+            entry.check_history()
         outputs.append(Output(history, "history", ".csv", (".csv",), key="history"))
     work = Deferred("restore", damage=damage, method=method, preset=preset, tune=tune, parameters=parameters)
     partners = {**damage.files, "reference": reference}
-    run("complete", work, inputs, outputs, shared, partners=partners, infrared=damage.reads_infrared)
+    run("complete", work, inputs, outputs, shared, tensor, partners=partners, infrared=damage.reads_infrared)

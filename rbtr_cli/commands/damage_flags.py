@@ -107,6 +107,12 @@ class DamageFlags:
         bool, _missing("The scene shows through what is marked: undo the blend.", "--translucent")
     ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
+    noise: Annotated[
+        float,
+        _missing(
+            "Clean the known values too: their noise's standard deviation, in their units.", metavar="SIGMA"
+        ),
+    ] = 0.0
 
     def damage(self, search: SearchFlags, tracker: TrackerFlags) -> Damage:
         flags = dict(vars(self))

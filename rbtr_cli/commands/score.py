@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.flags import SharedOptions
+from rbtr_cli.commands.flags import SharedOptions, TensorFlags
 from rbtr_cli.operations.job.deferred import Deferred
 
 
@@ -13,12 +13,13 @@ def score(
     results: Annotated[list[str], typer.Argument(metavar="RESULT", help="Files, folders or patterns.")],
     reference: Annotated[Path, typer.Option(metavar="CLEAN", help="The truth: a file, or a folder by name.")],
     *,
+    tensor: TensorFlags,
     shared: SharedOptions,
 ) -> None:
-    """Score pictures and clips against their clean originals.
+    """Score pictures, clips and tensors against their clean originals.
 
     For example: rbtr score results/ --reference clean/ --report scores.csv
     """
     from rbtr_cli.commands.running import run
 
-    run("score", Deferred("score"), results, [], shared, partners={"reference": reference})
+    run("score", Deferred("score"), results, [], shared, tensor, partners={"reference": reference})

@@ -23,7 +23,7 @@ def marked_mask(
         return _of_colour(frame, marker)
     if not isinstance(marker, str):
         value = clip.from_file_units(marker)
-        found = _equal(pixels, value)
+        found = equal_to(pixels, value)
         # A level of the picture's own range also occurs by chance in single channels of good pixels.
         is_level = 0 <= value <= white(pixels.dtype) and value != clip.metadata.nodata
         return _in_all(found) if is_level and not per_channel else _simplest(found)
@@ -62,7 +62,7 @@ def void_mask(frame: Frame, clip: Clip) -> np.ndarray | None:
 
 def avoid_nodata(pixels: np.ndarray, filled: np.ndarray, nodata: float) -> None:
     """Move each filled sample that happens to equal the nodata value by the least step, in place."""
-    clashes = _equal(pixels, nodata) & np.atleast_3d(filled)
+    clashes = equal_to(pixels, nodata) & np.atleast_3d(filled)
     if not clashes.any():
         return
     value = pixels[clashes][0]
@@ -77,12 +77,12 @@ def _nodata(frame: Frame, clip: Clip) -> list[np.ndarray]:
     found, nodata = [] if frame.void is None else [frame.void], clip.metadata.nodata
     if nodata is not None:
         found.append(
-            _simplest(np.isnan(frame.pixels) if math.isnan(nodata) else _equal(frame.pixels, nodata))
+            _simplest(np.isnan(frame.pixels) if math.isnan(nodata) else equal_to(frame.pixels, nodata))
         )
     return found
 
 
-def _equal(samples: np.ndarray, number: float) -> np.ndarray:
+def equal_to(samples: np.ndarray, number: float) -> np.ndarray:
     """Compare in the samples' own type. No sample equals a number that the type cannot hold."""
     if samples.dtype.kind == "f":
         largest = float(np.finfo(samples.dtype).max)

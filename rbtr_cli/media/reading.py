@@ -14,6 +14,7 @@ from rbtr_cli.media.pictures.contents import is_credentials, list_boxes
 from rbtr_cli.media.pictures.foreign import refuse_foreign
 from rbtr_cli.media.pictures.formats import BY_NAME
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+from rbtr_cli.media.tensors import is_tensor
 
 
 def open_clip(path: Path, settings: MediaSettings = DEFAULTS) -> Clip:
@@ -44,6 +45,10 @@ def _open_file(path: Path, settings: MediaSettings) -> Clip:
     if path.stat().st_size == 0 or not path.is_file():
         raise RbtrError(f"{path}: it is empty, or no regular file; give a picture or a clip")
     kind = sniff(path)
+    if kind is None and is_tensor(path):
+        raise RbtrError(
+            f"{path}: it holds a tensor, where a picture or clip is needed; save it as .npy or TIFF"
+        )
     if kind != "YUV":
         refuse_foreign(path)
     if kind and kind in BY_NAME:

@@ -32,8 +32,11 @@ class History:
             truth, void = truth_of()
             if truth:
                 score.add(truth.pixels, _filled(frame.pixels, missing, patches), void)
+        self.add(step, score.result())
+
+    def add(self, step: Iteration, scores: Row) -> None:
         row = {key: getattr(step, key) for key in ("iteration", "change", "objective", "seconds")}
-        self._rows.append(row | ({"psnr": score.result()["psnr"]} if score.result() else {}))
+        self._rows.append(row | ({"psnr": scores["psnr"]} if scores else {}))
 
     def write(self, stream: BinaryIO) -> None:
         with io.TextIOWrapper(stream, "utf-8", newline="") as text:

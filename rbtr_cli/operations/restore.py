@@ -16,13 +16,14 @@ from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
+from rbtr_cli.media.tensors import is_tensor, read_tensor, suffix_of
 from rbtr_cli.methods.entry import Method, Scope
 from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.damage.advice import checked
 from rbtr_cli.operations.damage.evidence import Evidence
 from rbtr_cli.operations.damage.memory import veil_memory, with_damage_memory
-from rbtr_cli.operations.damage.patching import patched_frame, preparing, shown_pixels
+from rbtr_cli.operations.damage.patching import changing, patched_frame, preparing, shown_pixels
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.sources import Damaged, damaged_frames
 from rbtr_cli.operations.damage.trail import Trail
@@ -32,6 +33,8 @@ from rbtr_cli.operations.inputs.partners import reference_frames
 from rbtr_cli.operations.job import Files, Job, Operation, Outcome, Target, Tell, ignore_events, perform
 from rbtr_cli.operations.job.compiling import sharing_compilation
 from rbtr_cli.operations.job.memory import PROGRAM
+from rbtr_cli.operations.tensors.axes import axes_by_shape
+from rbtr_cli.operations.tensors.completion import complete_tensor
 from rbtr_cli.options import Preset, Tune
 from rbtr_cli.relay import relay
 from rbtr_cli.reports.channels import FrameScore
@@ -49,7 +52,7 @@ def restore_file(
     output: Path | Target,
     damage: Damage,
     *,
-    method: str = DEFAULT.name,
+    method: str | None = None,
     preset: Preset = Preset.BALANCED,
     tune: Tune = Tune.VISUAL,
     media: MediaSettings = DEFAULTS,
@@ -68,14 +71,33 @@ def restore(
     job: Job,
     *,
     damage: Damage,
-    method: str,
+    method: str | None,
     preset: Preset,
     tune: Tune,
     parameters: Mapping[str, Any] | None = None,
 ) -> Row:
-    clip, entry = job.open_input(), find_method(method)
-    general = {name: value for name, value in (("preset", preset), ("tune", tune)) if entry.parameter(name)}
-    settings = entry.settings({**general, **(parameters or {})}, clip=clip.count > 1)
+    """Without a `method`, the kind of data chooses it."""
+    general, parameters = {"preset": preset, "tune": tune}, parameters or {}
+    if is_tensor(job.input, job.media.axes):
+        row = complete_tensor(job, damage, method, general, parameters)
+    else:
+        row = _restore_clip(job, damage, find_method(method or DEFAULT), general, parameters)
+    if row["converged"] is False:
+        remedy = "; raise --max-iterations" * ("max_iterations" in row["parameters"])
+        job.warn(f"{row['method']} did not converge{remedy}")
+    asked = {"sample_rate": damage.sample_rate, "seed": damage.seed} if damage.sample_rate else {}
+    return row | asked | ({"noise": damage.noise} if damage.noise else {}) | {"version": __version__}
+
+
+def _restore_clip(
+    job: Job, damage: Damage, entry: Method, general: Mapping[str, Any], parameters: Mapping[str, Any]
+) -> Row:
+    clip = job.open_input()
+    if suffix_of(job.input) == ".npy" and job.input.is_file():
+        axes_by_shape(job, read_tensor(job.input).shape)
+    entry.check_noise(damage.noise)
+    own = {name: value for name, value in general.items() if entry.parameter(name)}
+    settings = entry.settings({**own, **entry.checked(parameters)}, clip=clip.count > 1)
     spare = _check_memory(job, clip, entry, damage)
     score = FrameScore()
     history, shares, seconds, outcome, lost = History(), 0.0, 0.0, summarise([(0, True)]), 0
@@ -103,7 +125,7 @@ def restore(
             checked_size = 0.0
             for number, damaged in enumerate(frames):
                 ready, truth = prepare(damaged), cache(partial(truth_of, damaged))
-                history.waiting[number] = ready.frame, ready.missing, truth
+                history.waiting[number] = ready.frame, changing(ready, damage), truth
                 veil = ready.missing if damage.translucent else ready.veil
                 if veil is not None and (size := share(veil)) > 1.25 * checked_size:
                     _check_memory(job, clip, entry, damage, veil_memory(clip, veil))
@@ -117,8 +139,8 @@ def restore(
             fill_frames,
             method=entry,
             parameters=parameters,
-            preset=preset,
-            tune=tune,
+            **general,
+            **({"noise": damage.noise} if damage.noise else {}),
             translucent=damage.may_be_translucent,
             progress=job.advance,
             history=history.record if job.wants("history") else None,
@@ -145,15 +167,13 @@ def restore(
     evidence.show()
     if job.wants("history"):
         history.write(job.write_bytes("history"))
-    if outcome[1] is False:
-        job.warn(f"{method} did not converge" + "; raise --max-iterations" * ("max_iterations" in settings))
     if lost and entry.scope is not Scope.TILE:
-        job.warn(f"wholly lost frames ({lost}) are interpolated from their neighbours, and not by {method}")
+        job.warn(
+            f"wholly lost frames ({lost}) are interpolated from their neighbours, and not by {entry.name}"
+        )
     return {
         "method": entry.name,
         "parameters": settings,
-        **({"sample_rate": damage.sample_rate, "seed": damage.seed} if damage.sample_rate else {}),
-        "version": __version__,
         "seconds": seconds,
         "frames": clip.count,
         "missing_fraction": float(shares / clip.count),
@@ -174,7 +194,8 @@ def _check_memory(job: Job, clip: Clip, method: Method, damage: Damage, marks: i
 
     def needed(method: Method) -> int:
         # Of a clip only the damage's surroundings are solved, which is seldom more than a few frames' worth.
-        count = clip.count if damage.sample_rate or method.scope is not Scope.TILE else min(clip.count, 4)
+        is_whole = damage.sample_rate or damage.noise or method.scope is not Scope.TILE
+        count = clip.count if is_whole else min(clip.count, 4)
         return marks + with_damage_memory(
             clip, damage, held + memory_needed((count, *clip.shape[1:]), method)
         )

@@ -75,6 +75,20 @@ def _mean_similarity(
     return total / weight
 
 
+def full_scale(reference: np.ndarray) -> float:
+    reference = abs(reference) if reference.dtype.kind == "c" else reference
+    return (_magnitude if holds_numbers(reference.dtype) else _peak)(reference)
+
+
+def entry_scores(reference: np.ndarray, result: np.ndarray, peak: float) -> dict[str, float]:
+    """Of two flat arrays, which may be complex."""
+    parts = 2 if np.iscomplexobj(reference) or np.iscomplexobj(result) else 1
+    found = _errors(*(one.astype(complex).view(float) if parts == 2 else one for one in (reference, result)))
+    rmse = found.error * parts**0.5
+    decibels = math.inf if found.worst < found.slack else _decibels(rmse, peak)
+    return {"psnr": decibels, "rse": _relative([found]), "rmse": rmse}
+
+
 def inexact_mean(decibels: list[float]) -> float:
     """The mean of PSNRs. It leaves out the exact ones, and is exact only if all are."""
     return fmean([value for value in decibels if value != math.inf] or [math.inf])
@@ -98,7 +112,7 @@ class Score:
             self._frames.append(_errors(scored := reference[~void], result[~void]))
             level = np.mean(scored, dtype=np.float64).astype(reference.dtype)
             reference, result = np.where(void, level, reference), np.where(void, level, result)
-        self.peak = max(self.peak, (_magnitude if holds_numbers(reference.dtype) else _peak)(reference))
+        self.peak = max(self.peak, full_scale(reference))
         self._similarities.append(_mean_similarity(reference, result, self.peak, void))
 
     def result(self) -> dict[str, Any]:

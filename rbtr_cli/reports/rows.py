@@ -10,6 +10,7 @@ Row = dict[str, Any]
 # The columns that people see, in order, with their headings and formats.
 COLUMNS = {
     "method": ("Method", "{}"),
+    "axes": ("Axes", "{}"),
     "frames": ("Frames", "{}"),
     "found_fraction": ("Found", "{:.2%}"),
     "tracked_fraction": ("Tracked", "{:.2%}"),
@@ -31,6 +32,11 @@ COLUMNS = {
     "psnr_channel_mean": ("Channel mean", "{:.2f} dB"),
     "rse": ("RSE", "{:.4f}"),
     "ssim": ("SSIM", "{:.4f}"),
+    "psnr_missing": ("PSNR of the lost", "{:.2f} dB"),
+    "rse_missing": ("RSE of the lost", "{:.4f}"),
+    "rmse_missing": ("RMSE of the lost", "{:.4g}"),
+    "holdout_rse": ("Estimated RSE", "{:.4f}"),
+    "holdout_rmse": ("Estimated RMSE", "{:.4g}"),
     "seconds": ("Seconds", "{:.2f}"),
 }
 

@@ -11,7 +11,8 @@ from rbtr_cli.reports.rows import COLUMNS, Row, figures, printable, summary
 _DETAILS = {
     COLUMNS[key][0]
     for key in ("method", "iterations", "tensor_shape", "ranks", "ratio", "ratio_reals", "ssim")
-} | {COLUMNS[f"psnr_{part}"][0] for part in ("y", "u", "v", "channel_mean")}
+} | {COLUMNS[f"psnr_{part}"][0] for part in ("y", "u", "v", "channel_mean", "missing")}
+_DETAILS |= {COLUMNS[key][0] for key in ("axes", "rmse_missing", "holdout_rmse")}
 
 
 def print_results(rows: list[Row]) -> None:

@@ -54,7 +54,7 @@ def picture_writer(
     shape = full[clip.count == 1 and "t" not in kept : 3 + (channels > 1 or "c" in kept)]
     if source:
         shape = np.load(source, mmap_mode="r").shape
-    elif _four_axes(shape) != full:
+    elif four_axes(shape) != full:
         shape = full
     is_truth = clip.metadata.top == 1 and source
 
@@ -75,11 +75,13 @@ def picture_writer(
 def _map(path: Path) -> np.ndarray:
     array = np.load(path, mmap_mode="r", allow_pickle=False)
     if not 2 <= array.ndim <= 4 or array.size == 0:
-        raise RbtrError(f"{path}: its shape is {array.shape}; give (H, W), (H, W, C) or (T, H, W, C)")
-    return array.reshape(_four_axes(array.shape))
+        raise RbtrError(
+            f"{path}: its shape is {array.shape}; give (H, W), (H, W, C) or (T, H, W, C), or --axes"
+        )
+    return array.reshape(four_axes(array.shape))
 
 
-def _four_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
+def four_axes(shape: tuple[int, ...]) -> tuple[int, ...]:
     """Of three axes the last is channels if it is short, and else the width of a grey clip."""
     if len(shape) == 3:
         return (1, *shape) if shape[2] <= max(4, min(shape[:2]) / 2) else (*shape, 1)

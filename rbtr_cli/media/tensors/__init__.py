@@ -44,8 +44,7 @@ def read_tensor(
 
 def write_tensor(path: Path, staged: Path, like: "Tensor | None", values: "np.ndarray", warn: Warn) -> None:
     """Write into `staged` the file that `path` names: that of `like`, with new values of the same shape."""
-    if suffix_of(path) not in _MODULES:
-        raise RbtrError(f"{path} cannot hold a tensor; end the name in {', '.join(_MODULES)}")
+    check_tensor_name(path)
     module = _module(path)
     if like and like.rewrite and module is _module(like.path):
         like.rewrite(path, staged, like.as_stored(values, warn))
@@ -53,6 +52,11 @@ def write_tensor(path: Path, staged: Path, like: "Tensor | None", values: "np.nd
     if like and like.extras:
         warn(f"{path.name} has no place for {like.extras}; write {suffix_of(like.path)} to keep all")
     module.write_new(path, staged, values)
+
+
+def check_tensor_name(path: Path) -> None:
+    if suffix_of(path) not in _MODULES:
+        raise RbtrError(f"{path} cannot hold a tensor; end the name in {', '.join(_MODULES)}")
 
 
 def _module(path: Path) -> ModuleType:

@@ -162,9 +162,10 @@ class Damage:
     translucent: bool = False
     more_detections: tuple[Detection, ...] = ()
     enclosed: bool = False
+    noise: float = 0.0
 
     def __post_init__(self) -> None:
-        if not self.flags:
+        if not (self.flags or self.noise):
             raise RbtrError(
                 "say what is missing with --mask, --box, --track, --missing, --detect or --sample-rate"
             )

@@ -38,7 +38,7 @@ def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> 
             if clip.dtype.kind in "if" and damage.sample_rate is None:
                 _check_undeclared_nodata(job, damaged)
         yield damaged
-    if not anything_missing and not damage.detections:  # A search gives its own advice.
+    if not (anything_missing or damage.noise or damage.detections):  # A search gives its own advice.
         job.warn(f"nothing is missing, so the output equals the input{_why_nothing(clip, damage)}")
 
 

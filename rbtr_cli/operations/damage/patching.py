@@ -46,9 +46,18 @@ def shown_pixels(damaged: Damaged, damage: Damage) -> np.ndarray | Planes:
     return unsmeared(frame.pixels, missing) if is_smeared else frame.lazy
 
 
+def changing(damaged: Damaged, damage: Damage) -> np.ndarray:
+    """What gets new values: with --noise, all that is not to be left alone."""
+    _, missing, ignored, _ = damaged
+    if not damage.noise:
+        return missing
+    return np.ones_like(missing) if ignored is None else union([missing, ~ignored])
+
+
 def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage: Damage) -> Frame:
     frame, missing, ignored, _ = damaged
-    filled, alpha = whole_pixels(missing), frame.alpha
+    changed = changing(damaged, damage)
+    filled, alpha = whole_pixels(changed), frame.alpha
     if frame.smeared:  # The patches' known pixels are as the solver was shown them.
         patches = [
             Patch(box, np.where(filled[box][..., None], new, frame.pixels[box])) for box, new in patches
@@ -57,9 +66,9 @@ def patched_frame(damaged: Damaged, patches: Sequence[Patch], clip: Clip, damage
         patches = [Patch(box, black_or_white(pixels)) for box, pixels in patches]
     if clip.metadata.nodata is not None:
         for box, pixels in patches:
-            avoid_nodata(pixels, missing[box], clip.metadata.nodata)
+            avoid_nodata(pixels, changed[box], clip.metadata.nodata)
     if alpha is not None and "alpha" in damage.markers:
-        alpha = np.where(filled, alpha.dtype.type(white(alpha.dtype)), alpha)
+        alpha = np.where(whole_pixels(missing), alpha.dtype.type(white(alpha.dtype)), alpha)
     planes = frame.planes
     if planes and patches:
         ignored = None if ignored is None else whole_pixels(ignored)

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 from rbtr_cli.errors import ProgramError, RbtrError
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
-from rbtr_cli.media.tensors import write_tensor
+from rbtr_cli.media.tensors import check_tensor_name, write_tensor
 from rbtr_cli.operations.job.compiling import compiling_note, when_compiling
 from rbtr_cli.operations.job.memory import PROGRAM, TooLargeError, free_memory, shortage, streaming_memory
 from rbtr_cli.parallel import limit_threads, thread_count
@@ -131,6 +131,10 @@ class Job:
         return open_writer(
             path, clip, self._staging, self.warn, self.media, as_folder=as_folder, frame_suffix=frame_suffix
         )
+
+    def expect_tensor(self, key: str = "output") -> None:
+        """Refuse now a name that `write_tensor` would."""
+        check_tensor_name(self._targets[key].path)
 
     def write_tensor(self, like: "Tensor | None", values: "np.ndarray", key: str = "output") -> None:
         path = self._targets[key].path

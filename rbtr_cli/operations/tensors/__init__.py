@@ -1,0 +1,1 @@
+"""What the operations do to a tensor: an array of any order, held whole."""
