@@ -15,6 +15,7 @@ from rbtr_cli.imaging.fields import check_order
 from rbtr_cli.inpainting.known import Marks, Pixels, guarded
 from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Completion, Filled
+from rbtr_cli.inpainting.stages.cleaning import cleaning
 from rbtr_cli.inpainting.stages.pipeline import solve_in_stages
 from rbtr_cli.inpainting.whole import solve_whole
 from rbtr_cli.inpainting.windows.stream import WINDOW
@@ -62,6 +63,7 @@ def complete(
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
+    noise: float = 0,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     history: Callable[[Iteration], None] | None = None,
@@ -84,6 +86,7 @@ def complete(
         expected error. Random loss is the same under both.
     translucent: the scene may show through what is marked, as through a logo. The blend is undone, and only
         what is opaque is filled.
+    noise: the standard deviation of the known values, in their own units. They are cleaned, and so change.
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
     history: called with each `Iteration` of a method that iterates on the whole picture.
@@ -111,6 +114,7 @@ def complete(
         preset=preset,
         tune=tune,
         translucent=translucent,
+        noise=noise,
         tv=tv,
         progress=progress,
         history=history,
@@ -133,6 +137,7 @@ def complete_frames(
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
+    noise: float = 0,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     history: Callable[[Iteration], None] | None = None,
@@ -171,6 +176,7 @@ def complete_frames(
         preset=preset,
         tune=tune,
         translucent=translucent,
+        noise=noise,
         tv=tv,
         progress=progress,
         history=history,
@@ -189,6 +195,7 @@ def fill_frames(
     preset: str = Preset.BALANCED,
     tune: str = Tune.VISUAL,
     translucent: bool = False,
+    noise: float = 0,
     tv: TvOptions | None = None,
     progress: Progress | None = None,
     history: Callable[[Iteration], None] | None = None,
@@ -213,6 +220,9 @@ def fill_frames(
     of_tv = asdict(tv) if tv and all(map(entry.parameter, asdict(tv))) else {}
     given = entry.checked({name: general[name] for name in general if entry.parameter(name)} | of_tv)
     given |= entry.checked(parameters or {})
+    entry.check_noise(noise)
+    if noise and translucent:
+        raise RbtrError("a blend cannot be undone while noise is cleaned; do one, and then the other")
     if history:
         entry.check_history()
     recipe = Recipe(
@@ -224,9 +234,13 @@ def fill_frames(
         measured=measured,
         field_order=field_order,
         history=history,
+        noise=noise,
     )
     solve = solve_in_stages if entry.scope is Scope.TILE else solve_whole
-    fill = partial(guarded, partial(solve, recipe=recipe, progress=progress or ignore_progress))
+    progress = progress or ignore_progress
+    fill = partial(guarded, partial(solve, recipe=recipe, progress=progress))
+    if noise:
+        return cleaning(solve, ((frame, marks) for frame, marks, _ in _marked(items)), recipe, progress)
     if not translucent:
         return fill((frame, marks) for frame, marks, _ in _marked(items))
     with loading():

@@ -18,4 +18,5 @@ class Recipe:
     frame_rate: float = 30
     measured: bool = False  # The values are no picture, and so get no made-up detail.
     field_order: str | None = None
+    noise: float = 0  # In the frames' own units.
     history: Callable[[Iteration], None] | None = None

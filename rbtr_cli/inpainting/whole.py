@@ -40,7 +40,7 @@ def _solve_together(
     if not any(problem.marks.known_share for problem in problems):
         raise RbtrError(NOTHING_KNOWN)
     is_tensor, scale = recipe.method.scope is Scope.TENSOR, Scale.of(problems)
-    box = whole(problems[0].shape) if is_tensor else _unignored(problems)
+    box = whole(problems[0].shape) if is_tensor or recipe.noise else _unignored(problems)
 
     def patches(values: np.ndarray) -> list[list[Patch]]:
         dtype, shape = problems[0].dtype, (len(problems), *problems[0].shape)
@@ -58,10 +58,13 @@ def _solve_together(
 
     watch = record if recipe.history else None
     if is_tensor:
-        solution = _solve_tensor(problems, recipe, partial(Context, progress, watch))
+        solution = _solve_tensor(problems, recipe, partial(Context, progress, watch, noise=recipe.noise))
     else:
+        noise = recipe.noise * 255 / (float(np.max(scale.white - scale.black)) or 1)
         with single_threaded_blas():
-            solution = solve_planes(*read_planes(problems, box, scale), recipe, Context(progress, watch))
+            solution = solve_planes(
+                *read_planes(problems, box, scale), recipe, Context(progress, watch, noise=noise)
+            )
     found, seconds = patches(solution.planes), (work_time() - began) / len(wanted)
     return [Filled(some, solution.iterations, solution.converged, seconds) for some in found]
 

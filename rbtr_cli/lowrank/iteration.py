@@ -33,10 +33,12 @@ def iterate(
     max_iterations: int,
     tolerance: float | None,
     finish: Callable[[np.ndarray], np.ndarray] = np.asarray,
+    expected: int | None = None,
 ) -> Solution:
     """Take steps until the change is within `tolerance`; with None, all of a fixed schedule.
 
-    `finish` takes an estimate back to the layout and the scale that the solver was given.
+    `finish` takes an estimate back to the layout and the scale that the solver was given. The progress counts
+    towards the `expected` number of steps, if that is fewer than the limit.
     """
     x, done, began, number, converged = start, 0.0, work_time(), 0, False
     # Overflow shows in the change, and gets a message of ours.
@@ -53,7 +55,7 @@ def iterate(
             if converged := tolerance is not None and step.settled and change <= tolerance:
                 break
             nearness = min(tolerance / (change + 1e-20), 1) if tolerance and step.settled else 0
-            share = max(done, number / max_iterations, nearness)
+            share = max(done, min(number / (expected or max_iterations), 0.99), nearness)
             context.progress(share - done)
             done = share
     context.progress(1 - done)

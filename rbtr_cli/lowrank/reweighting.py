@@ -17,7 +17,12 @@ _MOMENTUM = 0.75
 
 
 class Model(Protocol):
-    """A sum of such terms, as the quadratic ½·xᵀAx of its latest weights."""
+    """A sum of such terms, as the quadratic ½·xᵀAx − pullᵀx of its latest weights.
+
+    pull: of the known values, where those are noisy and so may change.
+    """
+
+    pull: np.ndarray | None
 
     def reweigh(self, x: np.ndarray, smoothing: float) -> None:
         """Fit the weights to `x`, with this ε."""
@@ -51,8 +56,8 @@ def rounds(
 
 
 def conjugate_gradients(model: Model, x: np.ndarray, steps: int) -> np.ndarray:
-    """Lower ½·xᵀAx over the free entries, in place."""
-    slope = model.product(x)
+    """Lower the quadratic over the free entries, in place."""
+    slope = model.product(x) if model.pull is None else model.product(x) - model.pull
     direction = model.precondition(slope)
     size = float(np.vdot(slope, direction))
     for left in reversed(range(steps)):

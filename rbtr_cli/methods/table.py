@@ -32,6 +32,7 @@ RB_NONLOCAL = Method(
         Parameter("tune", Tune.VISUAL.value, "the look, or the least error", choices=tuple(map(str, Tune))),
     ),
     staged=True,
+    denoises=True,
     iterative=False,
 )
 SMOOTH = Method(
@@ -78,7 +79,7 @@ RBTR_TV_PLUS = Method(
     scope=Scope.PICTURE,
     channels=(1, 3),
     # A dozen copies of the colours, and the weights: last round's, and the larger term's new ones twice.
-    memory=lambda size: (560 if size.is_clip else 450) * size.pixels,
+    memory=lambda size: (400 if size.is_clip else 520) * size.pixels,
     parameters=(
         Parameter("max_iterations", 16, "rounds of reweighting", for_clips=11, most=10_000),
         Parameter("steps", 3, "steps of conjugate gradients in a round", most=10_000),
@@ -116,10 +117,34 @@ RBTR_TV_PLUS = Method(
             choices=("rb", "real", "channels"),
         ),
     ),
+    denoises=True,
+)
+LOW_RANK = Method(
+    name="low-rank",
+    summary="For tensors of any order: reweighted unfoldings, chosen by hiding a few known entries",
+    source="ours",
+    solver="lowrank.any_order.method:solve_low_rank",
+    scope=Scope.TENSOR,
+    # A dozen vectors of floats, and a product and weights for each term; there are a few to a mode.
+    memory=lambda size: (70 + 20 * min(size.modes, 4)) * size.entries,
+    parameters=(
+        Parameter(
+            "terms", "auto", "the set of terms", choices=("auto", "bands", "modes", "modes+slopes", "bends")
+        ),
+        Parameter("rounds", 13, "rounds of reweighting for each set", most=10_000),
+        Parameter("steps", 11, "steps of conjugate gradients in a round", most=10_000),
+        Parameter(
+            "holdout", 0.04, "the share of the known entries that is hidden to choose by", least=0, most=0.5
+        ),
+    ),
+    denoises=True,
 )
 
-METHODS = {method.name: method for method in (RB_NONLOCAL, SMOOTH, RBTR_TV, RBTR_TV_PLUS, *BASELINES)}
+METHODS = {
+    method.name: method for method in (RB_NONLOCAL, SMOOTH, RBTR_TV, RBTR_TV_PLUS, LOW_RANK, *BASELINES)
+}
 DEFAULT = RB_NONLOCAL
+CLEANER = RBTR_TV_PLUS  # Of noisy known values, for a method of tiles.
 
 # A name in the table, FILE.py:FUNCTION, a function of (damaged, missing), or an entry.
 MethodChoice = str | Callable[..., Any] | Method

@@ -3,6 +3,7 @@
 The M are the regions of two unfoldings of the ket tensor, for both complex parts of its RB entries.
 """
 
+import math
 from dataclasses import dataclass, replace
 from itertools import pairwise
 from typing import Any
@@ -32,6 +33,7 @@ _TV_SMOOTHING = 50
 _OPENING_ROUNDS, _OPENING_STEPS, _OPENING_CHROMA = 3, 6, 2.5  # Of TV alone, which makes the start.
 _SETTLING_ROUNDS = 4  # The first estimates' colours are trusted less.
 _ROUNDS_PER_MOTION = 3
+_NOISE_FLOOR, _NOISE_TRUST = 0.25, 4.5  # ε over σ, and the known values' weight times σ².
 _NUCLEAR_SCALE = 10  # The singular value that both norms weigh alike.
 _RB_PARTS = np.stack(embed_colour(np.eye(3)).parts) / np.sqrt(2)
 
@@ -67,8 +69,13 @@ def solve_plus(planes: np.ndarray, missing: np.ndarray, context: Context, **para
         for step in rounds(opening, x, [0] * _OPENING_ROUNDS, _OPENING_STEPS, limits):
             x = step.x
         del opening
-        schedule = np.geomspace(*settings.smoothing, settings.max_iterations).tolist()
-        steps = rounds(PlusModel(missing, splits, settings), x, schedule, settings.steps, limits)
+        model, noise = PlusModel(missing, splits, settings), context.noise * math.sqrt(3 / channels)
+        if noise:
+            model.trust(x, noise)
+        schedule = np.maximum(
+            np.geomspace(*settings.smoothing, settings.max_iterations), _NOISE_FLOOR * noise
+        )
+        steps = rounds(model, x, schedule.tolist(), settings.steps, limits)
         return iterate(steps, x, context, settings.max_iterations, None, lambda x: (x + mean)[:channels])
 
 
@@ -89,6 +96,12 @@ class PlusModel:
         self._colour = (np.diag([1, settings.chroma, settings.chroma]) @ LUMA_CHROMA).astype(np.float32)
         self._block_grid = frames, -(-height // BLOCK), -(-width // BLOCK)
         self._paths: np.ndarray | None = None
+        self.pull: np.ndarray | None = None
+
+    def trust(self, data: np.ndarray, noise: float) -> None:
+        """Let the known entries change too, and only draw them towards the data."""
+        self._trust = (1 - self._free) * (_NOISE_TRUST / noise**2)
+        self.pull, self._free, self._data = self._trust * data, np.ones_like(data), data
 
     def reweigh(self, x: np.ndarray, smoothing: float) -> None:
         lengths, spread = self._slopes(x)
@@ -96,6 +109,8 @@ class PlusModel:
         starts = [np.arange(0, size, BLOCK) for size in lengths.shape[1:]]
         sums = np.add.reduceat(np.add.reduceat(self._tv_weights, starts[1], 2), starts[0], 1)
         self._blocks = sums[..., None, None] * (4 / BLOCK**2) * (self._colour.T @ self._colour)
+        if self.pull is not None:
+            self._blocks += np.eye(3, dtype=np.float32) * self._trust.mean()
         for term in self._terms:
             if term.split.follows and self._settings.motion and self._turn % _ROUNDS_PER_MOTION == 0:
                 self._paths = region_paths(x.mean(axis=0), term.split.region, self._settings.motion)
@@ -115,7 +130,7 @@ class PlusModel:
 
         for strips in (self._strips[::2], self._strips[1::2]) if self._terms else ():
             parallel_map(add_terms, strips)
-        return sums
+        return sums if self.pull is None else sums + self._trust * x
 
     def precondition(self, residual: np.ndarray) -> np.ndarray:
         result = np.empty_like(residual)
@@ -126,6 +141,8 @@ class PlusModel:
 
     def objective(self, x: np.ndarray, smoothing: float) -> float:
         total = self._settings.tv_weight * self._slopes(x)[0].sum(dtype=np.float64)
+        if self.pull is not None:
+            total += np.sum(self._trust * (x - self._data) ** 2, dtype=np.float64) / 2
         for term in self._terms:
             squares = np.linalg.eigvalsh(term.grams(x, smoothing, self._pooled)).astype(np.float64)
             is_nuclear = self._settings.norm == "nuclear"
