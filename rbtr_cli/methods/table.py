@@ -132,7 +132,7 @@ LOW_RANK = Method(
             "terms", "auto", "the set of terms", choices=("auto", "bands", "modes", "modes+slopes", "bends")
         ),
         Parameter("rounds", 13, "rounds of reweighting for each set", most=10_000),
-        Parameter("steps", 11, "steps of conjugate gradients in a round", most=10_000),
+        Parameter("steps", 12, "steps of conjugate gradients in a round", most=10_000),
         Parameter(
             "holdout", 0.04, "the share of the known entries that is hidden to choose by", least=0, most=0.5
         ),

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Callable, Generator, Iterator
+from copy import deepcopy
 from dataclasses import dataclass, field
 from functools import partial
 
@@ -110,14 +111,15 @@ class _Search:
             return offered
         share = min(_PART, 2 * _TRIED_WHOLE / x.size) ** (1 / len(cut))
         margins = [
-            min(int(size * (1 - share)), size - 32 + 8 * (len(cut) > 2)) // 2 * (axis in cut) for axis, size in enumerate(x.shape)
+            min(int(size * (1 - share)), size - 32 + 8 * (len(cut) > 2)) // 2 * (axis in cut)
+            for axis, size in enumerate(x.shape)
         ]
         part = tuple(slice(margin, size - margin) for margin, size in zip(margins, x.shape, strict=True))
         x, free, hidden = x[part].copy(), missing[part] | hidden[part], hidden[part]
         if np.count_nonzero(hidden) < 100 or free.all():
             return offered
         start, errors = first_guess(x, free, self.axes), {}
-        for name, proposal in offered.items():
+        for name, proposal in deepcopy(offered).items():  # Terms keep their weights.
             estimates = [start[hidden], *(step.x[hidden] for step, _ in self._rounds(proposal, start, free))]
             errors[name] = min(np.linalg.norm(estimate - x[hidden]) for estimate in estimates)
         return {name: one for name, one in offered.items() if errors[name] <= _LAG * min(errors.values())}
@@ -160,7 +162,9 @@ class _Search:
                 estimate = np.where(free, estimate, x) if proposal.terms else guess(x, free)
                 model = TensorModel(proposal.terms, x, free, self.noise)
                 again = [smoothing] * math.ceil(proposal.effort * self.rounds / 4)
-                for step in rounds(model, estimate, again, math.ceil(proposal.effort * self.steps), momentum=_MOMENTUM):
+                for step in rounds(
+                    model, estimate, again, math.ceil(proposal.effort * self.steps), momentum=_MOMENTUM
+                ):
                     estimate = step.x
                     yield step
                 result += share * estimate

@@ -32,7 +32,9 @@ def proposals(shape: tuple[int, ...], axes: str, lost_along: int | None = None) 
     # Axes of no stated kind may well be ordered, as the times of day are. The last is likeliest.
     ordered = space or long[-1:]
     slopes = [ModeTerm(mode, others) for mode in modes if (others := [(a,) for a in ordered if a != mode])]
-    spectra: list[Term] = [ModeTerm(mode, [(a,) for a in space]) for mode in modes if mode in bands and space]
+    spectra: list[Term] = [
+        ModeTerm(mode, [(a,) for a in space], local=True) for mode in modes if mode in bands and space
+    ]
     found = {
         "bands": Proposal(spectra + [ModeTerm(mode, [()], 0.3) for mode in modes if mode in bands and space]),
         "modes": Proposal([] if spectra or len(space) == len(long) > 2 else values),

@@ -3,6 +3,8 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import reduce
+from operator import iadd
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
@@ -11,47 +13,81 @@ from rbtr_cli.parallel import parallel_map
 
 # The axes along which a difference is taken: none for the values, one for slopes, two for bends.
 Difference = tuple[int, ...]
-_REGION = 1.7  # The reach of local weights, in entries.
+_REGION, _COLUMN_REACH = 1.7, 0.6  # The reach of local weights, in entries.
 _PIECE = 1 << 17  # Entries that a thread multiplies at a time.
 
 
 @dataclass
 class ModeTerm:
-    """The unfolding along `mode` of these differences, side by side. The mode itself has no differences."""
+    """The unfolding along `mode` of these differences, side by side. The mode itself has no differences.
+
+    local: each column has a scale of its own too, so that an edge neither is smoothed nor rules the weights.
+    """
 
     mode: int
     differences: Sequence[Difference]
     weight: float = 1.0
+    local: bool = False
+
+    def __post_init__(self) -> None:
+        self._weights: np.ndarray | None = None
+        self._scales: dict[Difference, np.ndarray] = {}
 
     def gram(self, x: np.ndarray, smoothing: float) -> tuple[np.ndarray, int]:
         """M·Mᵀ/n + ε²·I, and n."""
-        matrices = [_rows(differenced(x, axes), self.mode) for axes in self.differences]
-        columns = sum(matrix.shape[1] for matrix in matrices)
-        gram = sum(parallel_map(lambda matrix: (matrix @ matrix.T).astype(np.float64), matrices)) / columns
-        return gram + (smoothing**2 + 1e-7 * np.trace(gram)) * np.eye(x.shape[self.mode]), columns
+
+        def part(axes: Difference) -> tuple[np.ndarray, int]:
+            values = differenced(x, axes)
+            matrix = _rows(values * np.sqrt(self._scales[axes]) if self._scales else values, self.mode)
+            return (matrix @ matrix.T).astype(np.float64), matrix.shape[1]
+
+        grams, counts = zip(*parallel_map(part, self.differences), strict=True)
+        gram = sum(grams) / sum(counts)
+        return gram + (smoothing**2 + 1e-7 * np.trace(gram)) * np.eye(x.shape[self.mode]), sum(counts)
 
     def reweigh(self, x: np.ndarray, smoothing: float) -> np.ndarray:
         """Returns about the diagonal of its quadratic."""
+        if self.local and self._weights is not None:
+            floor = smoothing**2 * float(np.diag(self._weights).mean())
+            for axes in self.differences:
+                values = differenced(x, axes)
+                lengths = (self._weighted(values) * values).mean(self.mode, keepdims=True)
+                self._scales[axes] = 1 / gaussian_filter(lengths + floor, _COLUMN_REACH)
+            mean = np.mean([scales.mean() for scales in self._scales.values()])
+            self._scales = {axes: scales / mean for axes, scales in self._scales.items()}
         self._weights = (self.weight * np.linalg.inv(self.gram(x, smoothing)[0])).astype(np.float32)
-        diagonal = np.diag(self._weights) * sum(2 ** len(axes) for axes in self.differences)
-        return diagonal.reshape(-1, *[1] * (x.ndim - self.mode - 1))
+        counts = (
+            transposed(self._scales[axes], axes, sign=1) if self._scales else 2 ** len(axes)
+            for axes in self.differences
+        )
+        return np.diag(self._weights).reshape(-1, *[1] * (x.ndim - self.mode - 1)) * sum(counts)
 
     def value(self, x: np.ndarray, smoothing: float) -> float:
         gram, columns = self.gram(x, smoothing)
         return self.weight * columns / 2 * float(np.linalg.slogdet(gram)[1])
 
     def product(self, x: np.ndarray) -> np.ndarray:
+        def part(axes: Difference) -> np.ndarray:
+            values = differenced(x, axes)
+            return transposed(
+                np.multiply(values, self._scales[axes], out=values) if self._scales else values, axes
+            )
+
         # The weights commute with the differences, so one matrix product serves them all.
-        parts = parallel_map(lambda axes: transposed(differenced(x, axes), axes), self.differences)
-        stack = sum(parts[1:], parts[0]).reshape(math.prod(x.shape[: self.mode]), len(self._weights), -1)
+        return self._weighted(reduce(iadd, parallel_map(part, self.differences)))
+
+    def _weighted(self, x: np.ndarray) -> np.ndarray:
+        weights = self._weights
+        assert weights is not None
+        stack = x.reshape(math.prod(x.shape[: self.mode]), len(weights), -1)
         result, step = np.empty_like(stack), max(_PIECE // stack[0].size, 1)
 
         def multiply(first: int) -> None:
             some, out = stack[first : first + step], result[first : first + step]
             if stack.shape[2] == 1:
-                np.matmul(some[..., 0], self._weights, out=out[..., 0])
+                np.matmul(some[..., 0], weights, out=out[..., 0])
             else:
-                np.matmul(self._weights, some, out=out)
+                np.matmul(weights, some, out=out)
 
         parallel_map(multiply, range(0, len(stack), step))
         return result.reshape(x.shape)

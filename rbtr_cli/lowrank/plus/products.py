@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 import numpy as np
+import scipy.linalg  # noqa: F401  Its BLAS is Numba's, and can be held to one thread only once loaded.
 
 from rbtr_cli.jit import kernel, kernel_part
 
