@@ -78,8 +78,12 @@ class ParameterFlags:
         given = assignments([*texts, *(f"{name}={value}" for name, value in flags.items())])
         if entry is None:
             return given
-        if foreign := [name.replace("_", "-") for name in flags if not entry.parameter(name)]:
-            raise RbtrError(f"{entry.name} has no --{foreign[0]}; drop it, or use --method rbtr-tv")
+        if foreign := next((name for name in flags if not entry.parameter(name)), None):
+            names = ", ".join(one.name for one in entry.parameters) or "none"
+            raise RbtrError(
+                f"{entry.name} has no parameter {foreign} (it has {names}); "
+                f"drop --{foreign.replace('_', '-')}, or use --method rbtr-tv"
+            )
         return entry.checked(given)
 
 
@@ -127,7 +131,6 @@ def complete(
       rbtr complete clip.mp4 --box 20,20,160,60
       rbtr complete clip.mp4 --track 310,80,90,200@0
       rbtr complete scans/ --detect dust -o clean/
-      rbtr complete cube.mat --axes yxc --missing nan
     """
     from rbtr_cli.commands.running import Output, run, sheet_outputs
 
