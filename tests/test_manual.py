@@ -38,6 +38,15 @@ def test_the_python_example_runs(checkout):
     assert names["restored"].shape == (256, 256, 3)
 
 
+def test_the_tensor_examples_run():
+    pytest.importorskip("tensorly")
+    examples = re.findall(
+        r"```python\n(.*?)```", (ROOT / "docs/lowrank.md").read_text(encoding="utf-8"), re.S
+    )
+    exec("".join(examples), names := {})
+    assert names["filled"].shape == names["truth"].shape
+
+
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
 def test_links_lead_to_files_and_headings(page):
     for name, anchor in re.findall(r"\]\(([\w./-]*)#?([\w-]*)\)", page.read_text(encoding="utf-8")):

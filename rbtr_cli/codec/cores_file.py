@@ -16,18 +16,22 @@ from rbtr_cli.lowrank.ring.cores import TensorRing
 from rbtr_cli.lowrank.ring.decomposition import Decomposition
 from rbtr_cli.pixels import clip_shape
 
-VERSION = 1
+_PICTURE, _PLAIN = 1, 2  # The versions. Pictures and clips keep the first, which every release reads.
 _FORMAT = "rbtr-cores"
 _ATTACHMENT = "attachment_"
 _HEADER_TYPES = {"cores": int, "attachments": list, "shape": list, "dtype": str}
-_PIXEL_TYPES = {np.dtype(code).name for code in "bBhHiIqQefd"}
+_TYPES = {
+    version: {np.dtype(code).name for code in "bBhHiIqQefd" + more}
+    for version, more in ((_PICTURE, ""), (_PLAIN, "gFDG"))
+}
+_MOST_AXES = 64  # NumPy's limit.
 
 
 def write_cores(stream: BinaryIO, decomposition: Decomposition, attachments: Mapping[str, bytes]) -> None:
     """The same cores and attachments always give the same bytes."""
     header = {
         "format": _FORMAT,
-        "version": VERSION,
+        "version": _PLAIN if decomposition.is_plain else _PICTURE,
         "shape": [int(size) for size in decomposition.shape],
         "dtype": decomposition.dtype.name,
         "cores": len(decomposition.ring.cores),
@@ -43,14 +47,14 @@ def write_cores(stream: BinaryIO, decomposition: Decomposition, attachments: Map
 
         add("header", np.frombuffer(json.dumps(header).encode(), np.uint8))
         for number, core in enumerate(decomposition.ring.cores):
-            values = np.stack(core.parts, dtype="<c16") if isinstance(core, RBArray) else core.astype("<f8")
-            add(f"core_{number}", values)
+            values = np.stack(core.parts) if isinstance(core, RBArray) else core
+            add(f"core_{number}", values.astype("<c16" if np.iscomplexobj(values) else "<f8"))
         for name in sorted(attachments):
             add(_ATTACHMENT + name, np.frombuffer(attachments[name], np.uint8))
 
 
 def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decomposition, dict[str, bytes]]:
-    """Read an untrusted file. `max_pixels` bounds the picture, or all frames of the clip together."""
+    """Read an untrusted file. `max_pixels` bounds the pixels of all frames, or a tensor's entries."""
     try:
         size = stream.seek(0, io.SEEK_END)
         with zipfile.ZipFile(stream) as archive:
@@ -59,21 +63,22 @@ def read_cores(stream: BinaryIO, *, max_pixels: int = MAX_PIXELS) -> tuple[Decom
             if any(member.compress_type for member in members) or sum(m.file_size for m in members) > size:
                 raise _foreign()
             header = _read_header(archive)
-            count = header["cores"]
-            cores = tuple(_read_core(archive, number, number == count - 1) for number in range(count))
+            count, is_plain = header["cores"], header["version"] == _PLAIN
+            cores = tuple(_read_core(archive, k, k == count - 1, is_plain) for k in range(count))
             attachments = {
                 name: _read(archive, _ATTACHMENT + name, "|u1").tobytes() for name in header["attachments"]
             }
         shape = tuple(header["shape"])
-        if any(type(side) is not int for side in shape) or header["dtype"] not in _PIXEL_TYPES:
-            raise ValueError("the picture's shape or type is not valid")
-        pixels = math.prod(clip_shape(shape)[:3])
+        is_shape = len(shape) <= _MOST_AXES and all(type(side) is int for side in shape)
+        if not is_shape or header["dtype"] not in _TYPES[header["version"]]:
+            raise ValueError("the array's shape or type is not valid")
+        pixels = math.prod(shape if is_plain else clip_shape(shape)[:3])
         check_pixels(pixels, max_pixels)
         ring = TensorRing(cores)
         # Checked before the ring is matched with the shape, since neither may be trusted to be small.
         if math.prod(ring.shape) > 8 * 4 * pixels:
             raise ValueError("the cores are too large for the picture")
-        decomposition = Decomposition(ring, shape, np.dtype(header["dtype"]))
+        decomposition = Decomposition(ring, shape, np.dtype(header["dtype"]), is_plain)
         _check_ranks(ring)
         return decomposition, attachments
     except (Refusal, MemoryError):
@@ -96,8 +101,8 @@ def _read_header(archive: zipfile.ZipFile) -> dict[str, Any]:
         raise _foreign()
     if not isinstance(header["version"], int):
         raise ValueError("its version is no number")
-    if header["version"] != VERSION:
-        raise other_version(int(header["version"]), VERSION)
+    if header["version"] not in _TYPES:
+        raise other_version(int(header["version"]), max(_TYPES))
     if not all(isinstance(header[key], kind) for key, kind in _HEADER_TYPES.items()) or not all(
         isinstance(name, str) for name in header["attachments"]
     ):
@@ -117,12 +122,12 @@ def _read(archive: zipfile.ZipFile, name: str, *types: str) -> np.ndarray:
     return np.frombuffer(data, dtype, offset=file.tell()).reshape(shape)
 
 
-def _read_core(archive: zipfile.ZipFile, number: int, last: bool) -> Tensor:
+def _read_core(archive: zipfile.ZipFile, number: int, last: bool, is_plain: bool) -> Tensor:
     values = _read(archive, f"core_{number}", "<f8", "<c16")
     # All cores but the last are orthonormal. Within these bounds the contraction cannot overflow.
     if not (np.abs(values) <= (1e150 if last else 1.001)).all():
         raise ValueError(f"core {number} holds values out of range")
-    return RBArray(*values) if values.dtype.kind == "c" else values
+    return RBArray(*values) if values.dtype.kind == "c" and not is_plain else values
 
 
 def _check_ranks(ring: TensorRing) -> None:

@@ -6,6 +6,7 @@ import typer
 
 from rbtr_cli.commands.flags import Format, OutputName, SharedOptions
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.formats import WITH_TENSORS
 from rbtr_cli.operations.job.deferred import Deferred
 
 
@@ -19,7 +20,7 @@ def decompress(
     *,
     shared: SharedOptions,
 ) -> None:
-    """Turn .rbtr files, and the cores that `rbtr decompose` saved, back into pictures and clips.
+    """Turn .rbtr files, and the cores that `rbtr decompose` saved, back into pictures, clips and tensors.
 
     For example: rbtr decompress photo.rbtr -o photo.png
     """
@@ -30,5 +31,5 @@ def decompress(
         raise RbtrError(
             "a packed file does not say which format it came from; give one, such as --format png or mkv"
         )
-    outputs = [Output(output, "decompressed", decompressed_suffix, format=suffix)]
+    outputs = [Output(output, "decompressed", decompressed_suffix, WITH_TENSORS, format=suffix)]
     run("decompress", Deferred("decompress"), inputs, outputs, shared, accepts=is_packed)

@@ -14,6 +14,7 @@ import typer
 
 from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.lowrank.axes import check_axes
 from rbtr_cli.media.settings import (
     DEFAULT_CRF,
     DEFAULT_MAX_PIXELS,
@@ -133,11 +134,8 @@ class TensorFlags:
     variable: Annotated[str | None, _tensors("Which array of a .mat file.", metavar="NAME")] = None
 
     def __post_init__(self) -> None:
-        if self.axes is not None and not re.fullmatch(r"(?!.*([yxz]).*\1)[yxztcn]+", self.axes):
-            raise RbtrError(
-                f"--axes is {self.axes!r}; give a letter for each axis, such as yxc: y, x and z (space, once "
-                "each), t (time), c (channels or bands) or n (any other)"
-            )
+        if self.axes is not None:
+            check_axes(self.axes)
 
 
 def subcommand(function: Callable[..., None]) -> Callable[..., None]:

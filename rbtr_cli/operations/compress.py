@@ -14,7 +14,7 @@ from rbtr_cli.codec.encoding import encoder
 from rbtr_cli.codec.encoding.target import SizeOrQuality, TooSmallError
 from rbtr_cli.media.bands import spread
 from rbtr_cli.media.clip import Clip
-from rbtr_cli.operations.inputs.packed import attachments_for, open_packed
+from rbtr_cli.operations.inputs.packed import attachments_for, open_rbtr
 from rbtr_cli.operations.job import Job
 from rbtr_cli.reports.metrics import Score
 from rbtr_cli.reports.rows import Row
@@ -92,7 +92,7 @@ def _attachments(job: Job, clip: Clip, target: SizeOrQuality, planes: Clip, shar
 
 def _measure(job: Job, clip: Clip, stream: BinaryIO) -> Row:
     """Score what `rbtr decompress` will make of the file."""
-    score, decoded = Score(), open_packed(job.input, stream, job.media.max_pixels).clip
+    score, decoded = Score(), open_rbtr(job.input, stream, job.media.max_pixels).clip
     with closing(clip.frames()) as originals:
         for index, (original, frame) in enumerate(zip(originals, decoded.frames(), strict=False)):
             score.add(original.pixels, frame.pixels)

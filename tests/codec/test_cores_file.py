@@ -7,7 +7,7 @@ import zipfile
 import numpy as np
 import pytest
 
-from rbtr_cli import RbtrError, decompose
+from rbtr_cli import Decomposition, RbtrError, decompose, lowrank
 from rbtr_cli.codec.cores_file import read_cores, write_cores
 
 
@@ -51,7 +51,8 @@ def test_the_bytes_hold_no_date_and_no_order_of_attachments():
 @pytest.mark.parametrize(
     ("header", "message"),
     [
-        ({"version": 2}, "version 2.*upgrade"),
+        ({"version": 3}, "version 3.*upgrade"),
+        ({"version": 2}, "damaged"),
         ({"format": "other"}, "not of saved cores"),
         ({"shape": [10**6, 10**6, 3]}, "--max-pixels 1000000000000"),
         ({"shape": [13, 10, 3]}, "damaged"),
@@ -123,3 +124,24 @@ def test_mutations_under_sound_checksums_are_refused_or_decode():
 def test_importing_it_does_not_load_numba():
     code = "import sys, rbtr_cli.codec.cores_file; sys.exit('numba' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("header", "cores"),
+    [
+        ({"shape": [3, 4, 6]}, {}),
+        ({"shape": [3, 4, 5] + [1] * 70}, {}),
+        ({"dtype": "complex64"}, {}),
+        ({"version": 1}, {}),
+        ({}, {"core_1": np.ones((1, 4, 1), complex)}),
+        ({}, {"core_1": np.ones((2, 1, 4, 1), complex)}),
+        ({}, {"core_0": np.ones((1, 3, 9)), "core_1": np.ones((9, 4, 1))}),
+    ],
+)
+def test_only_a_tensors_cores_are_version_2_and_false_ones_are_refused(header, cores):
+    tensor, stream = np.ones((3, 4, 5)), io.BytesIO()
+    write_cores(stream, Decomposition(lowrank.decompose(tensor), tensor.shape, tensor.dtype, True), {})
+    np.testing.assert_allclose(read_cores(stream)[0].to_image(), tensor)
+    assert b'"version": 2' in stream.getvalue() and b'"version": 1' in saved()[1]
+    with pytest.raises(RbtrError, match="damaged"):
+        read_cores(repacked(stream.getvalue(), header, **cores))

@@ -61,7 +61,7 @@ def test_a_cap_finds_an_open_chain_of_that_rank():
 def test_a_cap_that_breaks_the_tolerance_warns():
     image = random("real", (15, 16, 3))
     for decompose in (lowrank.decompose, rbtr_cli.decompose):
-        with pytest.warns(UserWarning, match="rank of 2 leaves an error of 0.[89]"):
+        with pytest.warns(UserWarning, match="rank of 2 leaves an error of 0.[78]"):
             assert max(decompose(image, rank=2, tolerance=0.1).ranks) == 2
         with pytest.raises(RbtrError, match="the rank is 0"):
             decompose(image, rank=0)
@@ -121,7 +121,7 @@ def test_rbtr_tv_reaches_the_minimum_of_the_printed_algorithm(kind, axes):
 
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize(
-    "options", [{"method": "halrtc"}, {"method": "rbtr-tv", "parameters": {"lambda": 0}}], ids=str
+    "options", [{}, {"method": "halrtc"}, {"method": "rbtr-tv", "parameters": {"lambda": 0}}], ids=str
 )
 def test_a_tensor_of_low_rank_is_recovered_whatever_its_unit_and_its_hidden_values(kind, options):
     tensor, missing = ring_of(kind, (14, 15, 16), (1, 1, 1)).contract(), lost((14, 15, 16))

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
+from scipy.io import loadmat, savemat
 
 import rbtr_cli
 from rbtr_cli.codec.cores_file import read_cores
@@ -78,3 +79,32 @@ def test_doubles_are_refused_or_come_back(rbtr, photo):
         rbtr("decompose a.npy --tolerance 0 --overwrite")
         rbtr("decompress a.cores.npz -o b.npy --overwrite")
         np.testing.assert_allclose(np.load("b.npy") / unit, photo, atol=1e-6)
+
+
+def test_a_rank_alone_is_the_only_limit_and_warns_if_it_breaks_a_tolerance(rbtr, photo):
+    save("a.png", photo)
+    row = rbtr("decompose a.png --rank 2 --json").row
+    error = np.linalg.norm(saved("a.cores.npz")[0].reconstruct() - photo) / np.linalg.norm(photo)
+    assert max(row["ranks"]) == 2 and row["rse"] == pytest.approx(error) and not row["warnings"]
+    assert rbtr("decompose a.png --rank 999 -o b.npz --json").row["rse"] < 1e-12
+    (warning,) = rbtr("decompose a.png --rank 2 --tolerance 0.001 -o c.npz --json").row["warnings"]
+    assert f"error of {error:.3g}, over the tolerance of 0.001" in warning
+
+
+@pytest.mark.parametrize("dtype", ["int16", ">f4", "complex64"])
+def test_a_tensor_of_any_order_comes_back_from_its_cores(rbtr, dtype):
+    real, imaginary = 100 * np.random.default_rng(0).normal(size=(2, 6, 5, 2, 3, 7))
+    np.save("a.npy", tensor := (real + 1j * imaginary if dtype == "complex64" else real).astype(dtype))
+    row = rbtr("decompose a.npy --axes nnnnn --rank 4 --reconstruction b.npy --json").row
+    assert (row["method"], tuple(row["tensor_shape"]), max(row["ranks"])) == ("tr-svd", tensor.shape, 4)
+    back = np.load(rbtr("decompress a.cores.npz --json").row["output"])
+    assert back.dtype.name == tensor.dtype.name and np.array_equal(back, np.load("b.npy"))
+    assert row["rse"] == pytest.approx(np.linalg.norm(back - tensor) / np.linalg.norm(tensor), 1e-3)
+
+
+def test_a_variable_is_decomposed_and_the_others_stay_in_the_reconstruction(rbtr):
+    cube = np.arange(120.0).reshape(4, 5, 6)
+    savemat("a.mat", {"cube": cube, "other": np.eye(3)})
+    row = rbtr("decompose a.mat --variable cube --tolerance 1e-9 --reconstruction b.mat --json").row
+    assert "other" in row["warnings"][0] and np.array_equal(loadmat("b.mat")["other"], np.eye(3))
+    assert np.allclose(loadmat("b.mat")["cube"], cube) and max(row["ranks"]) == 2

@@ -20,19 +20,28 @@ from rbtr_cli.pixels import as_clip, clip_shape, to_dtype
 
 @dataclass(frozen=True, eq=False)
 class Decomposition:
-    """A ring, with the shape and type of the array that it stands for."""
+    """A ring, with the shape and type of the array that it stands for.
+
+    is_plain: the ring is of the array as it is, and not of a picture's ket tensor.
+    """
 
     ring: TensorRing
     shape: tuple[int, ...]
     dtype: np.dtype
+    is_plain: bool = False
 
     def __post_init__(self) -> None:
+        if not self._fits():
+            raise RbtrError(f"a ring of shape {self.ring.shape} cannot hold an array of shape {self.shape}")
+
+    def _fits(self) -> bool:
+        if self.is_plain:
+            return self.ring.shape == self.shape and self.ring.is_complex == (self.dtype.kind == "c")
         *extent, channels = clip_shape(self.shape)
         # The sizes are compared first because fitting a ket to an absurd shape is slow.
         too_small = math.prod(self.ring.shape) < math.prod(extent)
         colour_mode = () if self.ring.is_rb or channels == 1 else (channels,)
-        if too_small or self.ring.shape != colour_mode + Ket.fit(*extent).tensor_shape:
-            raise RbtrError(f"a ring of shape {self.ring.shape} cannot hold an array of shape {self.shape}")
+        return not too_small and self.ring.shape == colour_mode + Ket.fit(*extent).tensor_shape
 
     @property
     def method(self) -> RingMethod:
@@ -66,9 +75,11 @@ class Decomposition:
 
     def reconstruct(self) -> np.ndarray:
         """The array in float64, neither rounded nor clipped. The tolerance holds for this."""
-        *extent, channels = clip_shape(self.shape)
         with single_threaded_blas():
             tensor = self.ring.contract()
+        if self.is_plain:
+            return np.asarray(tensor)
+        *extent, channels = clip_shape(self.shape)
         if isinstance(tensor, RBArray):
             tensor = extract_colour(tensor, channels)
         elif channels > 1:
@@ -77,7 +88,8 @@ class Decomposition:
 
     def to_image(self) -> np.ndarray:
         """The array in its own type."""
-        return to_dtype(self.reconstruct(), self.dtype)
+        exact = self.reconstruct()
+        return exact.astype(self.dtype) if self.dtype.kind == "c" else to_dtype(exact, self.dtype)
 
 
 def decompose(

@@ -15,6 +15,7 @@ if TYPE_CHECKING:
     import numpy as np
     from numpy.typing import DTypeLike
 
+    from rbtr_cli.lowrank.ring.decomposition import Decomposition
     from rbtr_cli.media.clip import Clip, Frames
 
 _ZIP_MAGIC = b"PK\x03\x04"
@@ -47,20 +48,23 @@ def attachments_for(clip: "Clip", name: str, warn: Warn) -> dict[str, bytes]:
     return attachments | ({"planes": b"%d" % clip.shape[3]} if clip.metadata.bands else {})
 
 
-def open_packed(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
-    """The content decides the kind of file. `stream` must stay open while frames are read."""
+def open_packed(path: Path, stream: BinaryIO, max_pixels: int) -> "Packed | Decomposition":
+    """The content decides the kind of file. A tensor's cores are no clip, and come as they are.
+
+    `stream` must stay open while frames are read.
+    """
     stream.seek(0)
     start = stream.read(len(MAGIC))
     if start.startswith(_ZIP_MAGIC):
         return _open_cores(path, stream, max_pixels)
     if start and MAGIC.startswith(start):
-        return _open_rbtr(path, stream, max_pixels)
+        return open_rbtr(path, stream, max_pixels)
     raise RbtrError(
         "it is neither .rbtr nor saved cores; give a file from `rbtr compress` or `rbtr decompose`"
     )
 
 
-def _open_rbtr(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
+def open_rbtr(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
     from rbtr_cli.codec.decoder import Reader
 
     reader = Reader(stream, max_pixels=max_pixels)
@@ -70,7 +74,7 @@ def _open_rbtr(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
     return Packed(clip, "rbtr", reader.memory_needed())
 
 
-def _open_cores(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
+def _open_cores(path: Path, stream: BinaryIO, max_pixels: int) -> "Packed | Decomposition":
     import numpy as np
 
     from rbtr_cli.codec.cores_file import read_cores
@@ -79,6 +83,8 @@ def _open_cores(path: Path, stream: BinaryIO, max_pixels: int) -> Packed:
     from rbtr_cli.pixels import clip_shape
 
     cores, attachments = read_cores(stream, max_pixels=max_pixels)
+    if cores.is_plain:
+        return cores
     shape = clip_shape(cores.shape)
 
     def decode(span: range) -> np.ndarray:
@@ -170,7 +176,8 @@ def decompressed_suffix(path: Path) -> str:
     try:
         if path.is_file():
             with path.open("rb") as stream:
-                return suffix_for(open_packed(path, stream, 1000 * MAX_PIXELS).clip)
+                packed = open_packed(path, stream, 1000 * MAX_PIXELS)
+                return suffix_for(packed.clip) if isinstance(packed, Packed) else ".npy"
     except (RbtrError, OSError):  # The fault is reported when the file's turn comes.
         pass
     return ".png"
