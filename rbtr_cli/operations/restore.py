@@ -14,6 +14,7 @@ from rbtr_cli import __version__
 from rbtr_cli.inpainting.api import DamagedFrame, fill_frames, memory_needed
 from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
+from rbtr_cli.media.depth import white
 from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.tensors import is_tensor, read_tensor, suffix_of
@@ -140,7 +141,7 @@ def _restore_clip(
             method=entry,
             parameters=parameters,
             **general,
-            **({"noise": damage.noise} if damage.noise else {}),
+            noise=damage.noise and damage.noise * _stretch(clip),
             translucent=damage.may_be_translucent,
             progress=job.advance,
             history=history.record if job.wants("history") else None,
@@ -181,6 +182,14 @@ def _restore_clip(
         "converged": outcome[1],
         **score.result(),
     }
+
+
+def _stretch(clip: Clip) -> float:
+    """From the file's units to the frames', in which a depth such as 10 or 12 bits fills the type."""
+    with closing(clip.frames()) as frames:
+        planes = next(frames).planes
+    top = planes.coding.layout.top if planes else clip.metadata.top
+    return white(clip.dtype) / top if top else 1
 
 
 def _begun(items: Iterator[Item]) -> Iterator[Item]:

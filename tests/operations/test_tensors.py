@@ -231,3 +231,59 @@ def test_an_absent_extra_is_named(rbtr, cube, monkeypatch):
     for name, module, extra in (("a.mat", "h5py", "[mat]"), ("a.nii", "nibabel", "[nifti]")):
         monkeypatch.setitem(sys.modules, module, None)
         assert extra in rbtr(f"complete {name} --missing nan", status=1).err
+
+
+def lost_psnr(rbtr, line):
+    row = rbtr(f"complete {line} --missing nan --reference clean.npy --json").row
+    assert row["method"] == "low-rank"
+    return row["psnr_missing"]
+
+
+def test_a_spectral_scene_in_a_mat_file_is_filled_and_its_error_estimated(rbtr, lose):
+    np.save("clean.npy", clean := blobs((16, 16, 12)))
+    savemat("a.mat", {"before": clean * 2.0, "scene": np.where(lose(clean.shape, 0.2), np.nan, clean)})
+    assert lost_psnr(rbtr, "a.mat --variable scene --axes yxc") > 30
+    assert np.array_equal(loadmat("a.completed.mat")["before"], clean * 2.0)
+    assert "Estimated RSE" in rbtr("complete a.mat --variable scene --axes yxc --missing nan -o b.mat").out
+
+
+def test_a_nifti_volume_needs_no_axes(rbtr, lose):
+    np.save("clean.npy", clean := blobs((16, 14, 12)))
+    damaged = np.where(lose(clean.shape, 0.3), np.nan, clean)
+    nibabel.Nifti1Image(damaged, affine := np.diag([1.5, 1.5, 2, 1])).to_filename("a.nii.gz")
+    assert lost_psnr(rbtr, "a.nii.gz") > 35.5
+    result = nibabel.load("a.completed.nii.gz")
+    assert np.array_equal(result.affine, affine) and result.get_data_dtype() == np.float32
+
+
+@pytest.mark.parametrize(
+    ("axes", "along", "least"), [("yxc", None, 40), ("yxc", 2, 40), *(("zyx", n, 35.5) for n in range(3))]
+)
+def test_lost_entries_bands_and_slices_are_filled(rbtr, lose, axes, along, least):
+    np.save("clean.npy", clean := blobs((16, 18, 20)))
+    if along is None:
+        clean[lose(clean.shape, 0.3)] = np.nan
+    else:
+        np.moveaxis(clean, along, 0)[[4, 9]] = np.nan
+    np.save("a.npy", clean)
+    assert lost_psnr(rbtr, f"a.npy --axes {axes}") > least
+
+
+def test_counts_need_no_order_along_their_axes(rbtr):
+    rng = np.random.default_rng(0)
+    np.save("a.npy", rng.poisson(np.einsum("ir,jr,kr", *(rng.random((n, 2)) * 12 for n in (14, 10, 16)))))
+    row = rbtr("complete a.npy --axes nnn --sample-rate 0.4 --json").row
+    assert row["rse_missing"] < 0.1 and np.load("a.completed.npy").dtype.kind == "i"
+
+
+def test_noise_is_cleaned_with_nothing_missing(rbtr):
+    np.save("clean.npy", clean := blobs((16, 16, 12)))
+    np.save("a.npy", clean + np.random.default_rng(0).normal(0, 0.05, clean.shape))
+    run = rbtr("complete a.npy --axes yxc --noise 0.05 --reference clean.npy --json")
+    assert run.row["noise"] == 0.05 and run.row["rmse"] < 0.025 and not run.err
+
+
+def test_complex_entries_are_filled(rbtr, lose):
+    np.save("clean.npy", clean := blobs((12, 12, 3)) * np.exp(1j * np.arange(3)))
+    np.save("a.npy", np.where(lose(clean.shape, 0.6), np.nan, clean))
+    assert lost_psnr(rbtr, "a.npy --axes yxc --compare c.png") > 25

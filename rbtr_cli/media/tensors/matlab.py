@@ -74,7 +74,9 @@ def _choose(path: Path, variables: Variables, wanted: str | None, role: str, con
         return found[0]
     else:
         fault = f"{len(found) or 'no'} variables could be the {role}"
-    is_choice = role == "input" and any(kind in _NUMBERS for kind in arrays.values())
+    is_choice = role == "input" and any(
+        kind in _NUMBERS and max(shape) > 1 for shape, kind in variables.values()
+    )
     remedy = "name one with --variable" if is_choice else "save the array alone, outside any cell or struct"
     raise RbtrError(f"{path}: {fault}; {contents}; {remedy}")
 

@@ -65,9 +65,8 @@ def complete_tensor(
     history = History()
     solve = _solve_whole if entry.scope is Scope.TENSOR else _solve_as_clip
     problem = _Problem(values, axes, missing, void, ~void if damage.noise else missing, truth)
-    noise = {"noise": damage.noise} if damage.noise else {}
     with job.announce_compiling():
-        done = solve(job, problem, history, method=entry, parameters=given, **noise)
+        done = solve(job, problem, history, method=entry, parameters=given, noise=damage.noise)
     job.write_tensor(tensor, result := np.where(void, values, done.tensor))
     if job.wants("history"):
         history.write(job.write_bytes("history"))

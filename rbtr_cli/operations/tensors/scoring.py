@@ -19,7 +19,7 @@ def read_reference(job: Job, shape: tuple[int, ...]) -> np.ndarray:
     truth = read_tensor(path, job.media.variable, role="reference")
     if truth.shape != shape:
         raise RbtrError(
-            f"it is {spelt(shape)} but the reference {path} is {spelt(truth.shape)}; give its like"
+            f"it is {spelt(shape)} but the reference {path} is {spelt(truth.shape)}; give one of that shape"
         )
     return truth.values
 
