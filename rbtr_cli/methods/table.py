@@ -129,7 +129,10 @@ LOW_RANK = Method(
     memory=lambda size: (70 + 20 * min(size.modes, 4)) * size.entries,
     parameters=(
         Parameter(
-            "terms", "auto", "the set of terms", choices=("auto", "bands", "modes", "modes+slopes", "bends")
+            "terms",
+            "auto",
+            "the set of terms",
+            choices=("auto", "bands", "modes", "modes+slopes", "bends", "ring"),
         ),
         Parameter("rounds", 13, "rounds of reweighting for each set", most=10_000),
         Parameter("steps", 12, "steps of conjugate gradients in a round", most=10_000),

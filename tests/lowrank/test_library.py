@@ -133,6 +133,12 @@ def test_a_tensor_of_low_rank_is_recovered_whatever_its_unit_and_its_hidden_valu
     assert error(lowrank.complete(tensor * 2.0**-70, missing, **options).tensor * 2.0**70, result) < 1e-5
 
 
+@pytest.mark.parametrize(("kind", "shape"), [("rb", (12, 12, 12)), ("complex", (7, 7, 7, 7))])
+def test_the_default_recovers_a_ring_whose_components_are_not_of_low_rank(kind, shape):
+    tensor, missing = ring_of(kind, shape, (2,) * len(shape)).contract(), lost(shape, 0.5)
+    assert error(lowrank.complete(tensor * ~missing, missing).tensor, tensor) < 0.01
+
+
 def test_a_history_has_estimates_of_the_tensors_kind():
     tensor, rows = random("rb", (9,)), []
     result = lowrank.complete(tensor, lost((9,)), method="rbtr-tv", history=rows.append)

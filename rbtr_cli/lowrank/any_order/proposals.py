@@ -1,12 +1,13 @@
 """The sets of terms that a tensor's axes suggest, and the first guess."""
 
+import math
 from itertools import combinations_with_replacement
 from typing import NamedTuple
 
 import numpy as np
 from scipy.ndimage import gaussian_filter
 
-from rbtr_cli.lowrank.any_order.terms import LocalTerm, ModeTerm, Term
+from rbtr_cli.lowrank.any_order.terms import JointTerm, LocalTerm, ModeTerm, Term
 
 _LONGEST_MODE = 2048  # Its weights have the square of that many entries.
 
@@ -40,8 +41,19 @@ def proposals(shape: tuple[int, ...], axes: str, lost_along: int | None = None) 
         "modes": Proposal([] if spectra or len(space) == len(long) > 2 else values),
         "modes+slopes": Proposal([] if spectra else [*values, *slopes]),
         "bends": _bends(shape, space or long),
+        "ring": Proposal(_ring(shape) if axes[-1] == "n" and shape[-1] in (2, 4) else []),
     }
     return {name: one for name, one in found.items() if one.terms} or {"guess": Proposal([], effort=0)}
+
+
+def _ring(shape: tuple[int, ...]) -> list[Term]:
+    """Circular unfoldings for complex or RB entries, whose rank stays low if the components are rows."""
+    order = len(shape) - 1
+    for depth in range(order // 2, 0, -1):
+        rows = [[*((first + np.arange(depth)) % order).tolist(), order] for first in range(order)]
+        if fitting := [modes for modes in rows if math.prod(shape[k] for k in modes) <= _LONGEST_MODE // 2]:
+            return [JointTerm(modes) for modes in fitting]
+    return []
 
 
 def _bends(shape: tuple[int, ...], along: list[int]) -> Proposal:

@@ -118,7 +118,34 @@ class LocalTerm:
         return gaussian_filter(differenced(x, self.axes) ** 2, _REGION, truncate=2.5) + smoothing**2
 
 
-Term = ModeTerm | LocalTerm
+class JointTerm:
+    """The unfolding that has several modes in its rows."""
+
+    weight, differences = 1.0, ((),)
+
+    def __init__(self, modes: Sequence[int]) -> None:
+        self._modes, self._term = modes, ModeTerm(0, [()])
+
+    def reweigh(self, x: np.ndarray, smoothing: float) -> np.ndarray:
+        matrix = self._unfolded(x)
+        return self._folded(np.broadcast_to(self._term.reweigh(matrix, smoothing), matrix.shape), x)
+
+    def value(self, x: np.ndarray, smoothing: float) -> float:
+        return self._term.value(self._unfolded(x), smoothing)
+
+    def product(self, x: np.ndarray) -> np.ndarray:
+        return self._folded(self._term.product(self._unfolded(x)), x)
+
+    def _unfolded(self, x: np.ndarray) -> np.ndarray:
+        rows = math.prod(x.shape[mode] for mode in self._modes)
+        return np.moveaxis(x, self._modes, range(len(self._modes))).reshape(rows, -1)
+
+    def _folded(self, matrix: np.ndarray, like: np.ndarray) -> np.ndarray:
+        first = range(len(self._modes))
+        return np.moveaxis(matrix.reshape(np.moveaxis(like, self._modes, first).shape), first, self._modes)
+
+
+Term = ModeTerm | LocalTerm | JointTerm
 
 
 class TensorModel:
