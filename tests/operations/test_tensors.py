@@ -287,3 +287,10 @@ def test_complex_entries_are_filled(rbtr, lose):
     np.save("clean.npy", clean := blobs((12, 12, 3)) * np.exp(1j * np.arange(3)))
     np.save("a.npy", np.where(lose(clean.shape, 0.6), np.nan, clean))
     assert lost_psnr(rbtr, "a.npy --axes yxc --compare c.png") > 25
+
+
+def test_rbtr_tv_takes_a_tensor_that_is_no_clip_as_it_is(rbtr):
+    truth = np.einsum("i,j,k->ijk", *np.random.default_rng(0).normal(size=(3, 12))) * (1 + 2j)
+    np.save("a.npy", truth)
+    rbtr("complete a.npy --axes nnn --sample-rate 0.6 --method rbtr-tv --lambda 0 -o b.npy")
+    assert 0 < np.linalg.norm(np.load("b.npy") - truth) < 0.05 * np.linalg.norm(truth)

@@ -49,7 +49,7 @@ def complete_tensor(
     values = tensor.values
     if values.dtype.kind == "c" and not method:
         _check_method(job, entry := find_method("low-rank"), axes, tensor.shape)
-    if values.dtype.kind not in ("iufc" if entry.scope is Scope.TENSOR else "iuf"):
+    if values.dtype.kind not in ("iufc" if _is_whole(entry, axes) else "iuf"):
         raise RbtrError(f"{entry.name} cannot fill {values.dtype} entries; give real numbers")
     entry.check_noise(damage.noise)
     given = {name: value for name, value in general.items() if entry.parameter(name)} | entry.checked(
@@ -63,7 +63,7 @@ def complete_tensor(
     _advise(job, damage, missing, void := void & ~missing)
 
     history = History()
-    solve = _solve_whole if entry.scope is Scope.TENSOR else _solve_as_clip
+    solve = _solve_whole if _is_whole(entry, axes) else _solve_as_clip
     problem = _Problem(values, axes, missing, void, ~void if damage.noise else missing, truth)
     with job.announce_compiling():
         done = solve(job, problem, history, method=entry, parameters=given, noise=damage.noise)
@@ -73,7 +73,7 @@ def complete_tensor(
     if job.wants_pictures:
         views = {"Known": np.where(missing, np.nan, values), "Restored": result}
         show_slices(job, axes, views if truth is None else {"Reference": truth} | views, missing)
-    is_clip = entry.scope is not Scope.TENSOR and len(to_clip(values, axes)) > 1
+    is_clip = not _is_whole(entry, axes) and len(to_clip(values, axes)) > 1
     return {
         "method": entry.name,
         "parameters": entry.settings(given, clip=is_clip),
@@ -124,9 +124,14 @@ def _refuse_picture_flags(job: Job, damage: Damage) -> None:
         raise RbtrError(f"it is a tensor, and only pictures and clips take {' or '.join(flags)}; drop that")
 
 
+def _is_whole(entry: Method, axes: str) -> bool:
+    """Whether the method gets the tensor as it is, and not as a clip."""
+    return entry.scope is Scope.TENSOR or bool(entry.for_tensors and not fits_clip(axes))
+
+
 def _check_method(job: Job, entry: Method, axes: str, shape: tuple[int, ...]) -> None:
     entries = math.prod(shape)
-    if entry.scope is Scope.TENSOR:
+    if _is_whole(entry, axes):
         needed = entry.memory(Size(entries, 1, len(shape)))
     elif fits_clip(axes):
         needed = inpainting.memory_needed(to_clip(np.broadcast_to(0, shape), axes).shape, entry)
