@@ -59,10 +59,12 @@ def bundled_samples() -> Path:
     return next(folder for base in (package, package.parent) if (folder := base / "sample_data").is_dir())
 
 
-def load_data(root: Path, quick: bool, warn: Warn) -> DataSet:
+def load_data(root: Path, quick: bool, warn: Warn, *, pictures: bool = True) -> DataSet:
     """Read every file once, so that a bad one is refused before any work starts."""
     if not is_folder(root):
         raise RbtrError(f"{root}: no such folder; give --data a folder of pictures")
+    if not pictures:
+        return DataSet([], [], [], [], quick, root, warn)
     count = QUICK_COUNT if quick else None
 
     def samples(paths: list[Path], read: Callable[[Path], np.ndarray]) -> list[Sample]:

@@ -11,6 +11,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.video.ffmpeg import run_ffmpeg
 
 SAM = "sam2, from a box"
+TUCKER, CP = "TensorLy's Tucker", "TensorLy's CP"
 _FETCH = "install the extra sam, and run `rbtr track` once with --tracker sam2, which fetches the model"
 _INSTALL = "in the checkout, run: pip install '.[bench]'"
 _UPGRADE = "run: pip install --upgrade pillow imagecodecs imageio-ffmpeg"
@@ -21,6 +22,8 @@ _MODULES = {
     "FSR_FAST": "cv2.xphoto",
     "SHIFTMAP": "cv2.xphoto",
     "PyPatchMatch": "patchmatch",
+    TUCKER: "tensorly",
+    CP: "tensorly",
 }
 COLOUR_SPACES = ("Lab", "YCrCb", "BGR")  # SHIFTMAP's only setting. None is the best for every hole.
 
@@ -83,6 +86,20 @@ def fsr_fast(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
     result = np.empty_like(picture)
     xphoto.inpaint(picture[..., ::-1].copy(), (~missing).astype(np.uint8), result, xphoto.INPAINT_FSR_FAST)
     return result[..., ::-1]
+
+
+def tensorly_fill(model: str, rank: float, damaged: np.ndarray, missing: np.ndarray) -> np.ndarray:
+    """A masked fit, from the known entries' mean. Tucker's rank is a share of each mode."""
+    from tensorly.decomposition import parafac, tucker
+
+    start, options = (
+        np.where(missing, damaged[~missing].mean(), damaged),
+        {"mask": ~missing, "random_state": 0},
+    )
+    if model == CP:
+        return parafac(start, rank, n_iter_max=200, init="random", tol=1e-6, **options).to_tensor()
+    ranks = [min(max(round(rank * size), 2), size) for size in start.shape]
+    return tucker(start, ranks, n_iter_max=200, tol=1e-6, **options).to_tensor()
 
 
 def patchmatch(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:

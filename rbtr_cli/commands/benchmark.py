@@ -50,7 +50,7 @@ class ComparisonFlags:
 def benchmark(
     suites: Annotated[
         list[str] | None,
-        typer.Argument(metavar="SUITE", help=f"{', '.join(SUITES)}; by default all but paper."),
+        typer.Argument(metavar="SUITE", help=f"{', '.join(SUITES)}; by default all but paper and tensors."),
     ] = None,
     data: Annotated[
         Path | None, typer.Option(metavar="DIR", help="Pictures to measure; the bundled samples by default.")
@@ -92,7 +92,8 @@ def benchmark(
     if against and out and against.resolve() == out.resolve():
         raise RbtrError(f"the run would replace what it is held against in {out}; give --out another folder")
     earlier = {suite: gate.earlier_result(against, suite.name) for suite in chosen} if against else {}
-    samples = load_data(data or bundled_samples(), quick, partial(say, "warning"))
+    pictures = any(suite.needs != "tensors" for suite in chosen)
+    samples = load_data(data or bundled_samples(), quick, partial(say, "warning"), pictures=pictures)
     compared = [cell for suite in chosen if suite.compares for cell in suite.plan(samples, choice).cells]
     failed = False
     with ExitStack() as stack:

@@ -1,10 +1,11 @@
-"""`--save-inputs`: what the methods were given, as PNG files for a program in another language."""
+"""`--save-inputs`: what the methods were given, as PNG or .mat files for a program in another language."""
 
 import io
 from pathlib import Path
 
 import numpy as np
 from PIL import Image
+from scipy.io import savemat
 
 from rbtr_cli.benchmark.cells import Cell
 from rbtr_cli.benchmark.folder import write_file
@@ -20,9 +21,17 @@ def save_inputs(out: Path, cells: list[Cell]) -> None:
         clean, home = cell.samples[0].read(), out / "inputs" / group
         missing = random_mask(clean.shape, rate, sampling, seed)
         case = home / f"rate{rate}-seed{seed}{'-whole-pixel' * (sampling == WHOLE_PIXEL)}"
-        _save(home / "clean" / name, clean)
-        _save(case / "damaged" / name, np.where(missing, 0, clean))
-        _save(case / "masks" / name, missing * np.uint8(255))
+        if group == "tensors":
+            missing = missing | np.isnan(clean)
+        save = _save_tensor if group == "tensors" else _save
+        save(home / "clean" / name, clean)
+        save(case / "damaged" / name, np.where(missing, 0, clean))
+        save(case / "masks" / name, missing)
+
+
+def _save_tensor(stem: Path, values: np.ndarray) -> None:
+    savemat(stream := io.BytesIO(), {"missing" if values.dtype == bool else "tensor": values})
+    write_file(stem.with_name(f"{stem.name}.mat"), stream.getvalue())
 
 
 def _save(stem: Path, pixels: np.ndarray) -> None:
@@ -31,5 +40,7 @@ def _save(stem: Path, pixels: np.ndarray) -> None:
         for number, frame in enumerate(pixels):
             _save(stem / f"{number:03}", frame)
     else:
-        Image.fromarray(pixels).save(stream := io.BytesIO(), "PNG")
+        Image.fromarray(pixels * np.uint8(255) if pixels.dtype == bool else pixels).save(
+            stream := io.BytesIO(), "PNG"
+        )
         write_file(stem.with_name(f"{stem.name}.png"), stream.getvalue())

@@ -51,6 +51,7 @@ _ALL = (
     Suite("decomposition"),
     Suite("images", compares=True),
     Suite("videos", needs="clips", compares=True),
+    Suite("tensors", needs="tensors", compares=True, usual=False),
     Suite("ablation"),
     Suite("holes"),
     Suite("wide"),

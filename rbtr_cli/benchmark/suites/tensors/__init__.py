@@ -1,0 +1,1 @@
+"""Spectral cubes, volumes and counts."""
