@@ -11,12 +11,12 @@ _LEAST_SHARE = 0.12  # Of a blend. An estimate that gets less is not worth its t
 
 def hidden_entries(missing: np.ndarray, share: float) -> np.ndarray:
     """About this share of the known entries: whole fibres where such are lost, and else the mask's shapes."""
-    random = np.random.default_rng(0)
+    random = np.random.default_rng(2501_04948)  # Not a seed that the mask is likely to have been drawn with.
     share = min(share, _MOST / np.count_nonzero(~missing))
     hidden, rest = np.zeros_like(missing), missing.copy()
     for axis in range(missing.ndim if missing.ndim > 2 else 0):
         fibres = rest & missing.all(axis, keepdims=True)
-        if (part := np.count_nonzero(fibres) / max(np.count_nonzero(missing), 1)) > 0.2:
+        if (part := np.count_nonzero(fibres) / max(int(missing.sum()), 1)) > 0.2:
             hidden |= random.random(fibres.any(axis, keepdims=True).shape) < share * part
             rest &= ~fibres
     moved = np.roll(rest, [size // 3 for size in rest.shape], range(rest.ndim)) & ~missing

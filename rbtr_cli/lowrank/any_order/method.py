@@ -10,7 +10,7 @@ import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.lowrank.any_order.holdout import blend, hidden_entries, hidden_slices
-from rbtr_cli.lowrank.any_order.proposals import Proposal, between_slices, first_guess, proposals
+from rbtr_cli.lowrank.any_order.proposals import Proposal, between_slices, first_guess, lost_slices, proposals
 from rbtr_cli.lowrank.any_order.terms import TensorModel
 from rbtr_cli.lowrank.iteration import Step, iterate
 from rbtr_cli.lowrank.reweighting import rounds
@@ -73,7 +73,7 @@ class _Search:
 
     def run(self, x: np.ndarray, missing: np.ndarray) -> Iterator[Step]:
         """Whole slices are filled last, from their neighbours: no unfolding knows anything of them."""
-        lost = [missing.all(tuple(set(range(x.ndim)) - {axis})) for axis in range(x.ndim)]
+        lost = [lost_slices(missing, axis) for axis in range(x.ndim)]
         in_slices = np.zeros_like(missing)
         for axis, some in enumerate(lost):
             in_slices.swapaxes(0, axis)[some] = True
@@ -84,17 +84,10 @@ class _Search:
             x = yield from self._fill(offered, x, missing, hidden, ~missing, guess, count)
         self.noise = 0
         for axis in [axis for axis, some in enumerate(lost) if some.any()]:
-            others = tuple(set(range(x.ndim)) - {axis})
             extra = hidden_slices(lost[axis], self.holdout) if self.holdout else lost[axis] & False
-            free, hidden = (
-                np.broadcast_to(np.expand_dims(one, others), x.shape) for one in (lost[axis], extra)
-            )
-
-            def between(
-                x: np.ndarray, free: np.ndarray, axis: int = axis, others: tuple[int, ...] = others
-            ) -> np.ndarray:
-                return between_slices(x, free.all(others), axis, self.axes[axis])
-
+            free, hidden = np.zeros((2, *x.shape), bool)
+            free.swapaxes(0, axis)[lost[axis]] = hidden.swapaxes(0, axis)[extra] = True
+            between = partial(between_slices, axis=axis, letter=self.axes[axis])
             offered, suffix = proposals(x.shape, self.axes, axis), f" across lost slices of axis {axis}"
             offered = {name + suffix: one for name, one in offered.items()}
             x = yield from self._fill(

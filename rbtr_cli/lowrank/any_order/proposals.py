@@ -13,7 +13,7 @@ _LONGEST_MODE = 2048  # Its weights have the square of that many entries.
 
 
 class Proposal(NamedTuple):
-    """ε runs through `smoothing`, in standard deviations of the data. `effort` is its share of rounds and steps."""
+    """ε runs through `smoothing`, in the data's standard deviations. `effort` scales rounds and steps."""
 
     terms: list[Term]
     smoothing: tuple[float, float] = (1, 0.015)
@@ -77,8 +77,13 @@ def first_guess(x: np.ndarray, missing: np.ndarray, axes: str) -> np.ndarray:
     return np.where(missing, guess, x)
 
 
-def between_slices(x: np.ndarray, lost: np.ndarray, axis: int, letter: str) -> np.ndarray:
+def lost_slices(missing: np.ndarray, axis: int) -> np.ndarray:
+    return np.asarray(missing.all(tuple(other for other in range(missing.ndim) if other != axis)))
+
+
+def between_slices(x: np.ndarray, missing: np.ndarray, axis: int, letter: str) -> np.ndarray:
     """Lost slices lie between their neighbours. Along an axis of no order, they are the mean of the rest."""
+    lost = lost_slices(missing, axis)
     result, seen = x.copy(), np.flatnonzero(~lost)
     slices = result.swapaxes(0, axis)
     if letter == "n":

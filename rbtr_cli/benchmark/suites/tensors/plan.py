@@ -3,6 +3,7 @@
 import math
 import re
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from itertools import product
 from pathlib import Path
@@ -67,7 +68,7 @@ def _samples(data: DataSet) -> Iterator[tuple[Sample, str]]:
         if values.dtype.kind == "c" or not np.isfinite(values).any():
             raise RbtrError(f"{path}: it is complex, or holds no number; give the benchmark real tensors")
         yield (
-            sample_of(Path(f"{name}.npy"), [], partial(values.astype, float)),
+            replace(sample_of(path, [], partial(values.astype, float)), name=name),
             tensor.axes or "n" * values.ndim,
         )
 
