@@ -5,6 +5,8 @@ DAMAGED := sample_data/damaged
 .PHONY: demo test benchmark clean
 
 demo: .venv/installed
+	$(BIN)/rbtr benchmark paper --quick --out out/demo/paper
+	$(BIN)/python scripts/draw_methods.py sample_data/images/astronaut.png out/demo/demo-methods.jpg
 	$(BIN)/rbtr complete $(DAMAGED)/launch.jpg --box 166,115,58,312 -o out/demo/launch.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/scan.jpg --detect dust -o out/demo/scan.png --overwrite
 	$(BIN)/rbtr complete $(DAMAGED)/logo.mp4 --box 180,190,120,60 -o out/demo/logo.mkv --overwrite

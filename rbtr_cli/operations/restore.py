@@ -19,7 +19,7 @@ from rbtr_cli.media.masks import union
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.tensors import is_tensor, read_tensor, suffix_of
 from rbtr_cli.methods.entry import Method, Scope
-from rbtr_cli.methods.table import DEFAULT, METHODS, find_method
+from rbtr_cli.methods.table import CLEANER, DEFAULT, METHODS, find_method
 from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.damage.advice import checked
 from rbtr_cli.operations.damage.evidence import Evidence
@@ -205,12 +205,13 @@ def _check_memory(job: Job, clip: Clip, method: Method, damage: Damage, marks: i
         # Of a clip only the damage's surroundings are solved, which is seldom more than a few frames' worth.
         is_whole = damage.sample_rate or damage.noise or method.scope is not Scope.TILE
         count = clip.count if is_whole else min(clip.count, 4)
-        return marks + with_damage_memory(
-            clip, damage, held + memory_needed((count, *clip.shape[1:]), method)
-        )
+        solvers = [method, CLEANER] if damage.noise and method.scope is Scope.TILE else [method]
+        solving = max(memory_needed((count, *clip.shape[1:]), solver) for solver in solvers)
+        return marks + with_damage_memory(clip, damage, held + solving)
 
     def remedy(available: int) -> str:
-        fitting = [name for name, other in METHODS.items() if needed(other) <= available]
+        able = [other for other in METHODS.values() if other.denoises or not damage.noise]
+        fitting = [other.name for other in able if needed(other) <= available]
         return (
             f"use --method {fitting[0]}, which fits" if fitting else "no method fits, so crop it into parts"
         )

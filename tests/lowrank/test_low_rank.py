@@ -1,6 +1,7 @@
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose, assert_array_equal
+from scipy.ndimage import gaussian_filter
 
 import rbtr_cli
 from rbtr_cli.lowrank import complete
@@ -90,11 +91,10 @@ def test_a_blend_cancels_opposite_errors_and_drops_a_bad_estimate():
 
 
 def test_the_data_chooses_the_terms(cube, lose):
-    z, y, x = np.indices((20, 20, 20))
-    ball = np.exp(-np.hypot(np.hypot(z - 9 + y / 3, y - 9), x - 9 + z / 2) / 6)
+    cloud = gaussian_filter(noise(20, 20, 20), 1.2)
     for data, axes, name in [
         (cube, "yxc", "bands"),
-        (ball, "zyx", "bends"),
+        (cloud, "zyx", "bends"),
         (of_rank(2, 20, 20, 20), "zyx", "modes"),
     ]:
         terms = complete(data, lose(data.shape, 0.3), axes=axes).findings["terms"]
