@@ -24,7 +24,7 @@ def clean():
 
 
 def test_specks_and_a_scratch_through_the_clip_need_no_patches(monkeypatch, clean, score):
-    monkeypatch.setattr(window, "complete_window", None)
+    monkeypatch.setattr(window, "complete_window", lambda *_, **__: pytest.fail("patches were needed"))
     dirty, masks = with_specks(clean)
     masks[:, :, 100:102] = True
     with limit_threads(3):

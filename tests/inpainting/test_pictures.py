@@ -121,7 +121,7 @@ def test_nothing_missing_gives_a_copy(photo, hole):
         (np.ones((4, 5, 3)), np.eye(5, 4), {}, r"\(5, 4\) but the picture \(4, 5, 3\)"),
         (np.full((4, 4), np.nan), np.eye(4), {}, "NaN"),
         (np.ones((4, 4), complex), np.eye(4), {}, "integers or floats"),
-        (np.ones((4, 4)), np.eye(4), {"method": "magic"}, "rb-nonlocal, rbtr-tv, smooth"),
+        (np.ones((4, 4)), np.eye(4), {"method": "magic"}, "rb-nonlocal, smooth, rbtr-tv"),
         (np.ones((4, 4)), np.eye(4), {"preset": "slow"}, "fast, balanced, best"),
     ],
 )

@@ -91,7 +91,7 @@ def test_a_blend_cancels_opposite_errors_and_drops_a_bad_estimate():
 
 
 def test_the_data_chooses_the_terms(cube, lose):
-    cloud = gaussian_filter(noise(20, 20, 20), 1.2)
+    cloud = np.tanh(10 * gaussian_filter(noise(20, 20, 20), 1.2))
     for data, axes, name in [
         (cube, "yxc", "bands"),
         (cloud, "zyx", "bends"),

@@ -161,7 +161,8 @@ def test_a_map_in_jpeg_2000_stays_where_it_is(fill, photo, hole, dtype, count):
 def test_an_array_of_bands_is_one_picture(fill, hole, dtype, count):
     ramps = np.add.outer(np.add.outer(np.arange(24) * 90, np.arange(32) * 70), np.arange(count) * 999)
     np.save("a.npy", np.where(hole[..., None], 0, ramps).astype(dtype))
-    assert fill("a.npy", "b.npy") == ""
+    warnings = fill("a.npy", "b.npy")
+    assert f"one picture of 32×24 with {count} bands" in warnings if count > 4 else not warnings
     result = np.load("b.npy")
     assert result.dtype == dtype and np.array_equal(result[~hole], ramps[~hole])
     assert np.abs(result - ramps).max() < 200

@@ -2,6 +2,7 @@ from pathlib import Path
 
 import numpy as np
 
+from rbtr_cli import DamagedFrame
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.painting.view import preview
 from tests.media.files import make_clip
@@ -19,6 +20,6 @@ def test_the_preview_of_an_interlaced_clip_ignores_the_pixels_that_a_save_ignore
     monkeypatch.setattr(preview, "complete_frames", watched)
     paint("a.mkv").do("rectangle", box=[8, 8, 4, 1])
     layout = next(open_clip(Path("a.mkv")).frames()).planes.coding.layout
-    _, mask, ignored = next(problem for problem in given if len(problem) == 3)
+    _, mask, ignored, _ = next(problem for problem in given if isinstance(problem, DamagedFrame))
     assert np.array_equal(ignored, layout.sharing_chroma(mask))
     assert np.flatnonzero(ignored.any(axis=1)).tolist() == [8, 10]
