@@ -1,5 +1,6 @@
 """Other people's inpainting, which takes whole-pixel masks (H, W), and which peers can run."""
 
+import math
 from importlib import import_module
 
 import numpy as np
@@ -99,6 +100,7 @@ def tensorly_fill(model: str, rank: float, damaged: np.ndarray, missing: np.ndar
     if model == CP:
         return parafac(start, rank, n_iter_max=200, init="random", tol=1e-6, **options).to_tensor()
     ranks = [min(max(round(rank * size), 2), size) for size in start.shape]
+    ranks = [min(one, math.prod(ranks) // one) for one in ranks]  # More than the others' product is no rank.
     return tucker(start, ranks, n_iter_max=200, tol=1e-6, **options).to_tensor()
 
 

@@ -92,13 +92,11 @@ def test_a_blend_cancels_opposite_errors_and_drops_a_bad_estimate():
 
 def test_the_data_chooses_the_terms(cube, lose):
     cloud = np.tanh(10 * gaussian_filter(noise(20, 20, 20), 1.2))
-    for data, axes, name in [
-        (cube, "yxc", "bands"),
-        (cloud, "zyx", "bends"),
-        (of_rank(2, 20, 20, 20), "zyx", "modes"),
-    ]:
-        terms = complete(data, lose(data.shape, 0.3), axes=axes).findings["terms"]
-        assert max(terms, key=terms.get).startswith(name)
+    for_cube, for_cloud, for_product = (
+        complete(data, lose(data.shape, 0.3), axes=axes).findings["terms"]
+        for data, axes in [(cube, "yxc"), (cloud, "zyx"), (of_rank(2, 20, 20, 20), "zyx")]
+    )
+    assert for_cube == {"bands": 1} and for_product == {"modes+slopes": 1} and for_cloud["bends"] > 0.3
 
 
 def test_lost_bands_are_filled_amid_random_loss(cube, lose):

@@ -138,7 +138,10 @@ class _Search:
                 if (error := float(np.linalg.norm(step.x.take(judged) - truth))) <= best[0]:
                     best = error, step.x, smoothing
                 yield step
-                if error > 1.02 * best[0] and smoothing < best[2] / 2:
+                is_late = smoothing**2 < math.prod(
+                    proposal.smoothing
+                )  # The first rounds may be worse than the guess.
+                if is_late and error > 1.01 * best[0] and smoothing < best[2] / 1.5:
                     break
             bests.append(best[1:])
         estimates, result = [estimate.take(judged) for estimate, _ in bests], np.zeros_like(x)
@@ -154,7 +157,9 @@ class _Search:
                 self.chosen[name] = round(share, 2)
                 estimate = np.where(free, estimate, x) if proposal.terms else guess(x, free)
                 model = TensorModel(proposal.terms, x, free, self.noise)
-                again = [smoothing] * math.ceil(proposal.effort * self.rounds / 4)
+                # One that stopped early would go on to fit noise.
+                more = 1 if smoothing > 1.01 * proposal.smoothing[1] else proposal.effort * self.rounds / 4
+                again = [smoothing] * math.ceil(more) * bool(proposal.terms)
                 for step in rounds(
                     model, estimate, again, math.ceil(proposal.effort * self.steps), momentum=_MOMENTUM
                 ):

@@ -37,7 +37,11 @@ def proposals(shape: tuple[int, ...], axes: str, lost_along: int | None = None) 
         ModeTerm(mode, [(a,) for a in space], local=True) for mode in modes if mode in bands and space
     ]
     found = {
-        "bands": Proposal(spectra + [ModeTerm(mode, [()], 0.3) for mode in modes if mode in bands and space]),
+        "bands": Proposal(
+            spectra + [ModeTerm(mode, [()], 0.3) for mode in modes if mode in bands and space],
+            (0.3, 0.015),
+            0.8,
+        ),
         "modes": Proposal([] if spectra or len(space) == len(long) > 2 else values),
         "modes+slopes": Proposal([] if spectra else [*values, *slopes]),
         "bends": _bends(shape, space or long),
