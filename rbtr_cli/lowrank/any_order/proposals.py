@@ -27,7 +27,10 @@ def proposals(shape: tuple[int, ...], axes: str, lost_along: int | None = None) 
     space, bands = ([axis for axis in long if axes[axis] in letters] for letters in ("xyzt", "c"))
     if lost_along is not None:
         across = space if lost_along in space else [lost_along]
-        found = {"bends": _bends(shape, across), "slopes": Proposal([LocalTerm((lost_along,))], (1, 1), 0.4)}
+        found = {
+            "bends": _bends(shape, across)._replace(effort=0.7),
+            "slopes": Proposal([LocalTerm((lost_along,))], (1, 1), 0.4),
+        }
         return {name: one for name, one in found.items() if one.terms} | {"guess": Proposal([], effort=0)}
     values: list[Term] = [ModeTerm(mode, [()]) for mode in modes]
     # Axes of no stated kind may well be ordered, as the times of day are. The last is likeliest.
