@@ -62,3 +62,22 @@ def test_the_cosine_solve_inverts_its_operator(shape):
 def test_bad_parameters_are_refused(photo, hole, options, message):
     with pytest.raises(RbtrError, match=message):
         complete(photo, hole, method="rbtr-tv", tv=TvOptions(**options))
+
+
+def test_the_paper_s_settings_stop_where_the_printed_algorithm_does(astronaut, lose):
+    image = astronaut[::16, ::16].astype(float)
+    mask = lose(image.shape, 0.3)
+    literal, iterations = literal_rbtr_tv(image * ~mask, mask, max_iterations=2000)
+    result = complete(image, mask, method="rbtr-tv", parameters={"settings": "paper", "max_iterations": 2000})
+    assert result.converged and result.iterations == pytest.approx(iterations, rel=0.1)
+    assert np.abs(result.image - literal.clip(0, 255)).max() < 0.5
+
+
+def test_large_penalties_do_not_pass_for_convergence(astronaut, lose, score):
+    image = astronaut[::8, ::8]
+    mask = lose(image.shape, 0.2)
+    usual, slow = (
+        complete(image, mask, method="rbtr-tv", parameters=given)
+        for given in ({}, {"beta": "0.005,0.1,0.005"})
+    )
+    assert slow.converged and score(slow.image, image) == pytest.approx(score(usual.image, image), abs=0.15)

@@ -131,19 +131,18 @@ class _Search:
             hidden, offered = np.zeros_like(free), dict([next(iter(offered.items()))])
         judged, start = np.flatnonzero(hidden & known), guess(x, free | hidden)
         truth, bests = x.take(judged), []
+        chance = 0.5 / math.sqrt(max(len(judged), 1))  # By how much so few entries may misjudge an error.
         for proposal in offered.values():
-            best = math.inf, start, proposal.smoothing[0]
+            best, least = (start, proposal.smoothing[0]), math.inf
             for step, smoothing in self._rounds(proposal, start, free | hidden):
-                # A smaller ε fits noise in the end, so each proposal stops at its best round.
-                if (error := float(np.linalg.norm(step.x.take(judged) - truth))) <= best[0]:
-                    best = error, step.x, smoothing
+                # A small ε fits noise in the end. So take the last round that is as good as any.
+                least = min(least, error := float(np.linalg.norm(step.x.take(judged) - truth)))
                 yield step
-                is_late = smoothing**2 < math.prod(
-                    proposal.smoothing
-                )  # The first rounds may be worse than the guess.
-                if is_late and error > 1.01 * best[0] and smoothing < best[2] / 1.5:
+                if error <= least * (1 + chance):
+                    best = step.x, smoothing
+                elif smoothing < min(best[1] / 1.5, math.sqrt(math.prod(proposal.smoothing))):
                     break
-            bests.append(best[1:])
+            bests.append(best)
         estimates, result = [estimate.take(judged) for estimate, _ in bests], np.zeros_like(x)
         shares = blend(estimates, truth) if len(judged) else np.ones(1)
         if len(judged):
