@@ -154,7 +154,9 @@ class _Search:
         ):
             if share:
                 self.chosen[name] = round(share, 2)
-                estimate = np.where(free, estimate, x) if proposal.terms else guess(x, free)
+                estimate = (
+                    np.where(free | bool(self.noise), estimate, x) if proposal.terms else guess(x, free)
+                )
                 model = TensorModel(proposal.terms, x, free, self.noise)
                 # One that stopped early would go on to fit noise.
                 more = 1 if smoothing > 1.01 * proposal.smoothing[1] else proposal.effort * self.rounds / 4
