@@ -218,8 +218,7 @@ def fill_frames(
     check_order(field_order)
     entry, general = find_method(method), {"preset": choose(Preset, preset), "tune": choose(Tune, tune)}
     of_tv = asdict(tv) if tv and all(map(entry.parameter, asdict(tv))) else {}
-    given = entry.checked({name: general[name] for name in general if entry.parameter(name)} | of_tv)
-    given |= entry.checked(parameters or {})
+    given = entry.given(general | of_tv, parameters or {})
     entry.check_noise(noise)
     if noise and translucent:
         raise RbtrError("a blend cannot be undone while noise is cleaned; do one, and then the other")

@@ -80,6 +80,12 @@ class Method:
             values[parameter.name] = parameter.read(value)
         return values
 
+    def given(self, general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Value]:
+        """Its `own` parameters, over those `general` ones that it has, such as the preset."""
+        return self.checked({name: general[name] for name in general if self.parameter(name)}) | self.checked(
+            own
+        )
+
     def settings(self, given: Mapping[str, Any], *, clip: bool = False) -> dict[str, Value]:
         """The value of every parameter."""
         given = self.checked(given)

@@ -97,8 +97,7 @@ def _restore_clip(
     if suffix_of(job.input) == ".npy" and job.input.is_file():
         axes_by_shape(job, read_tensor(job.input).shape)
     entry.check_noise(damage.noise)
-    own = {name: value for name, value in general.items() if entry.parameter(name)}
-    settings = entry.settings({**own, **entry.checked(parameters)}, clip=clip.count > 1)
+    settings = entry.settings(entry.given(general, parameters), clip=clip.count > 1)
     spare = _check_memory(job, clip, entry, damage)
     score = FrameScore()
     history, shares, seconds, outcome, lost = History(), 0.0, 0.0, summarise([(0, True)]), 0
