@@ -89,7 +89,7 @@ def fsr_fast(picture: np.ndarray, missing: np.ndarray) -> np.ndarray:
     return result[..., ::-1]
 
 
-def tensorly_fill(model: str, rank: float, damaged: np.ndarray, missing: np.ndarray) -> np.ndarray:
+def tensorly_fill(model: str, damaged: np.ndarray, missing: np.ndarray, *, rank: float) -> np.ndarray:
     """A masked fit, from the known entries' mean. Tucker's rank is a share of each mode."""
     from tensorly.decomposition import parafac, tucker
 

@@ -1,6 +1,5 @@
 """Random loss in tensors. A peer runs with several settings, of which the truth picks the best."""
 
-import math
 import re
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -24,7 +23,7 @@ from rbtr_cli.media.tensors import TENSOR_SUFFIXES, read_tensor, suffix_of
 from rbtr_cli.methods.baselines import BASELINES
 from rbtr_cli.methods.entry import Method, Scope
 from rbtr_cli.methods.table import METHODS
-from rbtr_cli.reports.metrics import psnr, rse
+from rbtr_cli.reports.metrics import entry_scores
 
 _USUAL = [name for name, method in METHODS.items() if method.scope is Scope.TENSOR]
 _RANKS = {TUCKER: (0.05, 0.1, 0.2, 0.35), CP: (5, 15, 40)}  # Tucker's are shares of each mode's length.
@@ -83,7 +82,7 @@ def _cube(quick: bool) -> np.ndarray:
 
 def _fills(one: Contender, axes: str, quick: bool) -> list[Fill]:
     if not isinstance(method := one.method, Method):
-        return [partial(tensorly_fill, one.label, rank) for rank in _RANKS[one.label][: 1 if quick else None]]
+        return [partial(method, rank=rank) for rank in _RANKS[one.label][: 1 if quick else None]]
 
     def turned(turn: int, damaged: np.ndarray, missing: np.ndarray) -> np.ndarray:
         order = np.roll(range(damaged.ndim), turn)
@@ -106,8 +105,7 @@ def _measure(sample: Sample, rate: float, seed: int, fills: Callable[[], list[Fi
         began = work_time()
         result = fill(np.where(lost | ~real, 0, clean), lost | ~real)
         seconds, result = work_time() - began, np.where(lost, result, clean)
-        whole, part = ([one[where][None] for one in (clean, result)] for where in (real, real & lost))
-        error = math.sqrt(np.mean(np.subtract(*part) ** 2))
-        figures = {"psnr": psnr(whole[0], whole[1], peak), "rse": rse(*whole), "rse_missing": rse(*part)}
-        rows.append(figures | {"rmse_missing": error, "seconds": seconds})
+        whole, part = (entry_scores(clean[where], result[where], peak) for where in (real, real & lost))
+        figures = {"psnr": whole["psnr"], "rse": whole["rse"], "rse_missing": part["rse"]}
+        rows.append(figures | {"rmse_missing": part["rmse"], "seconds": seconds})
     return Outcome([min(rows, key=lambda row: np.nan_to_num(row["rse"], nan=np.inf))])
