@@ -66,15 +66,16 @@ class DamageFlags:
     box: Annotated[
         list[str] | None,
         _missing(
-            "Left, top, width and height; in frames A to B-1, or in all. --box=-75,-35,72,32 counts from "
-            "the far corner. May be repeated.",
+            "Left, top, width and height; in frames A to B-1, in seconds such as @0.4s:1.2s, or in all. "
+            "--box=-75,-35,72,32 counts from the far corner. May be repeated.",
             metavar="X,Y,W,H[@A:B]",
         ),
     ] = None
     track: Annotated[
         list[str] | None,
         _missing(
-            "A thing that moves: a rough box X,Y,W,H or a mask file, on one frame. May be repeated.",
+            "A thing that moves: a rough box X,Y,W,H or a mask file, on one frame, such as @12 or @0.5s. "
+            "May be repeated.",
             metavar="SEED@FRAME",
         ),
     ] = None

@@ -3,7 +3,6 @@
 import functools
 import inspect
 import re
-import sys
 from collections.abc import Callable
 from dataclasses import dataclass, is_dataclass
 from fractions import Fraction
@@ -15,6 +14,7 @@ import typer
 from rbtr_cli.batch.console import say
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.lowrank.axes import check_axes
+from rbtr_cli.media.moments import PERIOD, Period, parse_period
 from rbtr_cli.media.settings import (
     DEFAULT_CRF,
     DEFAULT_MAX_PIXELS,
@@ -93,7 +93,9 @@ class SharedOptions:
     ] = None
 
     sequence: Annotated[bool, _video("A folder is one clip of numbered frames.", "--sequence")] = False
-    frames: Annotated[str | None, _video("Take frames A to B-1, counted from 0.", metavar="A:B")] = None
+    frames: Annotated[
+        str | None, _video("Take frames A to B-1, counted from 0, or seconds: 2s:4.5s.", metavar="A:B")
+    ] = None
     size: Annotated[str | None, _video("The frame size of raw .yuv.", metavar="WxH")] = None
     pix_fmt: Annotated[
         str | None,
@@ -115,11 +117,13 @@ class SharedOptions:
             raise RbtrError(f"--max-memory is {self.max_memory}; give a positive number of gigabytes")
 
     def media(self) -> MediaSettings:
+        frames = None if self.frames is None else _parse_frames(self.frames)
         return MediaSettings(
             size=None if self.size is None else _parse_size(self.size),
             pix_fmt=None if self.pix_fmt is None else _parse_pix_fmt(self.pix_fmt),
             fps=None if self.fps is None else _parse_fps(self.fps),
-            frames=None if self.frames is None else _parse_frames(self.frames),
+            frames=frames if isinstance(frames, range) else None,
+            period=frames if isinstance(frames, Period) else None,
             crf=self.crf,
             max_pixels=self.max_pixels,
         )
@@ -185,8 +189,10 @@ def _parse_fps(text: str) -> Fraction:
     return Fraction(text)
 
 
-def _parse_frames(text: str) -> range:
-    match = re.fullmatch(r"(\d{0,12}):(\d{0,12})", text)
-    if not match or not (span := range(int(match[1] or 0), int(match[2] or sys.maxsize))):
-        raise RbtrError(f"--frames is {text!r}; give A:B with A below B, such as 0:100, 50: or :10")
+def _parse_frames(text: str) -> range | Period:
+    match = re.fullmatch(PERIOD, text)
+    if not match or not (span := parse_period(*match.groups())):
+        raise RbtrError(
+            f"--frames is {text!r}; give A:B with A below B, such as 0:100, 50: or :10, or 2s:4.5s in seconds"
+        )
     return span

@@ -6,6 +6,7 @@ from fractions import Fraction
 from pathlib import Path
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.moments import Period
 
 Warn = Callable[[str], None]
 
@@ -26,6 +27,7 @@ RARER_RAW_FORMATS = (
 class MediaSettings:
     """size is (width, height). It and pix_fmt describe raw YUV; fps overrides a clip's own timing.
 
+    period: --frames in seconds. A job turns it into `frames`, by its input's timing.
     codec: of a video that is written, as --codec names it; by default the usual one of its suffix.
     axes, variable: of a tensor, as their flags give them.
     """
@@ -39,6 +41,7 @@ class MediaSettings:
     max_pixels: int = DEFAULT_MAX_PIXELS
     axes: str | None = None
     variable: str | None = None
+    period: Period | None = None
 
     def check_size(self, path: Path, width: int, height: int) -> None:
         """Refuse a picture from its header, before anything of its size is allocated."""

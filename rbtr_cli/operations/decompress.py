@@ -19,6 +19,7 @@ def decompress(job: Job) -> Row:
         if not isinstance(packed, Packed):
             return _tensor(job, packed)
         clip, method, memory = packed
+        job.settle_period(clip)
         clip = clip.part(job.media.frames) if job.media.frames else clip
         job.expect_clip(clip)
         program = PROGRAM if method == "rbtr" else INTERPRETER  # Cores need no kernels.
@@ -36,7 +37,7 @@ def decompress(job: Job) -> Row:
 
 
 def _tensor(job: Job, cores: Decomposition) -> Row:
-    if job.media.frames:
+    if job.media.frames or job.media.period:
         raise RbtrError("it holds a tensor, which has no frames; drop --frames")
     job.expect_tensor()
     # The sum, a term of it, and the result twice.

@@ -7,10 +7,11 @@ from pathlib import Path
 from typing import Self
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.media.moments import MOMENT, PERIOD, Moment, Period, parse_moment, parse_period
 from rbtr_cli.options import Kind, Tracker, check_model, check_sensitivity
 
 _EVERY_FRAME = range(sys.maxsize)
-_BOX = re.compile(r"(-?\d{1,9}),(-?\d{1,9}),(\d{1,9}),(\d{1,9})(?:@(\d{0,12}):(\d{0,12}))?")
+_BOX = re.compile(rf"(-?\d{{1,9}}),(-?\d{{1,9}}),(\d{{1,9}}),(\d{{1,9}})(?:@{PERIOD})?")
 
 # "alpha", "nan" or "nodata"; a colour of 8 bits a channel; or a number.
 Marker = str | tuple[int, ...] | float
@@ -24,18 +25,17 @@ class Box:
     top: int
     width: int
     height: int
-    frames: range = _EVERY_FRAME
+    frames: range | Period = _EVERY_FRAME
 
     @classmethod
     def parse(cls, text: str, flag: str = "--box") -> Self:
         if match := _BOX.fullmatch(text.replace(" ", "")):
             left, top, width, height = map(int, match.groups()[:4])
-            frames = range(int(match[5] or 0), int(match[6] or sys.maxsize))
-            if width and height and frames:
+            if width and height and (frames := parse_period(match[5], match[6])):
                 return cls(left, top, width, height, frames)
         raise RbtrError(
             f"{flag} is {text!r}; give left, top, width and height in whole pixels, such as 10,20,200,50, "
-            "or 10,20,200,50@0:100 for frames 0 to 99"
+            "or 10,20,200,50@0:100 for frames 0 to 99, or @0.4s:1.2s in seconds"
         )
 
     @property
@@ -86,25 +86,26 @@ class Mark:
     """A seed as it was typed: a box or a mask file, and its frame. None is the first that is read."""
 
     place: Box | Path
-    frame: int | None
+    frame: Moment | None
 
     @classmethod
     def parse(cls, text: str) -> Self:
         place, _, frame = text.rpartition("@")
-        if Path(text).suffix[1:].isalnum() or "@" not in text:  # Such as thing@2x.png.
+        names_a_file = Path(text).suffix[1:].isalnum() and not re.fullmatch(r"[\d.:s]*", frame)
+        if names_a_file or "@" not in text:  # Such as thing@2x.png.
             place, frame = text, ""
         is_box = bool(re.fullmatch(r"[\d\s.,+-]*", place))
         box = _BOX.fullmatch(place.replace(" ", ""))
-        if (place != text and not re.fullmatch("[0-9]{1,12}", frame)) or (is_box and not box):
+        if (place != text and not re.fullmatch(MOMENT, frame)) or (is_box and not box):
             raise RbtrError(
                 f"the seed is {text!r}; give left, top, width and height in whole pixels, or a mask file, "
-                "then @ and one frame counted from 0, such as 10,20,200,50@0 or thing.png@12"
+                "then @ and one frame counted from 0, or seconds, such as 10,20,200,50@0 or thing.png@1.5s"
             )
         if box and not (int(box[3]) and int(box[4])):
             raise RbtrError(
                 f"the seed {text} is empty; give left, top, width and height, such as 10,20,200,50@0"
             )
-        return cls(Box.parse(place) if box else Path(place), int(frame) if frame else None)
+        return cls(Box.parse(place) if box else Path(place), parse_moment(frame) if frame else None)
 
 
 @dataclass(frozen=True)

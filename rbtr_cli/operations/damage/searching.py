@@ -124,7 +124,8 @@ def _searched(job: Job, clip: Clip, detection: Detection) -> list[tuple[range, A
     searches: list[tuple[range, Area | None]] = []
     for box in detection.within:
         area = box.placed(clip.shape[2], clip.shape[1], "--within").area
-        if span := range(clip.count)[max(box.frames.start - first, 0) : max(box.frames.stop - first, 0)]:
+        own = job.span(box.frames)
+        if span := range(clip.count)[max(own.start - first, 0) : max(own.stop - first, 0)]:
             searches.append((span, area))
         else:
             fault = f"--within {box} holds for none of its frames, {first} to {first + clip.count - 1}"

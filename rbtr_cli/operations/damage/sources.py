@@ -7,7 +7,7 @@ read ahead. Nobody writes to a mask, and one that holds for many frames is the s
 from collections.abc import Callable, Generator, Iterator
 from contextlib import ExitStack, closing
 from functools import partial
-from itertools import chain
+from itertools import chain, compress
 from typing import NamedTuple, Self
 
 import numpy as np
@@ -110,14 +110,13 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
 
     span = job.media.frames
     boxes = [box.placed(clip.shape[2], clip.shape[1]) for box in damage.boxes]
-    for box in damage.boxes:
-        if not span and box.frames.start >= clip.count:
+    spans = [job.span(box.frames) for box in boxes]
+    for box, own in zip(damage.boxes, spans, strict=True):
+        if not span and own.start >= clip.count:
             remedy = "; --sequence makes one clip of a folder's pictures" * (clip.count == 1)
-            job.warn(
-                f"--box {box} starts at frame {box.frames.start}, but the last is {clip.count - 1}{remedy}"
-            )
+            job.warn(f"--box {box} starts at frame {own.start}, but the last is {clip.count - 1}{remedy}")
     for number, marked in enumerate(stream, span.start if span else 0):
-        yield marked.plus(draw(*(box for box in boxes if number in box.frames)))
+        yield marked.plus(draw(*compress(boxes, (number in own for own in spans))))
 
 
 def _from_tracking(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:

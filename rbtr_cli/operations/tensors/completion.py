@@ -52,9 +52,7 @@ def complete_tensor(
     if values.dtype.kind not in ("iufc" if _is_whole(entry, axes) else "iuf"):
         raise RbtrError(f"{entry.name} cannot fill {values.dtype} entries; give real numbers")
     entry.check_noise(damage.noise)
-    given = {name: value for name, value in general.items() if entry.parameter(name)} | entry.checked(
-        parameters
-    )
+    given = entry.given(general, parameters)
     truth = values if damage.sample_rate else None
     if "reference" in job.partners:
         truth = read_reference(job, tensor.shape)
@@ -119,7 +117,8 @@ def _solve_as_clip(job: Job, problem: _Problem, history: History, **options: Any
 def _refuse_picture_flags(job: Job, damage: Damage) -> None:
     given = {"detect": damage.detections, "track": damage.tracking}
     given |= {name: getattr(damage, name) for name in ("translucent", "enclosed", "grow")}
-    given |= {name: getattr(job.media, name) for name in ("frames", "size", "pix_fmt", "fps", "codec")}
+    given |= {"frames": job.media.frames or job.media.period}
+    given |= {name: getattr(job.media, name) for name in ("size", "pix_fmt", "fps", "codec")}
     if flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value]:
         raise RbtrError(f"it is a tensor, and only pictures and clips take {' or '.join(flags)}; drop that")
 

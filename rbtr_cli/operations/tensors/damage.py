@@ -49,6 +49,8 @@ def _boxed(box: Box, axes: str, shape: tuple[int, ...]) -> tuple[slice, ...]:
     sizes, time = dict(zip(axes, shape, strict=True)), "t" if "t" in axes else "z"
     if not {"y", "x"} <= set(axes):
         raise RbtrError(f"--box lies in y and x, but its axes are {axes}; use --mask, or other --axes")
+    if not isinstance(box.frames, range):
+        raise RbtrError(f"a tensor has no seconds; give --box {box} whole numbers after @")
     rows, columns = box.placed(sizes["x"], sizes["y"]).area
     parts = {"y": rows, "x": columns, time: slice(box.frames.start, box.frames.stop)}
     return tuple(parts.get(letter, slice(None)) for letter in axes)
