@@ -14,6 +14,7 @@ from rbtr_cli.options import DEFAULT_MODEL, Kind, Tracker
 _missing = partial(option, "What is missing")
 _search = partial(option, "The search")
 _tracking = partial(option, "Tracking")
+Shadow = Annotated[bool, _tracking("Also take the shadow or reflection that the thing casts.", "--shadow")]
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -47,14 +48,13 @@ class TrackerFlags:
         ),
     ] = None
 
-    def tracking(self, seeds: list[str] | None) -> Tracking | None:
+    def tracking(self, seeds: list[str] | None, *, shadow: bool) -> Tracking | None:
         if not seeds and self != TrackerFlags():
             raise RbtrError("--tracker and --model belong to tracking; add --track SEED@FRAME, or drop them")
-        return (
-            Tracking(tuple(dict.fromkeys(map(Mark.parse, seeds))), self.tracker, self.model)
-            if seeds
-            else None
-        )
+        if not seeds and shadow:
+            raise RbtrError("--shadow takes what a followed thing casts; add --track SEED@FRAME, or drop it")
+        marks = tuple(dict.fromkeys(map(Mark.parse, seeds or ())))
+        return Tracking(marks, self.tracker, self.model, shadow) if marks else None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -79,6 +79,7 @@ class DamageFlags:
             metavar="SEED@FRAME",
         ),
     ] = None
+    shadow: Shadow = False
     missing: Annotated[
         list[str] | None,
         _missing(
@@ -123,7 +124,7 @@ class DamageFlags:
         *dropped, mask = flags.pop("mask") or [None]
         if dropped:  # No error, as a script may rely on overriding it.
             say("warning", f"only the last --mask counts; to use {dropped[0]} too, join it with {mask}")
-        flags["tracking"] = tracker.tracking(flags.pop("track"))
+        flags["tracking"] = tracker.tracking(flags.pop("track"), shadow=flags.pop("shadow"))
         detection = search.detection(kind)
         flags["more_detections"] = tuple(map(search.detection, more))
         return Damage(mask=mask, boxes=boxes, markers=markers, detection=detection, **flags)

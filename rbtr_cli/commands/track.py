@@ -4,7 +4,7 @@ from typing import Annotated
 
 import typer
 
-from rbtr_cli.commands.damage_flags import TrackerFlags
+from rbtr_cli.commands.damage_flags import Shadow, TrackerFlags
 from rbtr_cli.commands.flags import Compare, Format, OutputName, SharedOptions
 from rbtr_cli.operations.job.deferred import Deferred
 
@@ -23,6 +23,7 @@ def track(
     suffix: Format = None,
     compare: Compare = None,
     *,
+    shadow: Shadow = False,
     tracker: TrackerFlags,
     shared: SharedOptions,
 ) -> None:
@@ -36,7 +37,7 @@ def track(
     """
     from rbtr_cli.commands.running import Output, run, sheet_outputs
 
-    tracking = tracker.tracking(seeds)
+    tracking = tracker.tracking(seeds, shadow=shadow)
     assert tracking
     outputs = [Output(output, "mask", format=suffix), *sheet_outputs(compare)]
     run("track", Deferred("track", tracking=tracking), [clip], outputs, shared, partners=tracking.files)

@@ -27,6 +27,7 @@ def track(
     tracker: str = "motion",
     model: str | os.PathLike[str] | None = None,
     field_order: str | None = None,
+    shadow: bool = False,
 ) -> np.ndarray:
     """Follow what is marked, both ways, and return a mask (T, H, W) that `complete` takes: true on it.
 
@@ -36,6 +37,7 @@ def track(
     tracker: "motion", or "sam2", which needs the extra `sam`.
     model: for "sam2", a name on Hugging Face or a folder.
     field_order: "tff" or "bff" for an interlaced clip, whose top or bottom field is the earlier.
+    shadow: also mark the shadow or reflection that each thing casts.
 
     The mask errs on the large side. A `UserWarning` names the frames where the tracker is unsure.
 
@@ -60,7 +62,8 @@ def track(
         len(frames), frames.shape[1:3], lambda span: frames[span.start : span.stop], field_order
     )
     masks, sureness = np.empty(frames.shape[:3], bool), []
-    found = tracked_frames(footage, checked, open_tracker(chosen, name or None), lambda _share: None)
+    opened = open_tracker(chosen, name or None)
+    found = tracked_frames(footage, checked, opened, lambda _share: None, shadow=shadow)
     for number, (mask, is_sure) in enumerate(found):
         masks[number] = mask
         sureness.append(is_sure)

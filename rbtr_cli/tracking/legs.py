@@ -1,7 +1,7 @@
 """Follow every thing both ways from its seed, and join the results.
 
-A leg runs from a seed in one direction. It ends at a cut, where the tracker gives up, or at another seed
-that marks the same thing. Its sightings wait in a temporary file, so memory is flat in the clip's length.
+A leg runs from a seed in one direction. It ends with the clip, or at another seed that marks the same thing.
+Its sightings wait in a temporary file, so memory is flat in the clip's length.
 """
 
 import errno
@@ -16,6 +16,7 @@ import numpy as np
 
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.parallel import single_threaded_blas
+from rbtr_cli.tracking.finding.pursuit import pursued
 from rbtr_cli.tracking.following.follower import Sighting
 from rbtr_cli.tracking.following.window import SIDE, Window
 from rbtr_cli.tracking.margin import add_to_mask
@@ -93,8 +94,8 @@ def _steps(
 ) -> Generator[Step, None, None]:
     """Run a leg, and keep its length and its end up to date."""
     reel = leg.thing.reel
-    with closing(reel.shot(leg.direction)) as pictures:
-        for seen, is_sure in tracker.follow(reel.first, leg.thing.seen, pictures):
+    with closing(reel.onward(leg.direction)) as pictures:
+        for seen, is_sure in pursued(tracker, reel.first, leg.thing.seen, pictures):
             frame, seen = reel.home + leg.direction * (leg.length + 1), reel.at_full_size(seen)
             here = (other for other in things if other.reel.home == frame)
             leg.reaches = next((other for other in here if _is_sighting_of(seen, other)), None)
@@ -136,7 +137,7 @@ def _add_legs(mask: np.ndarray, frame: int, legs: Sequence[_Leg], file: IO[bytes
     are_sure = True
     for leg, place, (seen, is_sure) in present:
         is_vouched_for = any(
-            step.is_sure and (leg.reaches is other.thing or other.reaches is leg.thing)
+            step.is_sure and step.seen.area and (leg.reaches is other.thing or other.reaches is leg.thing)
             for other, _, step in present
         )
         if is_vouched_for and (not is_sure or (leg.reaches and place > 2 * leg.length / 3)):

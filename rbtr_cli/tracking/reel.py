@@ -1,7 +1,9 @@
-"""The frames of a clip from any one of them, forwards or backwards, as far as the next cut."""
+"""The frames of a clip from any one of them, forwards or backwards."""
 
 from collections.abc import Callable, Generator, Iterable
+from contextlib import closing
 from dataclasses import dataclass
+from itertools import takewhile
 from typing import Protocol
 
 import cv2
@@ -50,14 +52,18 @@ class Reel:
         self._tones = black_and_span(np.nan_to_num(colours(frame), posinf=0, neginf=0))
         self.first = self._picture(frame)
 
-    def shot(self, direction: int, most: int | None = None) -> Generator[Picture, None, None]:
+    def onward(self, direction: int, most: int | None = None) -> Generator[Picture, None, None]:
         """The frames after `home`, or those before it if the direction is -1."""
         span = range(self.home + 1, self.footage.count) if direction > 0 else range(self.home - 1, -1, -1)
         before = _glance(self.first)
         for picture in self._pictures(span[:most]):
-            if _are_unrelated(before, before := _glance(picture)):
-                return
+            picture.follows_cut = _are_unrelated(before, before := _glance(picture))
             yield picture
+
+    def shot(self, direction: int, most: int) -> list[Picture]:
+        """As `onward`, as far as the next cut."""
+        with closing(self.onward(direction, most)) as pictures:
+            return list(takewhile(lambda picture: not picture.follows_cut, pictures))
 
     def at_full_size(self, seen: Sighting) -> Sighting:
         return seen._replace(window=Window(*(pair * self.step for pair in seen.window)))

@@ -46,7 +46,7 @@ def things_of(seed: Seed, footage: Footage, tracker: ThingTracker) -> list[Thing
         return [_from_mask(piece, seed.frame, footage) for piece in _pieces(seed.mark)]
     reel = _reel(footage, seed.frame, area(seed.mark) // 2)
     rows, columns = (slice(span.start // reel.step, -(-span.stop // reel.step)) for span in seed.mark)
-    others = list(reel.shot(1, _ROUND_TRIP)) or list(reel.shot(-1, _ROUND_TRIP))
+    others = reel.shot(1, _ROUND_TRIP) or reel.shot(-1, _ROUND_TRIP)
     return [Thing(reel, tracker.find(reel.first, others, (rows, columns)))]
 
 

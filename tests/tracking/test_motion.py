@@ -63,9 +63,11 @@ def test_several_things_in_one_mask_or_in_seeds_on_other_frames():
     assert_follows(track(clip, [(0, upper[0]), (6, box_around(lower[6]))]), upper | lower)
 
 
-def test_the_mask_ends_at_a_cut_and_another_seed_takes_it_up():
+def test_after_a_cut_the_same_look_is_found_and_another_needs_a_seed():
     places = [(30 + 3 * n, 45) for n in range(10)]
     clip, truth = with_ball(np.concatenate([pan(5), pan(5, name="astronaut")]), places)
+    assert_follows(track(clip, {1: truth[1]}), truth)
+    clip[5:][truth[5:]] = 30, 200, 40
     masks = track(clip, {1: truth[1]})
     assert_follows(masks[:5], truth[:5])
     assert not masks[5:].any()

@@ -110,11 +110,12 @@ class Mark:
 
 @dataclass(frozen=True)
 class Tracking:
-    """What to follow, and with what."""
+    """What to follow, with what, and whether its shadow too."""
 
     marks: tuple[Mark, ...]
     tracker: Tracker = Tracker.MOTION
     model: str | None = None
+    shadow: bool = False
 
     def __post_init__(self) -> None:
         check_model(self.tracker, self.model)

@@ -16,7 +16,7 @@ from rbtr_cli.operations.inputs.partners import open_partner
 from rbtr_cli.operations.job import Job
 from rbtr_cli.tracking.reel import Footage
 from rbtr_cli.tracking.seeds import Seed
-from rbtr_cli.tracking.stream import doubts, tracked_frames
+from rbtr_cli.tracking.stream import doubts, endings, tracked_frames
 from rbtr_cli.tracking.trackers import open_tracker
 
 
@@ -33,7 +33,7 @@ def followed_masks(job: Job, clip: Clip, tracking: Tracking) -> Generator[np.nda
     """A mask for each frame. Following takes the first half of the job's progress."""
     first = job.media.frames.start if job.media.frames else 0
     seeds = [_seed(job, clip, mark, role, first) for role, mark in tracking.by_role.items()]
-    tracker, told, marked, sureness = open_tracker(tracking.tracker, tracking.model), 0.0, 0, []
+    tracker, told, marked, sureness = open_tracker(tracking.tracker, tracking.model), 0.0, [], []
 
     def progress(share: float) -> None:
         nonlocal told
@@ -42,12 +42,14 @@ def followed_masks(job: Job, clip: Clip, tracking: Tracking) -> Generator[np.nda
 
     job.expect(2 * clip.count)
     began = work_time()
-    with closing(tracked_frames(footage_of(clip), seeds, tracker, progress)) as found:
+    with closing(tracked_frames(footage_of(clip), seeds, tracker, progress, shadow=tracking.shadow)) as found:
         for mask, is_sure in found:
             sureness.append(is_sure)
-            marked += int(np.count_nonzero(mask))
+            marked.append(np.count_nonzero(mask))
             yield mask
-    job.findings["tracked_fraction"] = float(marked / np.prod(clip.shape[:3]))
+    job.findings["tracked_fraction"] = float(sum(marked) / np.prod(clip.shape[:3]))
+    if ending := endings([bool(count) for count in marked], first):
+        job.note(f"{ending}; if it shows there, add a seed X,Y,W,H@FRAME")
     if doubt := doubts(sureness, first):
         job.warn(
             f"{doubt}; look at them with --compare, and add a seed X,Y,W,H@FRAME where the mask is wrong"

@@ -231,6 +231,9 @@ class Job:
             self.warnings.append(message)
             self._tell(("warning", message))
 
+    def note(self, message: str) -> None:
+        self._tell(("note", f"{self.input}: {message}"))
+
     def announce_compiling(self) -> AbstractContextManager[object]:
         """A context that tells the user if Numba compiles."""
         note = cache(compiling_note)

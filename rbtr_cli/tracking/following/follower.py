@@ -50,6 +50,12 @@ class Sighting(NamedTuple):
         """In pixels."""
         return float(self.chances[self.chances > 0.3].sum()) * self.window.cell_area
 
+    @property
+    def middle(self) -> np.ndarray:
+        """Across and down, in pixels."""
+        weights = self.chances * (self.chances > 0.3) + 1e-9
+        return moved_points(np.tensordot(weights, CELLS) / weights.sum(), self.window.to_frame())
+
     def plane(self, shape: tuple[int, ...]) -> np.ndarray:
         """The chances at a frame's pixels."""
         return resampled(self.chances, self.window.to_cells(), shape)

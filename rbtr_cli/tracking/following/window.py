@@ -79,15 +79,20 @@ class Picture:
 
     def __init__(self, pixels: np.ndarray) -> None:
         self.pixels, self._levels = pixels, [pixels]
+        self.follows_cut = False  # In the direction in which it is read.
+
+    def level(self, depth: int) -> np.ndarray:
+        """The pixels, halved so many times."""
+        while len(self._levels) <= depth:
+            self._levels.append(cv2.pyrDown(self._levels[-1]))
+        return self._levels[depth]
 
     def cut(self, window: Window, side: int = SIDE, motion: np.ndarray | None = None) -> np.ndarray:
         """The window's pixels. With `motion`, those at the places to which that matrix takes them."""
         depth = max(int(np.log2(np.sqrt(window.size.prod()) / side) + 0.4), 0)
-        while len(self._levels) <= depth:
-            self._levels.append(cv2.pyrDown(self._levels[-1]))
         matrix = window.to_frame((side, side))
         matrix = matrix if motion is None else motion @ matrix
-        return resampled(self._levels[depth], matrix / 2**depth, (side, side), cv2.BORDER_REPLICATE)
+        return resampled(self.level(depth), matrix / 2**depth, (side, side), cv2.BORDER_REPLICATE)
 
 
 def resampled(

@@ -1,0 +1,1 @@
+"""Finding a thing again that has left, was hidden or has jumped, for any tracker."""

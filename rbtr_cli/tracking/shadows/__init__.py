@@ -1,0 +1,1 @@
+"""The shadow or reflection that a followed thing casts."""
