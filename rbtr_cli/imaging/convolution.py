@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from rbtr_cli.jit import inner_kernel
+from rbtr_cli.jit import inner_kernel, kernel_part
 from rbtr_cli.jit.simd import (
     LANES,
     aligned_zeros,
@@ -31,25 +31,50 @@ def convolve(values: np.ndarray, weights: np.ndarray, stride: int, floor: float)
     height, width = ((side - 2) // stride for side in values.shape[:2])
     if width < NARROWEST:
         raise ValueError(f"a result {width} pixels wide is too narrow for the kernel")
-    result = np.empty((height + 2, width + 2, len(weights) * LANES), np.float32)
-    result[[0, -1]] = result[:, [0, -1]] = 0
+    result = bordered(height, width, len(weights) * LANES)
     _convolve(values, weights, stride, np.float32(floor), result)
+    return result
+
+
+def bordered(height: int, width: int, channels: int) -> np.ndarray:
+    result = np.empty((height + 2, width + 2, channels), np.float32)
+    result[[0, -1]] = result[:, [0, -1]] = 0
     return result
 
 
 @inner_kernel
 def _convolve(values: np.ndarray, weights: np.ndarray, stride: int, floor: float, result: np.ndarray) -> None:
     height, width, outputs = result.shape[0] - 2, result.shape[1] - 2, result.shape[2]
-    pitch, depth, inputs = values.shape[1], values.shape[2], weights.shape[1] // 9
-    step = stride * depth
     for row in range(height):
-        for block in range(0, width, NARROWEST):
-            column = min(block, width - NARROWEST)
-            for group in range(len(weights)):
-                tap = group * weights.shape[1] * LANES
-                a = b = c = d = e = f = load(weights, tap)
-                for place in range(9):
-                    start = ((row * stride + place // 3) * pitch + column * stride + place % 3) * depth
+        first, target = row * stride * values.shape[1], ((row + 1) * (width + 2) + 1) * outputs
+        weigh_row(values, first, stride, width, 3, weights, result, target)
+        line = (row + 1) * (width + 2) * outputs
+        for at in range(line, line + (width + 2) * outputs):
+            poke(result, at, max(peek(result, at), floor))
+
+
+@kernel_part
+def weigh_row(
+    values: np.ndarray,
+    first: int,
+    stride: int,
+    count: int,
+    side: int,
+    weights: np.ndarray,
+    result: np.ndarray,
+    target: int,
+) -> None:
+    """Sum `count` squares of a side, from the pixel `first` on, into `result` from the float `target` on."""
+    pitch, depth, inputs = values.shape[1], values.shape[2], (weights.shape[1] - 1) // side**2
+    step, outputs = stride * depth, len(weights) * LANES
+    for block in range(0, count, NARROWEST):
+        column = min(block, count - NARROWEST)
+        for group in range(len(weights)):
+            tap = group * weights.shape[1] * LANES
+            a = b = c = d = e = f = load(weights, tap)
+            for down in range(side):
+                for across in range(side):
+                    start = (first + down * pitch + column * stride + across) * depth
                     for at in range(start, start + inputs):
                         tap += LANES
                         weight = load(weights, tap)
@@ -59,13 +84,10 @@ def _convolve(values: np.ndarray, weights: np.ndarray, stride: int, floor: float
                         d += weight * splat(peek(values, at + 3 * step))
                         e += weight * splat(peek(values, at + 4 * step))
                         f += weight * splat(peek(values, at + 5 * step))
-                target = ((row + 1) * (width + 2) + column + 1) * outputs + group * LANES
-                for sums in (a, b, c, d, e, f):
-                    store(result, target, sums)
-                    target += outputs
-        line = (row + 1) * (width + 2) * outputs
-        for at in range(line, line + (width + 2) * outputs):
-            poke(result, at, max(peek(result, at), floor))
+            to = target + column * outputs + group * LANES
+            for sums in (a, b, c, d, e, f):
+                store(result, to, sums)
+                to += outputs
 
 
 @inner_kernel

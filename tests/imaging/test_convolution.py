@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from rbtr_cli.imaging import winograd
 from rbtr_cli.imaging.convolution import add_doubled, convolve, packed
 
 BORDER = ((1, 1), (1, 1), (0, 0))
@@ -31,3 +32,18 @@ def test_add_doubled_agrees_with_numpy():
     result = np.pad(fine, BORDER)
     add_doubled(result, np.pad(coarse, BORDER))
     np.testing.assert_array_equal(result, np.pad(fine + coarse.repeat(2, 0).repeat(2, 1), BORDER))
+
+
+@pytest.mark.parametrize(("depth", "inputs", "outputs", "floor"), [(22, 22, 32, 0), (32, 30, 8, -np.inf)])
+def test_winograd_agrees_with_numpy(depth, inputs, outputs, floor):
+    values, kernel, bias = np.pad(noise(8, 28, depth), BORDER), noise(3, 3, inputs, outputs), noise(outputs)
+    windows = sliding_window_view(values[..., :inputs], (3, 3), axis=(0, 1))
+    expected = np.maximum(np.einsum("hwirc,rcio->hwo", windows, kernel) + bias, floor)
+    result = winograd.convolve(values, winograd.packed(kernel, bias), floor)
+    np.testing.assert_allclose(result[..., :outputs], np.pad(expected, BORDER), atol=1e-3)
+
+
+@pytest.mark.parametrize("shape", [(7, 26, 16), (6, 27, 16), (6, 22, 16), (6, 26, 8)])
+def test_winograd_refuses_what_it_would_read_beyond(shape):
+    with pytest.raises(ValueError, match="does not suit"):
+        winograd.convolve(noise(*shape), winograd.packed(noise(3, 3, 8, 4), noise(4)), 0)

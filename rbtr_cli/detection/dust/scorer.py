@@ -11,6 +11,7 @@ from typing import Any
 import numpy as np
 
 from rbtr_cli.detection.dust.features import FEATURES, features
+from rbtr_cli.imaging import winograd
 from rbtr_cli.imaging.convolution import NARROWEST, add_doubled, convolve, packed
 
 # Each layer is a 3×3 convolution: (inputs, outputs, stride). The first reads blocks of 2×2 pixels, and the
@@ -31,6 +32,7 @@ LAYERS = {
 }
 COARSEST = 16
 SMALLEST = NARROWEST * COARSEST
+_LARGE = ("enter", "at4", "again4", "up4", "up2", "leave")  # Their sides suit Winograd's blocks.
 
 
 def wire(inputs: Any, layer: Callable[[str, Any], Any], joined: Callable[[Any, Any], Any]) -> Any:
@@ -57,7 +59,9 @@ def log_odds(colours: np.ndarray) -> np.ndarray:
 
 
 def _layer(name: str, values: np.ndarray) -> np.ndarray:
-    return convolve(values, _weights()[name], LAYERS[name][2], -np.inf if name == "leave" else 0)
+    if name in _LARGE:
+        return winograd.convolve(values, _weights()[name], -np.inf if name == "leave" else 0)
+    return convolve(values, _weights()[name], LAYERS[name][2], 0)
 
 
 def _joined(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
@@ -68,4 +72,7 @@ def _joined(fine: np.ndarray, coarse: np.ndarray) -> np.ndarray:
 @cache
 def _weights() -> dict[str, np.ndarray]:
     with (files("rbtr_cli.detection.dust") / "scorer.npz").open("rb") as file, np.load(file) as stored:
-        return {name: packed(stored[name], stored[f"{name}_bias"]) for name in LAYERS}
+        return {
+            name: (winograd.packed if name in _LARGE else packed)(stored[name], stored[f"{name}_bias"])
+            for name in LAYERS
+        }
