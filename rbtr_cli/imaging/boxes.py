@@ -105,10 +105,12 @@ def middle(box: Box) -> tuple[float, float]:
 
 def paste(patches: Iterable[Patch], crop: np.ndarray, box: Box) -> None:
     """Write patches, in order, into the crop of their frame at `box`. Its slices may have steps."""
-    for patch in patches:
-        rows = _shared(patch.box[0], box[0])
-        if rows and (columns := _shared(patch.box[1], box[1])):
-            crop[rows[1], columns[1]] = patch.pixels[rows[0], columns[0]]
+    top, bottom = box[0].start, box[0].stop
+    for (down, across), pixels in patches:
+        if down.stop <= top or down.start >= bottom:  # As are nearly all of a scan's thousands.
+            continue
+        if (columns := _shared(across, box[1])) and (rows := _shared(down, box[0])):
+            crop[rows[1], columns[1]] = pixels[rows[0], columns[0]]
 
 
 def _shared(patch: slice, crop: slice) -> tuple[slice, slice] | None:

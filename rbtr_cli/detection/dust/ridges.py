@@ -43,13 +43,17 @@ class Ridges:
         sums = self._best_sums()
         ends = np.argwhere((sums > _CLEAR) & (sums == cv2.dilate(sums, np.ones((5, 5), np.uint8))))
         taken, count = np.zeros(sums.shape, bool), 0
+        # Where each run came from, in the strip before.
+        aside = sums - _SIDESTEP
+        left, here, right = np.roll(aside, 1, axis=1), sums, np.roll(aside, -1, axis=1)
+        steps = np.where(left >= np.maximum(here, right), np.int8(-1), right > here)
         for end, column in ends[np.argsort(-sums[*ends.T], kind="stable")].tolist():
             strip, total, columns = end, sums[end, column], []
-            while sums[strip, column] > 0 and not taken[strip, column]:
+            while sums.item(strip, column) > 0 and not taken.item(strip, column):
                 taken[strip, column - 2 : column + 3] = True
                 columns.append(column)
                 strip -= 1
-                column += int(np.argmax(sums[strip, column - 1 : column + 2] - (_SIDESTEP, 0, _SIDESTEP))) - 1
+                column += steps.item(strip, column)
             clarity = float(total - sums[strip, column])
             if clarity > _CLEAR and len(columns) >= FEWEST_STRIPS:
                 if len(columns) >= _CLEAR_SHARE * len(sums):
@@ -72,7 +76,8 @@ class Ridges:
         left, peak, right = across(self.heights, clear, columns, 1).T
         crests = columns + np.clip((right - left) / np.maximum(2 * (2 * peak - left - right), 1e-3), -1, 1)
         weights = np.clip(peak / self.noise[clear, columns], 0.1, 3)
-        curve = np.polynomial.Polynomial.fit(clear, crests, min(1 + len(clear) // 15, 6), w=weights)(clear)
+        powers = np.vander(np.linspace(-1, 1, len(clear)), min(2 + len(clear) // 15, 7))
+        curve = powers @ np.linalg.lstsq(powers * weights[:, None], crests * weights)[0]
         slope, every = (curve[-1] - curve[0]) / (len(clear) - 1), np.arange(len(self.heights))
         centres = np.interp(every, clear, curve) + slope * (every - np.clip(every, clear[0], clear[-1]))
         wander = float(np.median(np.abs(curve - crests)))
