@@ -44,12 +44,13 @@ def test_the_timed_commands_run_and_reach_the_table_of_targets(rbtr, folder, pic
     monkeypatch.setattr(cost, "run_command", run)
     monkeypatch.setattr(cost, "rbtr_timer", lambda *call: lambda: run(*call))
     measured = {
-        "large scan": cost.large_scan(picture, folder),
-        "film": cost.film(pan(3, size=(48, 64)), folder),
+        "large scan": cost.large_scan(folder, picture),
+        "mosaic": cost.mosaic(folder, picture, picture[::-1]),
+        "film": cost.film(folder, pan(3, size=(48, 64))),
     }
     rows = [{"test": test, "method": name} | row for test in measured for name, row in measured[test].items()]
     assert Path("telea.png").exists()
-    assert sum(target.measured is not None for target in summarise(rows).targets) == 5
+    assert sum(target.measured is not None for target in summarise(rows).targets) == 6
 
 
 def test_the_check_notices_text_that_is_missed_or_smothered(folder, monkeypatch):

@@ -8,11 +8,12 @@ import cv2
 import numpy as np
 from PIL import Image
 
+from rbtr_cli.benchmark import scenes
 from rbtr_cli.benchmark.cells import Cell, Outcome
 from rbtr_cli.benchmark.data import DataSet, Sample
 from rbtr_cli.benchmark.provenance import SOLVER_CODE
 from rbtr_cli.benchmark.suites.detection import drawing
-from rbtr_cli.benchmark.suites.speed.waiting import OPENCV, rbtr_timer
+from rbtr_cli.benchmark.suites.speed.waiting import OPENCV, PIXELS_PER_SPECK, rbtr_timer
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed, timed_python
 from rbtr_cli.media.video.encoding import ffv1_options
 from rbtr_cli.media.video.ffmpeg import local_input, run_ffmpeg
@@ -27,18 +28,42 @@ _PIXELS_A_SPECK = 20_000
 
 
 def cells(data: DataSet, clips: list[Sample]) -> list[Cell]:
-    tests = [("large scan", large_scan, (data.photos or data.images)[:1]), ("film", film, clips[:1])]
+    photos = data.photos or data.images
+    tests = [
+        ("large scan", large_scan, photos[:1]),
+        ("mosaic", mosaic, photos[:6]),
+        ("film", film, clips[:1]),
+    ]
     return [
-        Cell({"test": name, **sample.labels}, partial(_in_scratch_folder, test, sample), (sample,), _CODE)
+        Cell(
+            {"test": name, **samples[0].labels},
+            partial(_in_scratch_folder, test, samples),
+            (*samples,),
+            _CODE,
+        )
         for name, test, samples in tests
-        for sample in samples
+        if samples
     ]
 
 
-def large_scan(photo: np.ndarray, folder: Path) -> dict[str, Row]:
+def large_scan(folder: Path, photo: np.ndarray) -> dict[str, Row]:
     """Enlarged, for in a picture that is sharp and busy at this size little would be found and repaired."""
-    clean = np.array(Image.fromarray(photo).resize(SCAN_SIZE[::-1], Image.Resampling.BICUBIC))
-    dusty, damage = drawing.dust(clean)
+    return _scan(folder, *drawing.dust(_enlarged(photo, *SCAN_SIZE)))
+
+
+def mosaic(folder: Path, *photos: np.ndarray) -> dict[str, Row]:
+    """Sharper than one enlarged photograph, and with larger damage: white discs."""
+    parts = [_enlarged(photo, SCAN_SIZE[0] // 2, SCAN_SIZE[1] // 3) for photo in (photos * 6)[:6]]
+    clean = np.vstack([np.hstack(parts[:3]), np.hstack(parts[3:])])
+    discs = scenes.specks(*clean.shape[:2], count=max(clean[..., 0].size // PIXELS_PER_SPECK, 1))
+    return _scan(folder, np.maximum(clean, discs[..., None]), discs > 0)
+
+
+def _enlarged(photo: np.ndarray, height: int, width: int) -> np.ndarray:
+    return np.array(Image.fromarray(photo).resize((width, height), Image.Resampling.BICUBIC))
+
+
+def _scan(folder: Path, dusty: np.ndarray, damage: np.ndarray) -> dict[str, Row]:
     Image.fromarray(dusty).save(folder / "scan.jpg", quality=92)
     line = "complete scan.jpg --detect dust -o out.png"
     rbtr_timer(folder, "detect dust scan.jpg -o 0.png")()
@@ -50,7 +75,7 @@ def large_scan(photo: np.ndarray, folder: Path) -> dict[str, Row]:
     return rows
 
 
-def film(clip: np.ndarray, folder: Path) -> dict[str, Row]:
+def film(folder: Path, clip: np.ndarray) -> dict[str, Row]:
     """The clip is enlarged and runs to and fro, with new dirt in every frame."""
     order = np.pad(np.arange(len(clip)), (0, _FRAMES), "reflect")[:_FRAMES]
     frames = np.stack(
@@ -75,6 +100,7 @@ def film(clip: np.ndarray, folder: Path) -> dict[str, Row]:
     return rows | {"--detect, longer": ours("long.mp4")}
 
 
-def _in_scratch_folder(test: Callable[[np.ndarray, Path], dict[str, Row]], sample: Sample) -> Outcome:
+def _in_scratch_folder(test: Callable[..., dict[str, Row]], samples: list[Sample]) -> Outcome:
     with command_folder() as folder:
-        return Outcome([{"method": name} | row for name, row in test(sample.read(), folder).items()])
+        rows = test(folder, *(sample.read() for sample in samples))
+        return Outcome([{"method": name} | row for name, row in rows.items()])

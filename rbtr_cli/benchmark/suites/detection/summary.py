@@ -120,7 +120,7 @@ def _impulse_targets(rows: list[Row]) -> list[Aim]:
 
 def _other_targets(rows: list[Row]) -> list[Aim]:
     texts = [row for row in rows if row["test"] in TEXTS]
-    scan, reel = (pick(rows, test=test) for test in ("large scan", "film"))
+    scan, mosaic, reel = (pick(rows, test=test) for test in ("large scan", "mosaic", "film"))
 
     def over(own: list[Row], key: str, one: str, other: str) -> float | None:
         return ratio(mean(own, key, method=one), mean(own, key, method=other))
@@ -131,6 +131,7 @@ def _other_targets(rows: list[Row]) -> list[Aim]:
         Aim("Text, the least share marked", mean(texts, "marked", min), "at least", 0.98, "{:.2%}"),
         Aim("Text, the largest area", mean(texts, "area", max), "at most", 3, times),
         Aim("24 megapixels, time over OpenCV's", over(scan, "seconds", FOUND, "OpenCV"), "at most", 6, times),
+        Aim("The mosaic, time over OpenCV's", over(mosaic, "seconds", FOUND, "OpenCV"), "at most", 6, times),
         Aim("24 megapixels, peak memory", peak, "under", 2, "{:.2f} GB"),
         Aim("1080p film, time over tmedian's", over(reel, "seconds", FOUND, "tmedian"), "at most", 6, times),
         Aim(
