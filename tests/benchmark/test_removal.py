@@ -7,6 +7,7 @@ from PIL import Image
 
 from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.suites.removal import plan as removal
+from rbtr_cli.benchmark.suites.removal_speed import followed
 from rbtr_cli.benchmark.suites.removal_speed import plan as removal_speed
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
@@ -56,6 +57,10 @@ def test_the_speed_suite_runs_every_case_on_clips_of_the_right_size(rbtr, monkey
         return {"seconds": 1.0, "peak_bytes": 10**9}
 
     monkeypatch.setattr(removal_speed, "run_command", run_command)
-    assert "Peak memory at 2160p" in rbtr("benchmark removal-speed --quick").out
+    monkeypatch.setattr(followed, "run_command", run_command)
+    shown = rbtr("benchmark removal-speed --quick").out
+    assert "Peak memory at 2160p" in shown
+    assert "A followed box, peak memory" in shown
+    assert shapes.pop("thing.mp4") == (12, 108, 192)
     assert shapes.pop("marked.mp4") == shapes["once.mp4"]
     assert shapes == {"once.mp4": (3, 108, 192), "tenfold.mp4": (30, 108, 192), "double.mp4": (3, 216, 384)}

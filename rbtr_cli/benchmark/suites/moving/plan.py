@@ -58,7 +58,7 @@ def plan(data: DataSet) -> Plan:
 
 
 def scenes_of(data: DataSet) -> list[Scene]:
-    return _own_scenes(data) or [_staged(one, *filmed_shape(data)) for one in data.photos or data.images]
+    return _own_scenes(data) or [staged(one, *filmed_shape(data)) for one in data.photos or data.images]
 
 
 def _own_scenes(data: DataSet) -> list[Scene]:
@@ -77,7 +77,7 @@ def _own_scenes(data: DataSet) -> list[Scene]:
     return [scene(paths[stem]) for stem in stems[: QUICK_COUNT if data.quick else None]]
 
 
-def _staged(photo: Sample, frames: int, height: int, width: int) -> Scene:
+def staged(photo: Sample, frames: int, height: int, width: int) -> Scene:
     """A pan over a photograph. An oval of it, upside down, crosses the hole against the scene's motion."""
 
     def crossing(picture: np.ndarray) -> np.ndarray:

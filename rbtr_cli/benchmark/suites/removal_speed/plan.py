@@ -1,4 +1,4 @@
-"""The whole command on HD video, beside ffmpeg's `delogo`. All figures are taken in one cell."""
+"""The whole command on HD video, beside ffmpeg's `delogo`. The figures of each ratio come from one cell."""
 
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +15,7 @@ from rbtr_cli.benchmark.footage import filmed
 from rbtr_cli.benchmark.provenance import SOLVER_CODE
 from rbtr_cli.benchmark.scenes import save, saved_input
 from rbtr_cli.benchmark.suites.removal.plan import delogo_filter
+from rbtr_cli.benchmark.suites.removal_speed import followed
 from rbtr_cli.benchmark.suites.translucent.plan import drawn_logo
 from rbtr_cli.benchmark.timing import bytecode_in, command_folder, in_turns, run_command, timed
 from rbtr_cli.media.reading import open_clip
@@ -52,12 +53,16 @@ def plan(data: DataSet) -> Plan:
         _QUICK if data.quick else _FULL,
         (*SOLVER_CODE, "matting", "commands", "media", "operations"),
     )
-    return Plan(
-        [
-            Cell(one.labels | {"quick": data.quick}, partial(_measure, path, one.read, sizes), (one,), code)
-            for one in samples
-        ]
-    )
+    cells = [
+        Cell(one.labels | {"quick": data.quick}, partial(_measure, path, one.read, sizes), (one,), code)
+        for one in samples
+    ]
+    if cells:
+        pair = followed.clip_and_mask(data)
+        measure = partial(followed.measure, *pair, sizes.shrink, sizes.turns)
+        labels = pair[0].labels | {"quick": data.quick, "followed": True}
+        cells.append(Cell(labels, measure, pair, (*code, "tracking")))
+    return Plan(cells)
 
 
 def _measure(path: Path | None, read: Callable[[], np.ndarray], sizes: Sizes) -> Outcome:

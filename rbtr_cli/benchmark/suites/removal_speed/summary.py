@@ -1,11 +1,15 @@
 """The table of the `removal-speed` suite."""
 
 from rbtr_cli.benchmark.suites.removal_speed import plan as speed
+from rbtr_cli.benchmark.suites.removal_speed.followed import CONVERSION, FOLLOWED
 from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, shown
 from rbtr_cli.benchmark.summary.reduce import distinct, mean, ratio
 from rbtr_cli.reports.rows import Row
 
-_SPEED = "The whole command on H.264, written as FFV1. Memory is that of the largest process."
+_SPEED = (
+    "The whole command on H.264, written as FFV1. A followed box is set against ffmpeg's plain conversion, "
+    "and the rest against delogo. Memory is that of the largest process."
+)
 
 
 def summarise(rows: list[Row]) -> Summary:
@@ -15,11 +19,15 @@ def summarise(rows: list[Row]) -> Summary:
     def gigabytes(case: str) -> float | None:
         return ratio(mean(rows, "peak_bytes", case=case), 1e9)
 
+    peers = dict.fromkeys((CONVERSION, FOLLOWED), CONVERSION)
     body = [
         [
             case,
             shown(mean(rows, "seconds", case=case)),
-            shown(None if case in (speed.TENFOLD, speed.DOUBLE) else over(case, speed.DELOGO), "{:.2f}×"),
+            shown(
+                None if case in (speed.TENFOLD, speed.DOUBLE) else over(case, peers.get(case, speed.DELOGO)),
+                "{:.2f}×",
+            ),
             shown(gigabytes(case)),
         ]
         for case in distinct(rows, "case")
@@ -27,7 +35,7 @@ def summarise(rows: list[Row]) -> Summary:
     peaks = [peak for case in (speed.LETTERS, speed.TENFOLD) if (peak := gigabytes(case))]
     times, size = "{:.2f}×", "{:.2f} GB"
     return Summary(
-        [Table("A hole in HD video", ["Case", "Seconds", "Over delogo", "Peak GB"], body, _SPEED)],
+        [Table("A hole in HD video", ["Case", "Seconds", "Over ffmpeg", "Peak GB"], body, _SPEED)],
         [
             Aim("A logo, balanced, time over delogo", over(speed.LOGO, speed.DELOGO), "at most", 3, times),
             Aim("A logo, fast, time over delogo", over(speed.FAST, speed.DELOGO), "at most", 2, times),
@@ -41,6 +49,14 @@ def summarise(rows: list[Row]) -> Summary:
                 4,
                 times,
             ),
+            Aim(
+                "A followed box, time over a plain conversion",
+                over(FOLLOWED, CONVERSION),
+                "at most",
+                6,
+                times,
+            ),
+            Aim("A followed box, peak memory", gigabytes(FOLLOWED), "under", 2, size),
             Aim("Ten times the frames, time", over(speed.TENFOLD, speed.LOGO), "at most", 11, times),
             Aim(
                 "Ten times the frames, memory",
