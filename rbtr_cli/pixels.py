@@ -64,6 +64,12 @@ def replaced(pixels: np.ndarray, missing: np.ndarray, values: np.ndarray) -> np.
         places = np.divmod(np.flatnonzero(missing), missing.shape[1])
         result[places] = values[places]
         return result
+    if is_whole and pixels.shape[2] > 1 and not any(values.strides):  # Blanking: a pixel at a time.
+        pixel = np.dtype((np.void, pixels.shape[2] * pixels.itemsize))
+        np.copyto(
+            result.view(pixel), values[0, 0].astype(pixels.dtype).view(pixel), where=np.atleast_3d(missing)
+        )
+        return result
     for channel in range(pixels.shape[2]):
         where = missing if missing.ndim == 2 else missing[..., channel % missing.shape[2]]
         np.copyto(result[..., channel], values[..., channel], where=where)

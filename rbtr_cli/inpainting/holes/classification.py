@@ -42,11 +42,14 @@ def _holes(loss: Loss, lasting: np.ndarray, effort: Effort) -> np.ndarray:
 
     def hold_square(side: int) -> np.ndarray:
         corners = square_corners(lost, max(loss.side, side))
+        corners[:, 1:] &= ~corners[:, :-1]  # The first of each run tells as much.
         return parts_with(np.divmod(np.flatnonzero(corners), max(corners.shape[1], 1))) > 0
 
+    is_hole = hold_square(_WIDE)
+    if is_hole[1:].all():
+        return lost
     sizes = parts_with(lost)
     stays = 2 * parts_with(lost & lasting) > sizes
-    is_hole = hold_square(_WIDE)
     if stays.any():
         is_hole |= stays & hold_square(effort.stroke)
         thin = stays & ~is_hole & hold_square(0)

@@ -38,6 +38,10 @@ class Sheet:
     trust: np.ndarray  # From 0 to 1, how far their slopes are followed.
     unseen: np.ndarray  # Where this frame does not show the layer.
     share: np.ndarray  # From 0 to 1, its part in the result.
+    # Where the finds came from, for `enlarging`: each route with the drift along it, and each plate at the
+    # zoom that it was made at, with the places in it and its share.
+    ways: Sequence[tuple[Sequence[Sequence[Step]], np.ndarray]] = ()
+    loans: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]] = ()
 
 
 class Draft(NamedTuple):
@@ -64,30 +68,34 @@ def draft(
     planes = read_planes([problem], box, scale)[0][:, 0]
     wanted = cv2.dilate(np.ascontiguousarray(hidden).view(np.uint8), np.ones((3, 3), np.uint8))
     search, is_visual = Search(CELL * shrink, effort.finds, reach), tune is Tune.VISUAL
+    ways = {}
 
     def found(layer: int) -> Finds:
         later, earlier = (
             fetch(wanted, box, route, layer, units(scale, len(planes)), search) for route in routes
         )
+        ways[layer] = list(zip(routes, (later.drift, earlier.drift), strict=True))
         if tune in effort.meets:
             later, earlier = met(later, earlier, shrink)
         return blended(later, earlier, shrink, _CHOOSY if is_visual else 1)
 
-    def sheet(finds: Finds, unseen: np.ndarray, share: np.ndarray) -> Sheet:
+    def sheet(layer: int, finds: Finds, unseen: np.ndarray, share: np.ndarray) -> Sheet:
         trust = (finds.drift < LOST / 2).astype(np.float32) if is_visual else trust_in(finds)
-        return Sheet(finds, trust, unseen, share)
+        return Sheet(finds, trust, unseen, share, ways[layer])
 
     back, cover = found(BACKGROUND), shot.cover_in(box, search.cell)
     if not (cover * wanted > _BACK).any():
-        return Draft(group, box, planes, hidden, scale, [sheet(back, hidden, np.ones_like(cover))])
+        return Draft(
+            group, box, planes, hidden, scale, [sheet(BACKGROUND, back, hidden, np.ones_like(cover))]
+        )
     front = found(SUBJECTS)
     share = steepened(
         outline(cover, hidden, front, search.cell, _SHY * is_visual), _CRISP if is_visual else 1
     )
     front = front._replace(drift=np.minimum(front.drift + _OFF_SUBJECT * (1 - front.subject) ** 2, LOST))
     sheets = [
-        sheet(back, hidden | (cover > _BACK), 1 - share),
-        sheet(front, hidden | (cover < _FRONT), share),
+        sheet(BACKGROUND, back, hidden | (cover > _BACK), 1 - share),
+        sheet(SUBJECTS, front, hidden | (cover < _FRONT), share),
     ]
     return Draft(group, box, planes, hidden, scale, sheets)
 

@@ -12,6 +12,7 @@ class Effort(NamedTuple):
     reach: int  # How many times the usual span of frames is searched.
     finds: float  # Sightings of a pixel that are averaged, each way in time.
     meets: tuple[Tune, ...]  # Under these, the finds from before and after are moved to meet.
+    reduces: tuple[Tune, ...]  # Under these, large holes are filled as `reduction` says.
     steerings: int  # Times that the membrane is stretched again, along the edges that it shows.
     texture: Preset  # That of the picture fill, for what no frame shows.
     stroke: int  # Lasting damage that is thinner is left to patches, which are slower but better at it.
@@ -33,6 +34,7 @@ EFFORTS = {
         reach=1,
         finds=0.4,
         meets=(),
+        reduces=(Tune.VISUAL,),
         steerings=0,
         texture=Preset.FAST,
         stroke=5,
@@ -45,6 +47,7 @@ EFFORTS = {
         reach=1,
         finds=2,
         meets=(Tune.PSNR,),
+        reduces=(Tune.VISUAL,),
         steerings=2,
         texture=Preset.FAST,
         stroke=7,
@@ -57,6 +60,7 @@ EFFORTS = {
         reach=3,
         finds=2,
         meets=(Tune.PSNR, Tune.VISUAL),
+        reduces=(),
         steerings=3,
         texture=Preset.BEST,
         stroke=9,

@@ -8,9 +8,11 @@ import numpy as np
 from rbtr_cli.imaging.boxes import Patch, inside
 from rbtr_cli.inpainting.holes.drafts import Draft, rendered
 from rbtr_cli.inpainting.holes.effort import Effort
+from rbtr_cli.inpainting.holes.enlarging import full_size_patch
 from rbtr_cli.inpainting.holes.fetching.search import BACKGROUND, SUBJECTS
 from rbtr_cli.inpainting.holes.frames import Shot
 from rbtr_cli.inpainting.holes.fusion.steadying import steadied
+from rbtr_cli.inpainting.holes.reduction import Reduced
 from rbtr_cli.inpainting.holes.texture.grain import enlivened
 from rbtr_cli.inpainting.holes.texture.plates import Plates
 from rbtr_cli.motion.masked.matching import CELL
@@ -44,7 +46,10 @@ class Finisher:
         return [list(islice(made, len(drafts))) for _, drafts in frames]
 
     def _patch(self, shot: Shot, one: Draft, planes: np.ndarray, seed: int) -> Patch:
+        cell = CELL * self._shrink
+        if isinstance(shot.problem, Reduced):
+            return full_size_patch(shot, one, planes, cell, seed)
         if self._is_visual:
-            planes = enlivened(planes, shot, one, CELL * self._shrink, seed)
+            planes = enlivened(planes, shot, one, cell, seed)
         pixels = one.scale.to_clip(planes[:, None, *inside(one.group, one.box)], shot.problem.dtype)[0]
         return shot.problem.merged(Patch(one.group, pixels))

@@ -11,7 +11,7 @@ from itertools import islice, pairwise, takewhile
 import numpy as np
 
 from rbtr_cli.clock import work_time
-from rbtr_cli.imaging.boxes import Box, area
+from rbtr_cli.imaging.boxes import Box, area, whole
 from rbtr_cli.inpainting.holes.alignment.camera import camera_flow
 from rbtr_cli.inpainting.holes.alignment.regions import hole_groups, surroundings
 from rbtr_cli.inpainting.holes.alignment.steps import Link, Step, link
@@ -20,6 +20,7 @@ from rbtr_cli.inpainting.holes.drafts import draft
 from rbtr_cli.inpainting.holes.effort import Effort
 from rbtr_cli.inpainting.holes.finishing import Finisher
 from rbtr_cli.inpainting.holes.frames import Shot, join, mark_subjects
+from rbtr_cli.inpainting.holes.reduction import Reduced
 from rbtr_cli.inpainting.known import Marks, Problem
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.scale import Scale
@@ -34,21 +35,32 @@ _HELD_BYTES = 1.2e9  # For frames up to 1080p, and in step with the side beyond.
 
 class HoleStage:
     def __init__(
-        self, effort: Effort, tune: Tune, reach: int, shape: tuple[int, ...], before: Problem | None
+        self,
+        effort: Effort,
+        tune: Tune,
+        reach: int,
+        shape: tuple[int, ...],
+        before: Problem | None,
+        factor: int,
     ) -> None:
+        """The frames, of this shape, are reduced by `factor`."""
+        self._factor, shape = factor, tuple(-(-side // factor) for side in shape[:2])
         self._effort, self._tune, self._reach = effort, tune, reach
         self._waiting: list[Shot] = []
         self._unlinked = (
             0  # The last frames in waiting, whose steps from the frame before are yet to be found.
         )
         self._cell = CELL * effort.shrink(shape)
-        self._latest = None if before is None else self._shot(before, [], Filled([], 0, True, 0.0))
+        self._latest = (
+            None if before is None else self._shot(self._reduced(before), [], Filled([], 0, True, 0.0))
+        )
         self._past: deque[tuple[list[Step], Scale]] = deque(maxlen=reach)  # The latest first.
         self._groups: tuple[Marks | None, list[Box]] = None, []
         self._finisher = Finisher(effort, tune, effort.shrink(shape))
 
     def add(self, problem: Problem, before: Filled) -> Iterator[Filled]:
         """Take a frame, of which only holes are missing, and yield those that can be finished."""
+        problem = self._reduced(problem)
         if problem.marks is not self._groups[0]:
             gap = 16 * self._effort.shrink(problem.shape)
             self._groups = problem.marks, hole_groups(problem.marks, gap) if problem.box else []
@@ -61,6 +73,9 @@ class HoleStage:
     def end(self) -> Iterator[Filled]:
         self._link()
         yield from self._finish(ended=True)
+
+    def _reduced(self, problem: Problem) -> Problem:
+        return Reduced(problem, self._factor) if self._factor > 1 else problem
 
     def _shot(self, problem: Problem, groups: list[Box], before: Filled) -> Shot:
         cover = np.zeros([-(-side // self._cell) for side in problem.shape[:2]], np.uint8)
@@ -78,6 +93,10 @@ class HoleStage:
             return
         shrink = self._effort.shrink(fresh[0].problem.shape)
         scale = _widest([shot.scale for first, second, _ in sites for shot in (first, second)])
+        if self._factor > 1:  # The frames are reduced side by side.
+            parallel_map(
+                lambda shot: shot.problem.crop(whole((1, 1))), {shot for site in sites for shot in site[:2]}
+            )
         views = self._views(sites)
         with single_threaded_blas():
             looks = dict(

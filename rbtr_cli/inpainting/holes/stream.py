@@ -3,6 +3,7 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
+from itertools import islice
 
 from rbtr_cli.inpainting.holes.classification import split
 from rbtr_cli.inpainting.holes.effort import EFFORTS, Effort
@@ -11,12 +12,14 @@ from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.stages.solid import Kinds
 from rbtr_cli.inpainting.windows.stream import StreamSolver
+from rbtr_cli.options import Tune
 from rbtr_cli.relay import relay
 from rbtr_cli.solving import Progress
 
 _SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
 _MOTION_SHARE = 0.25  # Of the work on a frame's holes, for the progress shown.
 _FEWEST, _MOST = 60, 288  # Its limits in frames.
+_AHEAD_BYTES = 400_000_000  # Of frames, whose holes are seen before a scale is chosen.
 _Sorted = tuple[tuple[Problem, Kinds], Problem]
 
 
@@ -33,23 +36,44 @@ def complete_clip(
     """As `scattered`, with holes fetched along the motion."""
     effort = EFFORTS[recipe.preset]
     sorter = _Sorter(effort, progress)
-    stage, before = None, None
     solve, reach = partial(scattered, progress=sorter.report), effort.reach * reach_at(recipe.frame_rate)
-    for (problem, kinds), done in relay(solve, sorter.scatter(iter(problems))):
-        if kinds.holes:
-            progress(_MOTION_SHARE)
-        problem = problem.after(done.patches, kinds.holes) if done.patches else problem
-        if stage is None and problem.box:
-            from rbtr_cli.inpainting.holes.stage import HoleStage  # Random loss does without its imports.
 
-            stage = HoleStage(effort, recipe.tune, reach, problem.shape, before)
-        before = problem
-        for filled in stage.add(problem, done) if stage else [done]:
-            sorter.finished()
-            yield filled
-    for filled in stage.end() if stage else []:
+    def frames() -> Iterator[tuple[Problem, Filled]]:
+        for (problem, kinds), done in relay(solve, sorter.scatter(iter(problems))):
+            if kinds.holes:
+                progress(_MOTION_SHARE)
+            yield problem.after(done.patches, kinds.holes) if done.patches else problem, done
+
+    for filled in _with_holes_filled(frames(), effort, recipe.tune, reach):
         sorter.finished()
         yield filled
+
+
+def _with_holes_filled(
+    frames: Iterator[tuple[Problem, Filled]], effort: Effort, tune: Tune, reach: int
+) -> Iterator[Filled]:
+    """Each run of frames with holes has a stage of its own, at the scale that its first holes call for."""
+    before = None
+    for problem, done in frames:
+        if not problem.box:
+            before = problem
+            yield done
+            continue
+        # Random loss does without these imports.
+        from rbtr_cli.inpainting.holes.reduction import factor_for
+        from rbtr_cli.inpainting.holes.stage import HoleStage
+
+        ahead, factor = deque([(problem, done)]), 1
+        if tune in effort.reduces:
+            ahead += islice(frames, min(reach, _AHEAD_BYTES // problem.nbytes))
+            factor = factor_for(one.marks for one, _ in ahead)
+        stage = HoleStage(effort, tune, reach, problem.shape, before, factor)
+        while frame := ahead.popleft() if ahead else next(frames, None):
+            yield from stage.add(*frame)
+            earlier, before = before, frame[0]
+            if not (ahead or before.box or (earlier and earlier.box)):
+                break
+        yield from stage.end()
 
 
 class _Sorter:

@@ -35,6 +35,12 @@ class Step:
     light: np.ndarray  # The gain and offset (2, channels) that bring the view into that frame's light.
     focus: np.ndarray  # How much sharper that frame is, across and down: the logarithm of an energy's ratio.
 
+    def at(self, zoom: int) -> "Step":
+        """Of reduced frames: the same step at a larger size."""
+        assert self.view.at
+        sizes = np.array([zoom, zoom, 1], np.float32)
+        return Step(self.view.at(zoom), [moves * sizes for moves in self.moves], self.light, self.focus)
+
     def flow_in(self, box: Box, layer: int, cell: int) -> np.ndarray:
         """A layer's motion at each pixel of a box: (height, width, 2). With no subjects, the background's."""
         return spread_over(self.moves[min(layer, len(self.moves) - 1)][..., :2], self.view.box, box, cell)

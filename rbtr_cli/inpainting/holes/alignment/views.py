@@ -1,6 +1,8 @@
 """What is kept of a frame for its neighbours to fetch from: boxes around the holes."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
+from functools import cache
 from typing import NamedTuple
 
 import cv2
@@ -9,9 +11,10 @@ import numpy as np
 from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.imaging.resampling import downscale, downscale_picture, slopes
+from rbtr_cli.inpainting.holes.reduction import Reduced, zoomed
 from rbtr_cli.inpainting.known import Problem
 from rbtr_cli.inpainting.scale import Scale
-from rbtr_cli.motion.masked.matching import CELL, inside, pyramid
+from rbtr_cli.motion.masked.matching import CELL, halved, inside, pyramid
 
 
 @dataclass(eq=False)
@@ -20,6 +23,9 @@ class View:
     pixels: np.ndarray  # (height, width, channels), zero where hidden.
     clearance: np.ndarray  # int8: the distance to what is hidden or outside the box; negative in a hole.
     cover: np.ndarray  # Of the whole frame, as in `layers.outlines`.
+    at: Callable[[int], "View"] | None = (
+        None  # Of a reduced frame: the view at a zoom, made when first needed.
+    )
 
     @classmethod
     def of(cls, frame: Problem, box: Box, cover: np.ndarray, clearance: np.ndarray | None = None) -> "View":
@@ -27,7 +33,10 @@ class View:
         if pixels.dtype not in (np.uint8, np.uint16, np.float64):  # Each type is another kernel to compile.
             pixels = pixels.astype(np.result_type(pixels.dtype, np.float32))
         clearance = clearance_of(in_any(frame.hidden[box], -1)) if clearance is None else clearance
-        return cls(box, np.ascontiguousarray(pixels), clearance, cover)
+        at = cache(lambda zoom: cls.of(*zoomed(frame, box, zoom), cover))
+        return cls(
+            box, np.ascontiguousarray(pixels), clearance, cover, at if isinstance(frame, Reduced) else None
+        )
 
 
 class Look(NamedTuple):
@@ -52,7 +61,13 @@ class Look(NamedTuple):
             planes = downscale(np.moveaxis(view.pixels, -1, 0).astype(np.float32, order="C"), shrink)
         if black.any() or (unit != 1).any():
             planes = ((planes - black * known) / unit).astype(np.float32)
-        levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
+        if view.at and shrink == 1:  # In plain means, fine patterns would seem to move at another speed.
+            finer = view.at(2)
+            shown, pixels = (finer.clearance > 0).astype(np.float32), np.moveaxis(finer.pixels, -1, 0)[:3]
+            grey = (sum(pixels[1:], pixels[0].astype(np.float32)) / len(pixels) - black[0] * shown) / unit[0]
+            levels = pyramid(halved(grey.astype(np.float32)), halved(shown))
+        else:
+            levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
         energy = downscale(np.square(np.array(slopes(inside(levels[0])))), CELL)
         whole = (downscale(known, CELL) > 0.999).astype(np.float32)
         sharpness = np.array([cv2.blur(one, (3, 3)) for one in energy])

@@ -4,7 +4,7 @@ Only coordinates are carried, those of the corners of small cells. Each find is 
 and stays sharp however far it has come.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import NamedTuple
 
 import cv2
@@ -36,7 +36,7 @@ class Search(NamedTuple):
 def fetch(
     wanted: np.ndarray,
     box: Box,
-    route: Sequence[Sequence[Step]],
+    route: Iterable[Sequence[Step]],
     layer: int,
     units: np.ndarray,
     search: Search,

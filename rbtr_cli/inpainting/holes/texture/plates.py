@@ -27,8 +27,10 @@ from rbtr_cli.imaging.resampling import (
 from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
 from rbtr_cli.inpainting.holes.drafts import Draft, Sheet, filled
 from rbtr_cli.inpainting.holes.effort import Effort
+from rbtr_cli.inpainting.holes.enlarging import detailed, zoom_for
 from rbtr_cli.inpainting.holes.fetching.search import BACKGROUND, Finds
 from rbtr_cli.inpainting.holes.frames import Shot
+from rbtr_cli.inpainting.holes.reduction import zoomed
 from rbtr_cli.inpainting.scale import read_planes
 from rbtr_cli.inpainting.synthesis import grain
 from rbtr_cli.inpainting.synthesis.texture import depth_of, margin_for, synthesise
@@ -46,6 +48,8 @@ class _Plate(NamedTuple):
     box: Box
     planes: np.ndarray
     valid: np.ndarray  # For each cell, 1 if it shows the layer and 0 if not, within a border of zeros.
+    zoom: int  # In reduced frames it is made so many times larger.
+    large: np.ndarray
 
 
 @dataclass(frozen=True)
@@ -61,6 +65,7 @@ class _Laid(NamedTuple):
     track: _Track
     planes: np.ndarray
     fit: np.ndarray  # From 0 to 1, how well it suits each cell of the draft.
+    places: np.ndarray
 
 
 class Plates:
@@ -101,35 +106,53 @@ class Plates:
     def _mixed(self, sheet: Sheet, laid: list[_Laid], wanted: np.ndarray) -> Sheet:
         """The oldest plate has the first call on each cell."""
         values, total, left = np.zeros_like(sheet.finds.values), np.zeros_like(wanted), np.float32(1)
-        for track, planes, fit in laid:
+        loans = []
+        for track, planes, fit, places in laid:
             share = left * fit * np.float32(min((track.age + 1) / _FADE, 1) if track.fades_in else 1)
             left, share = left - share, wanted * upscale(share, self._cell, wanted.shape)
             values, total = values + share * planes, total + share
+            loans.append((track.plate.large, (places + 0.5) * track.plate.zoom - 0.5, share))
         kept = sheet.trust * (1 - total)
         values = (values + kept * sheet.finds.values) / (kept + total + np.float32(1e-6))
         drift = np.where(
             total > 0.01, np.minimum(sheet.finds.drift, _MADE / (total + 0.01)), sheet.finds.drift
         )
         return replace(
-            sheet, finds=Finds(values, drift, sheet.finds.subject), trust=np.minimum(2 * (kept + total), 1)
+            sheet,
+            finds=Finds(values, drift, sheet.finds.subject),
+            trust=np.minimum(2 * (kept + total), 1),
+            loans=loans,
         )
 
     def _made(self, shot: Shot, draft: Draft, sheet: Sheet, lacking: np.ndarray) -> _Plate:
         problem, is_shown = shot.problem, (sheet.share > 0) | (self._layer == BACKGROUND)
         lacking = lacking & draft.hidden & grow(is_shown, self._cell)
-        box = widened(draft.box, margin_for(depth_of(lacking)), problem.shape)
-        planes, inner = read_planes([problem], box, draft.scale)[0][:, 0], inside(draft.box, box)
-        planes[:, *inner] = filled(draft, sheet, self._shrink, 0)
+        zoom, fill = zoom_for(problem, draft), filled(draft, sheet, self._shrink, 0)
+        box = widened(draft.box, margin_for(zoom * depth_of(lacking)) // zoom, problem.shape)
+        inner = inside(draft.box, box)
         hidden = in_any(problem.hidden[box], -1) | ((shot.cover_in(box, self._cell) > 0.5) != self._layer)
         hidden[inner] &= ~draft.hidden | lacking | ~is_shown
         hidden[inner] |= sheet.unseen & ~draft.hidden
         hole = np.zeros_like(hidden)
         hole[inner] = lacking
+        frame, large = zoomed(problem, box, zoom)
+        planes = read_planes([frame], large, draft.scale)[0][:, 0]
+        inner = inside(zoomed(problem, draft.box, zoom)[1], large)
+        if zoom > 1:
+            alone = {self._layer: replace(sheet, share=np.ones_like(sheet.share))}
+            fill = detailed(problem, draft, alone, fill, self._cell, zoom)
+            hole, hidden, unseen = (
+                mask.repeat(zoom, 0).repeat(zoom, 1)[: like.shape[1], : like.shape[2]]
+                for mask, like in ((hole, planes), (hidden, planes), (sheet.unseen, fill))
+            )
+            fill = np.where(unseen, fill, planes[:, *inner])
+        planes[:, *inner] = fill
         if hole.any() and synthesise(planes, hole, hidden, self._effort.texture):
             near = widened(inner, grain.MARGIN, hole.shape)
             planes[:, *near] = grain.with_grain(planes[:, *near], hole[near], ~hidden[near])
             hidden &= ~hole
-        return _Plate(box, planes, np.pad(downscale((~hidden).astype(np.float32), self._cell), 1))
+        valid = np.pad(downscale((~hidden).astype(np.float32), self._cell * zoom), 1)
+        return _Plate(box, downscale(planes, zoom), valid, zoom, planes)
 
     def _carried(self, tracks: list[_Track], steps: list[Step], box: Box) -> list[_Track]:
         """The tracks near a box, the oldest first, taken on to this frame."""
@@ -157,7 +180,7 @@ class Plates:
         change = spread((mismatch * (compared > 0.01))[None], 0.1 * compared)[0] / _OTHER_COLOUR
         bends = np.square(slopes(np.moveaxis(downscale_picture(shifts, cell), -1, 0)))
         strain = bends.sum(axis=(0, 1)) / (cell * _TORN) ** 2
-        return _Laid(track, planes, valid / (1 + change**4 + strain**2))
+        return _Laid(track, planes, valid / (1 + change**4 + strain**2), places)
 
 
 def _corner(box: Box) -> np.ndarray:
