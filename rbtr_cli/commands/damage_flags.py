@@ -108,6 +108,9 @@ class DamageFlags:
     translucent: Annotated[
         bool, _missing("The scene shows through what is marked: undo the blend.", "--translucent")
     ] = False
+    translucent_grey: Annotated[
+        bool, _missing("Only what is light grey in --mask is translucent.", "--translucent-grey")
+    ] = False
     grow: Annotated[int, _missing("Widen what is missing by N pixels.", min=0, metavar="N")] = 0
     noise: Annotated[
         float,

@@ -13,6 +13,7 @@ from rbtr_cli.media.depth import holds_numbers, white
 from rbtr_cli.media.fitting import to_rgb
 from rbtr_cli.media.settings import Warn
 
+VEIL_GREY = 230  # In which the brush writes translucent marks, where they are not the only ones.
 _STRIP_ROWS = 64
 _ENOUGH_COLOURS = 100_000
 
@@ -54,6 +55,11 @@ def painted_mask(frame: Frame, warn: Warn, *, per_channel: bool = False) -> np.n
     if levels.ndim == 2 and pixels.shape[2] > 1 and _is_coloured(_some_colours(pixels, missing), full):
         warn("the mask has colours, and any bright one counts as missing; see --per-channel")
     return missing
+
+
+def grey_part(frame: Frame, missing: np.ndarray) -> np.ndarray:
+    """The pixels that a frame of a mask file marks in a shade below white."""
+    return whole_pixels(missing) & (_brightest(frame.pixels) < 0.95 * white(frame.pixels.dtype))
 
 
 def union(masks: Sequence[np.ndarray]) -> np.ndarray:

@@ -165,6 +165,7 @@ class Damage:
     more_detections: tuple[Detection, ...] = ()
     enclosed: bool = False
     noise: float = 0.0
+    translucent_grey: bool = False
 
     def __post_init__(self) -> None:
         if not (self.flags or self.noise):
@@ -174,6 +175,10 @@ class Damage:
         if self.sample_rate is not None and len(self.flags) > 1:
             raise RbtrError(
                 f"--sample-rate stands alone, as it needs a clean input; drop it or {self.flags[0]}"
+            )
+        if self.translucent_grey and (not self.mask or self.invert_mask):
+            raise RbtrError(
+                "--translucent-grey reads the shades of a --mask; give one, without --invert-mask"
             )
         if self.sample_rate is not None and self.translucent:
             raise RbtrError("--sample-rate hides pixels wholly, so nothing shows through; drop --translucent")
@@ -199,7 +204,8 @@ class Damage:
 
     @property
     def may_be_translucent(self) -> bool:
-        return self.translucent or any(one.kind.may_be_translucent for one in self.detections)
+        is_told = self.translucent or self.translucent_grey
+        return is_told or any(one.kind.may_be_translucent for one in self.detections)
 
     @property
     def flags(self) -> list[str]:

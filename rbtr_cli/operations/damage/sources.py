@@ -40,7 +40,7 @@ class Damaged(NamedTuple):
     frame: Frame
     missing: np.ndarray
     ignored: np.ndarray | None
-    veil: np.ndarray | None = None  # What a search has found that may be translucent.
+    veil: np.ndarray | None = None  # What may be translucent: found by a search, or grey in the mask.
 
 
 Stream = Generator[Marked, None, None]
@@ -87,6 +87,10 @@ def _from_mask(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -
             )
         return ~missing if damage.invert_mask else missing
 
+    @reusing
+    def veil(painted: Frame) -> np.ndarray | None:
+        return masks.grey_part(painted, read(painted)) if damage.translucent_grey else None
+
     with closing(mask_frames(job, clip)) as paintings:
         try:
             first = next(paintings)
@@ -97,7 +101,7 @@ def _from_mask(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -
             yield from stream
             return
         for marked, painted in zip(stream, chain([first], paintings), strict=True):
-            yield marked if painted is None else marked.plus(read(painted))
+            yield marked if painted is None else marked.plus(read(painted))._replace(veil=veil(painted))
 
 
 def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
@@ -137,10 +141,11 @@ def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked
 def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
     from rbtr_cli.operations.damage.searching import with_all_found
 
+    unite = reusing(lambda one, other: other if one is None else one if other is None else one | other)
     for marked, found, veil in with_all_found(
         job, clip, damage.detections, stream, lambda marked: marked.frame
     ):
-        yield marked.plus(found)._replace(veil=veil)
+        yield marked.plus(found)._replace(veil=unite(marked.veil, veil))
 
 
 def _from_sampling(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
