@@ -110,12 +110,13 @@ class Finder:
             path for path in others if path.suffix != ".rbtr" and not DERIVED.fullmatch(path.stem)
         )
         stems = {(path.parent, stem_of(path)) for path in paths}
+        never = (
+            {"compare", "mask"} if "completed" in self.own_tags else {"compare"}
+        )  # Nobody restores a mask.
 
         def is_output(path: Path) -> bool:
             """Another subcommand's output is a fair input, unless its source is here too."""
             match = DERIVED.fullmatch(stem_of(path)) or _MASK.fullmatch(stem_of(path))
-            return bool(
-                match and (match[2] in self.own_tags | {"compare"} or (path.parent, match[1]) in stems)
-            )
+            return bool(match and (match[2] in never | self.own_tags or (path.parent, match[1]) in stems))
 
         return [path for path in paths if not is_output(path)]
