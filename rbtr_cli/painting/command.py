@@ -10,26 +10,28 @@ from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.options import Preset, Tune
 from rbtr_cli.painting.destination import Names
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.finding import Search
+from rbtr_cli.painting.mask.mark import Search
 
 
-def same_result(source: Path, names: Names, fill: FillOptions, media: MediaSettings) -> str:
-    """It has --overwrite, since the save has just made its output."""
+def same_result(source: Path, names: Names, kinds: set[bool], fill: FillOptions, media: MediaSettings) -> str:
+    """It has --overwrite, since the save has just made its output. `kinds` are as those of `Marks`."""
     is_sequence = source.is_dir()
     output = _word(names.output.path) + os.sep * names.output.is_frame_folder
-    options = _options(names.mask, fill, media)
+    options = _options(names.mask, kinds, fill, media)
     return _line([_word(source), *["--sequence"] * is_sequence, *options, "-o", output, "--overwrite"])
 
 
-def whole_folder(source: Path, missing: Path | Search, fill: FillOptions, media: MediaSettings) -> str:
+def whole_folder(
+    source: Path, missing: Path | Search, kinds: set[bool], fill: FillOptions, media: MediaSettings
+) -> str:
     """For all that lies beside the input: with one mask, or with a search of each."""
     folder = source.parent
     sequences = ["--sequence", "--recursive"] * source.is_dir()
     output = _word(folder / "completed") + os.sep
-    return _line([_word(folder), *sequences, *_options(missing, fill, media), "-o", output])
+    return _line([_word(folder), *sequences, *_options(missing, kinds, fill, media), "-o", output])
 
 
-def _options(missing: Path | Search, fill: FillOptions, media: MediaSettings) -> list[str]:
+def _options(missing: Path | Search, kinds: set[bool], fill: FillOptions, media: MediaSettings) -> list[str]:
     values: dict[str, object] = (
         {"--mask": _word(missing)} if isinstance(missing, Path) else _detecting(missing)
     )
@@ -41,7 +43,7 @@ def _options(missing: Path | Search, fill: FillOptions, media: MediaSettings) ->
         "--max-pixels": media.max_pixels != DEFAULTS.max_pixels and media.max_pixels,
     }
     words = [word for flag, value in values.items() if value for word in (flag, str(value))]
-    return words + ["--translucent"] * fill.translucent
+    return words + ["--translucent-grey" if False in kinds else "--translucent"] * (True in kinds)
 
 
 def _detecting(search: Search) -> dict[str, object]:

@@ -18,11 +18,12 @@ from rbtr_cli.operations.job import Files, Target
 class Names(NamedTuple):
     output: Target
     mask: Path
+    stale: Path | None = None  # An earlier save's mask, if that had the other suffix.
     replaceable: tuple[Path, ...] = ()  # What the user has agreed to replace.
 
     @property
     def existing(self) -> list[Path]:
-        paths = (self.output.path, self.mask)
+        paths = filter(None, (self.output.path, self.mask, self.stale))
         return [path for path in paths if os.path.lexists(path) and not _is_empty_folder(path)]
 
 
@@ -52,7 +53,9 @@ class Destination:
         tags = ("mask" if number == 1 else f"mask{number}" for number in count(1))
         masks = (path.with_name(f"{stem}.{tag}{'.png' if is_still else '.mkv'}") for tag in tags)
         mask = next(mask for mask in masks if not self._is_input(mask))
-        return Names(target._replace(path=path.with_name(stem + rest)), mask)
+        twin = mask.with_suffix(".mkv" if is_still else ".png")
+        stale = twin if twin.is_file() and not self._is_input(twin) else None
+        return Names(target._replace(path=path.with_name(stem + rest)), mask, stale)
 
     def spare_names(self, *, is_still: bool) -> Names:
         """The first that are both free."""

@@ -8,4 +8,3 @@ from rbtr_cli.options import Preset, Tune
 class FillOptions(NamedTuple):
     preset: Preset = Preset.BALANCED
     tune: Tune = Tune.VISUAL
-    translucent: bool = False

@@ -18,7 +18,7 @@ from rbtr_cli.operations.damage import Damage
 from rbtr_cli.operations.restore import restore_file
 from rbtr_cli.painting.destination import Names
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.history import History, drawn
+from rbtr_cli.painting.mask.marks import Marks, Sheets, shaded
 from rbtr_cli.painting.worker import Progress
 
 _MASK_SHARE = 0.1  # Of the progress shown.
@@ -35,7 +35,7 @@ class _MaskStaging(Staging):
 def save(
     source: Path,
     clip: Clip,
-    history: History,
+    marks: Marks,
     names: Names,
     *,
     fill: FillOptions,
@@ -49,7 +49,7 @@ def save(
             staging.check()
             progress(_MASK_SHARE + (1 - _MASK_SHARE) * min(event[1] / event[2] + 1e-6, 1))
 
-    mask = _mask_clip(names.mask, clip, history)
+    mask = _mask_clip(names.mask, clip, marks)
     with _MaskStaging(overwrite=names.mask in names.replaceable) as staging:
         with open_writer(names.mask, mask, staging, lambda _nothing_to_lose: None) as write:
             for number, frame in enumerate(mask.frames()):
@@ -59,7 +59,7 @@ def save(
         row = restore_file(
             source,
             names.output,
-            Damage(mask=staged, translucent=fill.translucent),
+            Damage(mask=staged, translucent=marks.kinds == {True}, translucent_grey=len(marks.kinds) > 1),
             preset=fill.preset,
             tune=fill.tune,
             media=media,
@@ -68,20 +68,27 @@ def save(
         ).row
         if "error" in row:
             raise RbtrError(row["error"].replace(str(staged), str(names.mask)))
+    if names.stale:
+        names.stale.unlink(missing_ok=True)
     return [f"{source}: {warning.replace(str(staged), str(names.mask))}" for warning in row["warnings"]]
 
 
-def _mask_clip(path: Path, clip: Clip, history: History) -> Clip:
-    shape = clip.shape[1:3]
-    frame_of = lru_cache(1)(lambda layers: Frame(drawn(layers, whole(shape))[..., None] * np.uint8(255)))
+def _mask_clip(path: Path, clip: Clip, marks: Marks) -> Clip:
+    """It is black and white, unless its marks are of both kinds."""
+    shape, is_mixed = clip.shape[1:3], len(marks.kinds) > 1
+
+    @lru_cache(1)
+    def frame_of(sheets: Sheets) -> Frame:
+        shades = shaded(sheets, whole(shape))[..., None]
+        return Frame(shades if is_mixed else (shades > 0) * np.uint8(255))
 
     def read(span: range) -> Iterator[Frame]:
-        return (frame_of(history.layers(number)) for number in span)
+        return (frame_of(marks.sheets(number)) for number in span)
 
     return Clip(
         path=path,
-        shape=(1 if history.is_still else clip.count, *shape, 1),
+        shape=(1 if marks.is_still else clip.count, *shape, 1),
         dtype=np.dtype(np.uint8),
         read=read,
-        metadata=Metadata(bilevel=True) if history.is_still else Metadata(fps=clip.metadata.fps),
+        metadata=Metadata(bilevel=not is_mixed) if marks.is_still else Metadata(fps=clip.metadata.fps),
     )

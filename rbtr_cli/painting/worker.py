@@ -1,13 +1,13 @@
-"""The one thread that computes: a search or a save if there is one, else previews.
+"""The one thread that computes: an errand if there is one, else previews.
 
 The solvers limit the threads of BLAS for the whole process, so two at once could change a saved file's bits.
 """
 
 import threading
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from rbtr_cli.errors import ProgramError, RbtrError
@@ -28,19 +28,23 @@ class Cancelled(BaseException):
     """No `Exception`, so that it is not taken for a fault on its way out."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Errand:
-    """`activity` is its name on the page. `abandon` is called if it is cancelled, started or not."""
+    """`activity` is its name on the page. `abandon` is called if it is cancelled, started or not.
+
+    It takes the place of an errand with an equal `subject`, and waits for all others.
+    """
 
     activity: str
     run: Callable[[Progress], None]
+    subject: Hashable = field(default_factory=object)
     abandon: Callable[[], None] = lambda: None
     is_cancelled: bool = False
 
 
 class Worker:
     def __init__(self, clip: Clip, easel: Easel, bulletin: Bulletin) -> None:
-        self.task: Errand | None = None  # The latest, until it has ended.
+        self.tasks: tuple[Errand, ...] = ()  # In turn, until they have ended.
         self._clip, self._easel, self._bulletin = clip, easel, bulletin
         self._rehearsals = rehearsals(clip, easel.options.tune)
         self._running: Errand | None = None
@@ -48,26 +52,29 @@ class Worker:
         self._told_at = 0.0
         self._lock, self._wake = threading.RLock(), threading.Event()
         bulletin.listeners.append(self._wake.set)
-        bulletin.post(task=None, progress=0, compiling=False, cancelling=False, preparing=True)
+        bulletin.post(
+            task=None, progress=0, compiling=False, cancelling=False, preparing=bool(self._rehearsals)
+        )
         self._thread = threading.Thread(target=self._work, name="rbtr paint", daemon=True)
         self._thread.start()
 
-    def start(self, task: Errand) -> None:
-        """It takes the place of any other."""
-        with self._lock:
-            self.cancel()
-            self.task = task
-            self._bulletin.post(task=task.activity, progress=0, cancelling=False)
+    @property
+    def wanted(self) -> list[Errand]:
+        return [task for task in self.tasks if not task.is_cancelled]
 
-    def cancel(self) -> None:
+    def start(self, task: Errand) -> None:
         with self._lock:
-            if task := self.task:
+            self.tasks += (task,)
+            self.cancel(lambda other: other is not task and other.subject == task.subject)
+
+    def cancel(self, is_meant: Callable[[Errand], bool] = lambda _task: True) -> None:
+        with self._lock:
+            for task in filter(is_meant, self.tasks):
                 task.is_cancelled = True
-                if task is self._running:
-                    self._bulletin.post(cancelling=True)
-                else:
+                if task is not self._running:
                     task.abandon()
                     self._end(task)
+            self._tell_task()
 
     def close(self) -> None:
         """Returns once the work in hand has stopped."""
@@ -94,7 +101,7 @@ class Worker:
 
     def _step(self) -> bool:
         with self._lock:
-            task = self._running = self.task
+            task = self._running = next(iter(self.tasks), None)
         if task:
             self._perform(task)
         elif commission := self._easel.commission():
@@ -117,12 +124,17 @@ class Worker:
 
     def _end(self, task: Errand) -> None:
         with self._lock:
-            if self.task is task:
-                self.task = None
-                self._bulletin.post(task=None, cancelling=False)
+            self.tasks = tuple(other for other in self.tasks if other is not task)
+            self._tell_task()
+
+    def _tell_task(self) -> None:
+        first = next(iter(self.wanted or self.tasks), None)
+        self._bulletin.post(
+            task=first and first.activity, cancelling=bool(first and first.is_cancelled), progress=0
+        )
 
     def _preview(self, commission: Commission) -> None:
-        progress = partial(self._progress, lambda: self._easel.wants(commission) and not self.task)
+        progress = partial(self._progress, lambda: self._easel.wants(commission) and not self.tasks)
         try:
             with suppress(Cancelled):
                 for fill in preview(self._clip, self._easel.display, commission, progress):
@@ -134,7 +146,7 @@ class Worker:
     def _progress(self, is_wanted: Callable[[], bool], share: float) -> None:
         if self._is_closed or not is_wanted():
             raise Cancelled
-        if time.monotonic() - self._told_at > _PROGRESS_SECONDS or (share >= 1 and self.task):
+        if time.monotonic() - self._told_at > _PROGRESS_SECONDS or (share >= 1 and self.tasks):
             self._told_at, self._easel.is_compiling = time.monotonic(), False
             self._bulletin.post(progress=round(share, 3), compiling=False)
 

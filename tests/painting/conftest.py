@@ -15,7 +15,12 @@ from PIL import Image
 from rbtr_cli.painting.destination import Destination
 from rbtr_cli.painting.session import Session
 from rbtr_cli.painting.web.server import serving
+from rbtr_cli.painting.worker import Worker
+from tests.detection.scenes import rolling
+from tests.painting.browser import Page
 
+SPECK = (70, 30)
+FAULTS = ("javascript", "security")
 PATIENCE = 240  # Seconds. The first test may have to compile.
 
 
@@ -77,12 +82,14 @@ class Client:
 
 
 @pytest.fixture
-def paint(folder):
-    """Open a file as `rbtr paint` does, and give a client."""
+def paint(folder, monkeypatch):
+    """Open a file as `rbtr paint` does, and give a client. The benchmark's test has the rehearsals."""
+    monkeypatch.setattr("rbtr_cli.painting.worker.rehearsals", lambda *_: [])
     with ExitStack() as stack:
 
-        def start(name, output=None, mask=None):
-            session = stack.enter_context(Session(Destination.planned(name, output, mask and Path(mask))))
+        def start(name, output=None, mask=None, tracking=None):
+            destination = Destination.planned(name, output, mask and Path(mask))
+            session = stack.enter_context(Session(destination, tracking=tracking))
             return Client(session, stack.enter_context(serving(session)))
 
         yield start
@@ -108,7 +115,7 @@ def chromium():
     for flag in [
         "--headless",
         "--no-first-run",
-        "--window-size=900,760",
+        "--window-size=760,620",
         *(f"--disable-{one}" for one in quiet),
     ]:
         options.add_argument(flag)
@@ -116,4 +123,40 @@ def chromium():
     options.add_argument("--no-sandbox")  # The sandbox does not start as root, or in most containers.
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     with webdriver.Chrome(options, webdriver.ChromeService(driver)) as opened:
+        opened.set_script_timeout(PATIENCE)
         yield opened
+
+
+@pytest.fixture
+def browse(chromium, paint):
+    yield lambda *arguments, **options: Page(chromium, paint(*arguments, **options))
+    faults = [entry["message"] for entry in chromium.get_log("browser") if entry["source"] in FAULTS]
+    chromium.get("about:blank")
+    assert not faults
+
+
+@pytest.fixture
+def scan(folder):
+    """A dark 128×96 picture with one white speck."""
+    rows, columns = np.mgrid[:96, :128]
+    pixels = np.dstack([40 + columns // 4, 50 + rows // 4, 60 + 0 * rows])
+    pixels = (pixels + np.random.default_rng(0).normal(0, 1.5, pixels.shape)).astype(np.uint8)
+    pixels[np.hypot(columns - SPECK[0], rows - SPECK[1]) < 1.6] = 255
+    Image.fromarray(pixels).save("scan.png")
+    return pixels
+
+
+@pytest.fixture
+def ball(folder):
+    """Where a ball is in the frames of ball/."""
+    clip, truth = rolling(8)
+    Path("ball").mkdir()
+    for number, frame in enumerate(clip):
+        Image.fromarray(frame).save(f"ball/{number}.png")
+    return truth
+
+
+@pytest.fixture
+def no_previews(monkeypatch):
+    """For tests of the mask alone: each hole is left as it is, which saves most of their time."""
+    monkeypatch.setattr(Worker, "_preview", lambda worker, commission: worker._easel.give_up(commission))

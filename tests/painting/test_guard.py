@@ -73,6 +73,8 @@ def test_wrong_orders_get_a_message_and_change_nothing(client):
         "find": ['{"kind": "dust", "sensitivity": 0}', '{"kind": [], "sensitivity": 1}'],
         "options": ['{"tune": "ssim"}', '{"preset": ["fast"]}'],
         "save": ['{"preset": "finest"}'],
+        "choose": ['{"mark": "1"}'],
+        "follow": ['{"shadow": 1}'],
         "format": ["{}"],
     }  # fmt: skip
     for name, bodies in wrong.items():

@@ -1,4 +1,4 @@
-"""The page in a real browser. Places are in the picture's pixels, and input comes as a device's would."""
+"""The page's tools, views and dialogs, in a real browser."""
 
 import io
 import shlex
@@ -9,112 +9,11 @@ import numpy as np
 import pytest
 from PIL import Image
 
-from rbtr_cli.imaging.boxes import whole
 from rbtr_cli.painting import saving, worker
-from rbtr_cli.painting.mask.history import drawn
 from rbtr_cli.painting.view import preview
-from rbtr_cli.tracking.following.follower import Follower
-from tests.detection.scenes import assert_follows, rolling
-
-SAMPLES = Path(__file__).parents[2] / "sample_data"
-SPECK = (70, 30)
-FAULTS = ("javascript", "security")
-ALT, CTRL, SHIFT = 1, 2, 8
-
-
-class Page:
-    def __init__(self, browser, client):
-        self.browser, self.client = browser, client
-        browser.get(client.address)
-        self.settle()
-
-    def __getitem__(self, name):
-        return self.browser.find_element("id", name)
-
-    def wait(self, is_reached):
-        from selenium.webdriver.support.ui import WebDriverWait
-
-        return WebDriverWait(self.browser, 240, 0.05).until(lambda _: is_reached())
-
-    def settle(self):
-        self.wait(lambda: self["stage"].get_attribute("aria-busy") == "false")
-
-    def at(self, x, y):
-        """On the screen, while the picture is fitted with its margin."""
-        stage, (height, width) = self["stage"].rect, self.client.session.clip.shape[1:3]
-        scale = min((stage["width"] - 40) / width, (stage["height"] - 40) / height)
-        return {
-            "x": stage["x"] + stage["width"] / 2 + (x - width / 2) * scale,
-            "y": stage["y"] + stage["height"] / 2 + (y - height / 2) * scale,
-        }
-
-    def pointer(self, event, place, **device):
-        details = {"type": event, "button": "left", "clickCount": 1, **self.at(*place), **device}
-        self.browser.execute_cdp_cmd("Input.dispatchMouseEvent", details)
-
-    def drag(self, *places, **device):
-        self.pointer("mousePressed", places[0], **device)
-        for place in places[1:]:
-            self.pointer("mouseMoved", place, **device)
-        self.pointer("mouseReleased", places[-1], **device)
-        self.settle()
-
-    def touch(self, *steps):
-        """Each step holds the places of all fingers."""
-        for event, fingers in zip(["touchStart", *["touchMove"] * len(steps)], steps, strict=False):
-            points = [self.at(*place) | {"id": finger} for finger, place in enumerate(fingers)]
-            self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": event, "touchPoints": points})
-        self.browser.execute_cdp_cmd("Input.dispatchTouchEvent", {"type": "touchEnd", "touchPoints": []})
-        self.settle()
-
-    def key(self, event, key, modifiers=0):
-        self.browser.execute_cdp_cmd(
-            "Input.dispatchKeyEvent", {"type": event, "key": key, "modifiers": modifiers}
-        )
-
-    def press(self, *keys, modifiers=0):
-        for key in keys:
-            self.key("keyDown", key, modifiers)
-            self.key("keyUp", key, modifiers)
-        self.settle()
-
-    def shade(self, x, y):
-        """The brightness that the canvas shows at a pixel."""
-        self.settle()
-        place, stage = self.at(x + 0.5, y + 0.5), self["stage"].rect
-        script = "return arguments[0].getContext('2d').getImageData(arguments[1], arguments[2], 1, 1).data"
-        red, green, blue, _ = self.browser.execute_script(
-            script, self["canvas"], int(place["x"] - stage["x"]), int(place["y"] - stage["y"])
-        )
-        return (red + green + blue) / 3
-
-    def save(self, button="write"):
-        self.press("s", modifiers=CTRL)
-        self.wait(self[button].is_displayed)
-        self[button].click()
-
-    def reload(self):
-        self.browser.refresh()
-        self.settle()
-
-
-@pytest.fixture
-def browse(chromium, paint):
-    yield lambda *arguments: Page(chromium, paint(*arguments))
-    faults = [entry["message"] for entry in chromium.get_log("browser") if entry["source"] in FAULTS]
-    chromium.get("about:blank")
-    assert not faults
-
-
-@pytest.fixture
-def scan(folder):
-    """A dark 128×96 picture with one white speck."""
-    rows, columns = np.mgrid[:96, :128]
-    pixels = np.dstack([40 + columns // 4, 50 + rows // 4, 60 + 0 * rows])
-    pixels = (pixels + np.random.default_rng(0).normal(0, 1.5, pixels.shape)).astype(np.uint8)
-    pixels[np.hypot(columns - SPECK[0], rows - SPECK[1]) < 1.6] = 255
-    Image.fromarray(pixels).save("scan.png")
-    return pixels
+from tests.conftest import SAMPLES
+from tests.painting.browser import ALT, CTRL, SHIFT
+from tests.painting.conftest import SPECK
 
 
 def test_paint_compare_undo_reload_and_save_what_the_command_gives(browse, scan, rbtr):
@@ -163,8 +62,6 @@ def test_paint_compare_undo_reload_and_save_what_the_command_gives(browse, scan,
 
 
 def test_the_fill_is_chosen_in_the_page_which_says_that_the_preview_is_rougher(browse, scan, monkeypatch):
-    from selenium.webdriver.support.ui import Select
-
     asked, solve = [], preview.complete_frames
     monkeypatch.setattr(
         preview, "complete_frames", lambda *given, **how: asked.append(how) or solve(*given, **how)
@@ -173,8 +70,8 @@ def test_the_fill_is_chosen_in_the_page_which_says_that_the_preview_is_rougher(b
     assert page["tune"].get_attribute("value") == "visual" and "preview is rougher" in page["rougher"].text
     page.drag((68, 30.5), (73, 30.5))
     assert (asked[-1]["tune"], asked[-1]["preset"]) == ("visual", "balanced")
-    Select(page["tune"]).select_by_visible_text("Least error")
-    Select(page["preset"]).select_by_visible_text("Fast")
+    page.pick("tune", "Least error")
+    page.pick("preset", "Fast")
     assert page.shade(*SPECK) < 80 and (asked[-1]["tune"], asked[-1]["preset"]) == ("psnr", "fast")
 
     page.reload()
@@ -182,23 +79,6 @@ def test_the_fill_is_chosen_in_the_page_which_says_that_the_preview_is_rougher(b
     assert "least error, fast. The preview is rougher" in page.wait(lambda: page["save-options"].text)
     page["write"].click()
     assert "--preset fast --tune psnr" in page.wait(lambda: page["command"].text)
-
-
-def test_a_search_that_finds_a_spot_turns_translucent_on_and_a_click_turns_it_off(browse, folder):
-    away = np.hypot(*(np.indices((96, 160)) - np.array([48, 80])[:, None, None]))
-    Image.fromarray(np.rint(180 - 30 * np.exp(-((away / 6) ** 2))).astype(np.uint8)).save("sky.png")
-    page = browse("sky.png")
-    page.client.do("find", kind="spots", sensitivity=1)
-    page.wait(lambda: page["translucent"].get_attribute("aria-pressed") == "true")
-    page.settle()
-    assert abs(page.shade(80, 48) - 180) < 4
-    page.press("s", modifiers=CTRL)
-    assert "translucent" in page.wait(lambda: page["save-options"].text)
-    page["write"].click()
-    assert "--translucent" in page.wait(lambda: page["command"].text)
-    page.reload()
-    page["translucent"].click()
-    page.wait(lambda: not page.client.session.easel.options.translucent)
 
 
 def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitivity(browse, scan):
@@ -215,7 +95,7 @@ def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitiv
     page.drag(SPECK)
     page["sensitivity"].send_keys("\ue014")  # The right arrow.
     page.settle()
-    assert len(page.client.session.easel.history.edits) == 3
+    assert page.listed == ["1 Dust"]
     assert page["sensitivity-shown"].text == "1.2" and page.shade(*SPECK) == 255
     page.press("b")
     page.drag((20, 20))
@@ -266,7 +146,7 @@ def test_a_stroke_that_has_not_reached_the_server_outlives_a_reload(browse, scan
     assert not page.client.mask.any()
     page.reload()
     page.pointer("mouseReleased", (90, 60))
-    assert page.client.mask[[20, 60], [20, 90]].all() and len(page.client.session.easel.history.edits) == 2
+    assert page.client.mask[[20, 60], [20, 90]].all() and page.listed == ["1 Brush", "2 Brush"]
 
 
 def test_a_stroke_in_a_clip_holds_for_its_range(browse, folder):
@@ -324,66 +204,6 @@ def test_a_save_shows_progress_after_a_reload_too_and_can_be_cancelled(browse, s
     page["cancel-save"].click()
     page.wait(lambda: "Nothing was written" in page["notices"].text)
     assert [path.name for path in Path().iterdir()] == ["scan.png"]
-
-
-@pytest.fixture
-def ball(folder):
-    """Where a ball is in the frames of ball/."""
-    clip, truth = rolling(8)
-    Path("ball").mkdir()
-    for number, frame in enumerate(clip):
-        Image.fromarray(frame).save(f"ball/{number}.png")
-    return truth
-
-
-def masks_of(page):
-    history, shape = page.client.session.easel.history, page.client.session.clip.shape[1:3]
-    return np.stack([drawn(history.layers(number), whole(shape)) for number in range(history.count)])
-
-
-def test_follow_carries_a_box_and_later_strokes_correct_it(browse, ball):
-    page = browse("ball", "out.mkv")
-    page.press("r")
-    page.drag((6, 26), (35, 55))
-    page["follow"].click()
-    page.settle()
-    followed = masks_of(page)
-    assert_follows(followed, ball)
-    page.press(*"......")
-    assert page.client.mask[ball[6]].all() and not page.client.mask[40, 20]
-
-    page.drag((100, 70), (120, 90))  # A second thing, which moves with the scene.
-    assert masks_of(page)[[5, 7], [82, 78], [113, 107]].all() and masks_of(page)[ball].mean() > 0.98
-    page.drag((58, 24), (102, 68), modifiers=ALT)
-    assert masks_of(page)[1][ball[1]].all() and not masks_of(page)[5:][ball[5:]].any()
-    page.press(*"zzzz", modifiers=CTRL)
-    assert np.array_equal(masks_of(page), followed)
-
-
-def test_following_a_stroke_shows_its_progress_and_stops(browse, ball, monkeypatch):
-    page, step, may_go = browse("ball", "out.mkv"), Follower.step, threading.Semaphore(2)
-    monkeypatch.setattr(worker, "_PROGRESS_SECONDS", 0)
-    monkeypatch.setattr(Follower, "step", lambda *given: may_go.acquire(timeout=60) and step(*given))
-    page.press(*"]]]]]")
-    page.drag((20, 40))
-    page.key("keyDown", "t")
-    page.wait(
-        lambda: page["status"].text == "Following…" and page["progress"].get_attribute("value") == "0.25"
-    )
-    page["stop"].click()
-    page.wait(lambda: page["status"].text == "Stopping…")
-    may_go.release(100)
-    page.settle()
-    assert masks_of(page)[:, 40, 20].all()
-    page.press("t")
-    assert_follows(masks_of(page), ball)
-
-
-def test_a_click_selects_a_whole_object_in_a_picture(browse, ball, sam):
-    page = browse("ball/3.png")
-    page.press("s")
-    page.drag((52, 41))
-    assert_follows(page.client.mask, ball[3])
 
 
 def test_without_the_extra_a_click_says_how_to_install_it(browse, ball, monkeypatch):

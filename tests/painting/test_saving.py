@@ -10,7 +10,7 @@ from rbtr_cli.media.settings import DEFAULTS
 from rbtr_cli.painting import saving
 from rbtr_cli.painting.destination import Destination
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.history import History
+from rbtr_cli.painting.mask.marks import Marks
 from tests.media.files import save, tree
 
 
@@ -25,6 +25,6 @@ def test_a_file_that_comes_after_the_question_is_kept(folder, photo, name, answe
         Path(name).write_text("theirs")
 
     with pytest.raises(RbtrError, match=f"{name} has appeared"):
-        saving.save(clip.path, clip, History(1), names, fill=FillOptions(), media=DEFAULTS, progress=arrive)
+        saving.save(clip.path, clip, Marks(1), names, fill=FillOptions(), media=DEFAULTS, progress=arrive)
     assert tree() == sorted(["a.png", name])
     assert Path(name).read_text() == "theirs"

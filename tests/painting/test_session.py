@@ -272,7 +272,7 @@ def test_a_mask_for_all_frames_of_a_video_is_one_picture(paint, rbtr, frames):
 )
 def test_a_shell_reads_the_names_of_the_command_back(name):
     names = Names(Target(Path("-out.png")), Path("~mask.png"))
-    line = command.same_result(Path(name), names, FillOptions(Preset.BEST), MediaSettings(size=(4, 2)))
+    line = command.same_result(Path(name), names, set(), FillOptions(Preset.BEST), MediaSettings(size=(4, 2)))
     echoed = subprocess.run(["bash", "-c", f"printf '%s\\0' {line}"], capture_output=True, check=True).stdout
     options = ["--mask", "~mask.png", "--preset", "best", "--size", "4x2", "-o", "./-out.png", "--overwrite"]
     assert line.isprintable() and os.fsdecode(echoed).split("\0")[2:-1] == [name, *options]

@@ -1,1 +1,1 @@
-"""The mask as the user has made it: its shapes, and their history."""
+"""The mask as the user has made it: its marks, and their history."""

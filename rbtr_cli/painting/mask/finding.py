@@ -1,24 +1,28 @@
-"""What a detector finds, as an edit. The search is that of `rbtr detect`."""
+"""What a detector finds, as a mark. The search is that of `rbtr detect`."""
 
 from collections.abc import Callable, Iterator
 from contextlib import closing
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 from itertools import islice
+from operator import attrgetter
 from pathlib import Path
 
 import numpy as np
 
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import overlap
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.masks import whole_pixels
-from rbtr_cli.operations.damage import Box, Detection
+from rbtr_cli.operations.damage import Detection
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.damage.searching import has_infrared, with_found
 from rbtr_cli.operations.inputs.infrared import infrared_partner
 from rbtr_cli.operations.job import Files, Job, Operation, perform
 from rbtr_cli.options import Kind
-from rbtr_cli.painting.mask.history import Edit
-from rbtr_cli.painting.mask.stencil import Stencil
+from rbtr_cli.painting.mask.edit import Edit
+from rbtr_cli.painting.mask.mark import Mark, Search
+from rbtr_cli.painting.mask.marks import Marks
+from rbtr_cli.painting.mask.stencil import Stencil, rectangle
 from rbtr_cli.reports.rows import Row
 
 # Each detector's name in the list, and on the button.
@@ -33,15 +37,6 @@ _WITNESSES = 6  # Dirt shows against so many frames each way.
 _LEAST_OVERLAY_FRAMES = 25  # An overlay shows by staying while the scene moves.
 
 
-@dataclass(frozen=True)
-class Search:
-    """At another sensitivity it is still the same search."""
-
-    kind: Kind
-    within: Box | None
-    sensitivity: float = field(compare=False)
-
-
 def detectors(first: Frame, clip: Clip | None = None) -> list[dict[str, str]]:
     """Those that suit the input. The page starts with the first."""
     return [
@@ -52,13 +47,9 @@ def detectors(first: Frame, clip: Clip | None = None) -> list[dict[str, str]]:
 
 
 def found(
-    clip: Clip,
-    search: Search,
-    frames: range,
-    progress: Callable[[float], None],
-    notice: Callable[[str], None],
-) -> tuple[Edit, bool]:
-    """With whether the scene shows through what was found."""
+    clip: Clip, search: Search, progress: Callable[[float], None], notice: Callable[[str], None]
+) -> Mark:
+    frames = search.frames
     detection = Detection(search.kind, search.sensitivity, (search.within,) if search.within else ())
     span = _with_context(search.kind, frames, clip.count)
     stencils, remarks, share = list[Stencil](), set[str](), 0.0
@@ -93,7 +84,33 @@ def found(
         remarks.add(_nothing_found(search))
     for remark in remarks:
         notice(remark)
-    return Edit.of(stencils, frames, search=search), bool(row.get("translucent"))
+    search = replace(search, is_clear=bool(row.get("translucent")))
+    name = _NAMES[search.kind][1].capitalize()
+    return Mark(name, (Edit.of(stencils, frames),), translucent=search.is_clear, search=search)
+
+
+def with_found_mark(marks: Marks, new: Mark, shape: tuple[int, int]) -> Marks:
+    """In its area and frames, a search takes the place of earlier ones of its kind. Corrections stay."""
+    assert new.search
+    kind, area = new.search.kind, new.search.area(shape)
+    strokes, others = set[Edit](), list[Mark]()
+    for old in marks.each:
+        if not old.search or old.search.kind is not kind:
+            others.append(old)
+            continue
+        searched = old.search.area(shape)
+        if overlap(searched, area) == searched and new.base[0].covers(old.frames):
+            strokes.update(old.strokes)
+            is_overruled = old.translucent != old.search.is_clear
+            new = replace(new, translucent=old.translucent if is_overruled else new.translucent)
+            if not new.number:
+                new, marks = replace(new, number=old.number), replace(marks, chosen=old.number)
+                others.append(old)
+        else:
+            strokes.update(stroke for stroke in old.strokes if stroke.erases)
+            cut = Edit([rectangle(area, shape)], new.frames, erases=True)
+            others.append(replace(old, base=(*old.base, cut)) if overlap(searched, area) else old)
+    return marks.only(others).put(replace(new, strokes=tuple(sorted(strokes, key=attrgetter("serial")))))
 
 
 def _partners(clip: Clip) -> dict[str, Path]:

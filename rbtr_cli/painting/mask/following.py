@@ -1,102 +1,95 @@
-"""Carry the latest strokes through the clip, as an edit. The tracker is that of `rbtr track`."""
+"""Carry a painted mark through the clip. The tracker is that of `rbtr track`."""
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Sequence
 from contextlib import closing
-from dataclasses import dataclass, field
-from itertools import takewhile
-from typing import NamedTuple
+from dataclasses import replace
 
 import numpy as np
 
-from rbtr_cli.imaging.boxes import Box, whole
-from rbtr_cli.imaging.pieces import labelled
+from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Box, bounding_box, whole
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.damage.following import footage_of
-from rbtr_cli.painting.mask.history import Edit, History, drawn
-from rbtr_cli.painting.mask.stencil import Stencil
+from rbtr_cli.painting.mask.edit import BOX, Edit
+from rbtr_cli.painting.mask.mark import Mark, Track
+from rbtr_cli.painting.mask.stencil import NOTHING, Stencil, drawn
 from rbtr_cli.tracking.margin import without_margin
 from rbtr_cli.tracking.protocol import ThingTracker
 from rbtr_cli.tracking.seeds import Seed
-from rbtr_cli.tracking.stream import doubts, tracked_frames
-
-_NOTHING = Stencil(np.zeros((1, 1), bool))
-
-
-class _Marks(NamedTuple):
-    """What the user has said of one frame."""
-
-    painted: Stencil = _NOTHING
-    erased: Stencil = _NOTHING
-    boxes: tuple[Box, ...] = ()
-
-
-@dataclass(frozen=True)
-class _Following:
-    """All are equal, so that each result takes the place of the one before."""
-
-    by_frame: Mapping[int, _Marks] = field(compare=False)
-
-
-def latest_strokes(history: History, in_view: int) -> list[Edit]:
-    """What Follow takes: the last run of edits by hand, for single frames or all alike on the one in view."""
-    edits = [edit for edit in history.edits if not isinstance(edit.search, _Following)]
-
-    def belongs(edit: Edit) -> bool:
-        if len(edits[-1].frames) == 1:
-            return edit.drawn_on is not None and len(edit.frames) == 1
-        return edit.drawn_on == in_view and edit.frames == edits[-1].frames
-
-    return list(takewhile(belongs, edits[::-1]))[::-1]
+from rbtr_cli.tracking.stream import doubts, endings, tracked_frames
 
 
 def followed(
     clip: Clip,
-    history: History,
-    strokes: Sequence[Edit],
+    mark: Mark,
     tracker: ThingTracker,
     progress: Callable[[float], None],
     notice: Callable[[str], None],
-) -> Edit:
-    """All that was followed before, and these strokes: as further things, or as corrections."""
-    frame = whole(clip.shape[1:3])
-    earlier = next((edit for edit in history.edits[::-1] if isinstance(edit.search, _Following)), None)
-    by_frame = dict(earlier.search.by_frame) if earlier and isinstance(earlier.search, _Following) else {}
-    for number in {stroke.drawn_on for stroke in strokes if stroke.drawn_on is not None}:
-        own = [stroke for stroke in strokes if stroke.drawn_on == number]
-        shown = earlier.stencil(number) if earlier else _NOTHING
-        by_frame[number] = _amended(by_frame.get(number, _Marks()), own, _pixels(shown, frame))
-    seeds = []
-    for number, (painted, erased, boxes) in sorted(by_frame.items()):
-        seeds.append(Seed(number, _pixels(painted, frame), _pixels(erased, frame) if erased.box else None))
-        seeds += [Seed(number, box) for box in boxes]
-    stencils, sureness = [], []
-    with closing(tracked_frames(footage_of(clip), seeds, tracker, progress)) as found:
+    *,
+    shadow: bool,
+) -> Mark:
+    """A mark for a range is followed within it, and any other through the whole clip."""
+    frames = mark.frames if len(mark.frames) > 1 else range(clip.count)
+    track = mark.track or Track(_pinned(mark.strokes), {})
+    painted_on = {stroke.drawn_on for stroke in track.origin if not stroke.erases}
+    frames = frames if painted_on.issubset(frames) else range(clip.count)
+    strokes = (
+        mark.strokes if mark.track else tuple(one for one in track.origin if one.drawn_on not in painted_on)
+    )
+    numbers = sorted({*track.corrected, *painted_on})
+    seeds = [seed for number in numbers for seed in _seeds(track, strokes, number, whole(clip.shape[1:3]))]
+    if not seeds:
+        raise RbtrError(f"Nothing of mark {mark.number} is left on the frame that it was painted on.")
+    # Seen from the seeds, following ends at a frame where all of the thing was erased.
+    start = max((number + 1 for number in track.corrected if number < seeds[0].frame), default=frames.start)
+    stop = min((number for number in track.corrected if number > seeds[-1].frame), default=frames.stop)
+    footage, stencils, sureness = footage_of(clip.part(range(start, stop))), [], []
+    seeds = [seed._replace(frame=seed.frame - start) for seed in seeds]
+    with closing(tracked_frames(footage, seeds, tracker, progress, shadow=shadow)) as found:
         for mask, is_sure in found:
             progress(1)
             stencils.append(Stencil(mask))
             sureness.append(is_sure)
-    if doubt := doubts(sureness):
+    base = Edit([NOTHING] * (start - frames.start) + stencils + [NOTHING] * (frames.stop - stop), frames)
+    if not base.box:
+        raise RbtrError(f"The tracker found nothing in mark {mark.number}. Paint the thing with the brush.")
+    if doubt := doubts(sureness, start):
         notice(f"{doubt.capitalize()}. Look there, and paint or erase where the mask is wrong.")
-    return Edit(stencils, range(clip.count), search=_Following(by_frame), replaces=tuple(strokes))
+    if ending := endings([bool(area) for area in base.areas], frames.start):
+        notice(f"{ending.capitalize()}. If it is to be seen there, mark it and press Follow.")
+    doubtful = tuple(number for number, is_sure in enumerate(sureness, start) if not is_sure)
+    track = track._replace(shadow=shadow, doubtful=doubtful, is_behind=False)
+    return replace(mark, base=(base,), strokes=strokes, track=track)
 
 
-def _amended(marks: _Marks, strokes: Sequence[Edit], shown: np.ndarray) -> _Marks:
-    """A stroke that touches what was followed to this frame corrects it, so that becomes a seed too."""
-    frame = whole(shown.shape)
-    boxes = [stroke.stencils[0].box for stroke in strokes if stroke.is_box and not stroke.erases]
-    layers = [(one.stencils[0], not one.erases) for one in strokes if one.erases or not one.is_box]
-    touched = drawn(tuple((stencil, True) for stencil, _ in layers), frame)
-    pieces = labelled(shown | touched)[1]
-    corrected = shown & np.isin(pieces, np.unique(pieces[touched]))
-    painted, erased = _pixels(marks.painted, frame) | without_margin(corrected), _pixels(marks.erased, frame)
-    for stencil, paints in layers:
-        stencil.stamp(painted, frame, paints)
-        stencil.stamp(erased, frame, not paints)
-    for box in filter(None, boxes):
-        erased[box] = False
-    kept = [box for box in marks.boxes if not corrected[box].any()]
-    return _Marks(Stencil(painted & ~erased), Stencil(erased), (*kept, *filter(None, boxes)))
+def _pinned(strokes: Sequence[Edit]) -> tuple[Edit, ...]:
+    """Paint speaks of the frame that it was drawn on. An eraser also trims the paint of other frames."""
+    seen = {stroke.drawn_on for stroke in strokes}
+    return tuple(
+        stroke.on(number)
+        for stroke in strokes
+        for number in (seen if stroke.erases else [stroke.drawn_on])
+        if number in stroke.frames
+    )
 
 
-def _pixels(stencil: Stencil, frame: Box) -> np.ndarray:
-    return drawn(((stencil, True),), frame)
+def _seeds(track: Track, strokes: Sequence[Edit], number: int, frame: Box) -> list[Seed]:
+    """A corrected frame is a seed as the user has left it. Else a box is rough, and paint is exact."""
+    first, later = ([one for one in edits if number in one.frames] for edits in (track.origin, strokes))
+    erased = _drawn(first + later, frame, inverted=True)
+    if number in track.corrected:
+        painted = (without_margin(track.corrected[number].pixels(frame)) | _drawn(later, frame)) & ~erased
+        if painted.any():
+            return [Seed(number, painted, erased)]
+    erased = _drawn(first, frame, inverted=True)
+    painted = _drawn([one for one in first if one.tool != BOX or one.erases], frame)
+    boxes = [
+        bounding_box(_drawn([one], frame) & ~erased) for one in first if one.tool == BOX and not one.erases
+    ]
+    return [
+        Seed(number, place, erased) for place in [painted] * bool(painted.any()) + list(filter(None, boxes))
+    ]
+
+
+def _drawn(strokes: Sequence[Edit], frame: Box, *, inverted: bool = False) -> np.ndarray:
+    return drawn(tuple((stroke.stencils[0], stroke.erases == inverted) for stroke in strokes), frame)

@@ -18,6 +18,7 @@ class Stencil:
     def __init__(self, mask: np.ndarray, top: int = 0, left: int = 0) -> None:
         tight = bounding_box(mask)
         self.box = shifted(tight, top, left) if tight else None
+        self.area = int(np.count_nonzero(mask))
         bits = np.packbits(mask[tight], axis=1) if tight else np.empty(0, np.uint8)
         self._strips = [
             zlib.compress(bits[row : row + _STRIP].tobytes(), 1) for row in range(0, len(bits), _STRIP)
@@ -36,6 +37,23 @@ class Stencil:
         pixels = pixels[:, columns.start % 8 :][:, : columns.stop - columns.start]
         target = crop[inside(shared, box)]
         (np.logical_or if value else np.greater)(target, pixels, out=target)
+
+    def pixels(self, box: Box) -> np.ndarray:
+        return drawn(((self, True),), box)
+
+
+NOTHING = Stencil(np.zeros((1, 1), bool))
+
+# Stencils in order, each with whether it marks its pixels or frees them.
+Layers = tuple[tuple[Stencil, bool], ...]
+
+
+def drawn(layers: Layers, box: Box) -> np.ndarray:
+    """A crop of the mask that these layers make."""
+    mask = np.zeros(shape_of(box), bool)
+    for stencil, value in layers:
+        stencil.stamp(mask, box, value)
+    return mask
 
 
 def rectangle(box: Box, shape: tuple[int, int]) -> Stencil:

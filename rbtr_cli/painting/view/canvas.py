@@ -73,12 +73,12 @@ class Canvas:
         else:
             self.drafted.remove(hole)
 
-    def outdate(self) -> None:
-        """Make every fill a draft."""
-        for cell in cells(whole(self._mask.base.shape), TILE):
-            if tight := bounding_box(self._mask.base[cell]):
-                box = outside(tight, cell)
-                self.drafted.add(Hole(box, self._mask.base[box] != 0), self._turn)
+    def outdate(self, box: Box, where: np.ndarray | None = None) -> None:
+        """Make the fills in a box drafts: all, or those of some of its pixels."""
+        for cell in cells(box, TILE):
+            stale = (self._mask.base[cell] != 0) & (where is None or where[inside(cell, box)])
+            if tight := bounding_box(stale):
+                self.drafted.add(Hole(outside(tight, cell), stale[tight]), self._turn)
 
     def improvise(self, box: Box) -> Box:
         """Hide the paint in a box with OpenCV's fill, which needs no kernels. It stays in `unfilled`."""

@@ -2,17 +2,25 @@
 
 import threading
 from collections import defaultdict
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 
-from rbtr_cli.imaging.boxes import Box, enclosing, whole
+import cv2
+import numpy as np
+
+from rbtr_cli.imaging.boxes import Box, enclosing, whole, widened
+from rbtr_cli.media.masks import VEIL_GREY
 from rbtr_cli.painting.bulletin import Bulletin
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.history import History, drawn
+from rbtr_cli.painting.mask.history import History
+from rbtr_cli.painting.mask.marks import Marks
+from rbtr_cli.painting.mask.stencil import drawn
 from rbtr_cli.painting.view.canvas import Canvas, Layer
 from rbtr_cli.painting.view.display import Display, encode_mask
 from rbtr_cli.painting.view.frames import Frames
 from rbtr_cli.painting.view.preview import Commission, Fill, reach
 from rbtr_cli.painting.view.pyramid import TILE, level_count
+
+_MOST_OUTLINES = 2000  # A mark in more pieces gets one outline around all.
 
 
 class Easel:
@@ -29,12 +37,15 @@ class Easel:
     def in_view(self) -> int:
         return self._canvas.number
 
+    @property
+    def marks(self) -> Marks:
+        return self.history.marks
+
     def show(self, number: int) -> None:
         canvas = Canvas(number, self._frames.one(number), self.display)
         with self._lock:
-            layers = self.history.layers(number)
-            if box := enclosing(stencil.box for stencil, _ in layers if stencil.box):
-                canvas.set_mask(box, drawn(layers, box))
+            if box := _difference(Marks(self.marks.count), self.marks, number):
+                canvas.set_mask(box, self.marks.shades(number, box) > 0)
             for other in [one for one in self._finished if abs(one - number) > 2 * reach(self._frames.clip)]:
                 del self._finished[other]
             for fill in self._finished[number]:
@@ -44,11 +55,16 @@ class Easel:
 
     def change(self, step: Callable[[History], History]) -> None:
         with self._lock:
-            before, self.history = self.history.layers(self._canvas.number), step(self.history)
-            after = self.history.layers(self._canvas.number)
-            self._finished.clear()
-            box = enclosing(stencil.box for stencil, _ in set(before) ^ set(after) if stencil.box)
-            changed = self._canvas.set_mask(box, drawn(after, box)) if box else None
+            before, self.history = self.marks, step(self.history)
+            if before != self.marks:
+                self._finished.clear()
+            changed = None
+            if box := _difference(before, self.marks, self.in_view):
+                shades = self.marks.shades(self.in_view, box)
+                changed = self._canvas.set_mask(box, shades > 0)
+                if True in before.kinds | self.marks.kinds:
+                    was_clear = before.shades(self.in_view, box) == VEIL_GREY
+                    self._canvas.outdate(box, was_clear != (shades == VEIL_GREY))
             if changed and self.is_compiling:
                 changed = self._canvas.improvise(changed)
             self._post([Layer.RESTORED, Layer.MASK], changed, **self._summary())
@@ -59,7 +75,7 @@ class Easel:
             if options != self.options:
                 self.options = options
                 self._finished.clear()
-                self._canvas.outdate()
+                self._canvas.outdate(whole(self._shape))
                 self._post([], None, **self._summary())
 
     def tile(self, layer: Layer, level: int, column: int, row: int) -> bytes | None:
@@ -72,6 +88,17 @@ class Easel:
             return encode_mask(pixels) if pixels.any() else None
         return self.display.encode(pixels) if pixels.size else None
 
+    def outline(self) -> list[list[float]]:
+        """Polygons x, y, x, y, ... through the pixels that lie around the chosen mark."""
+        marks = self.marks
+        if not ((mark := marks.get(marks.chosen)) and mark.box):
+            return []
+        box = widened(mark.box, 1, self._shape)
+        grown = cv2.dilate(drawn(mark.layers(self.in_view), box).view(np.uint8), np.ones((3, 3), np.uint8))
+        lines, _ = cv2.findContours(grown, cv2.RETR_LIST, cv2.CHAIN_APPROX_SIMPLE)
+        lines = [cv2.convexHull(np.concatenate(lines))] if len(lines) > _MOST_OUTLINES else lines
+        return [(line + np.array([box[1].start, box[0].start]) + 0.5).ravel().tolist() for line in lines]
+
     def commission(self) -> Commission | None:
         """What to preview next."""
         with self._lock:
@@ -79,7 +106,7 @@ class Easel:
             if not (backlog := canvas.unfilled or canvas.drafted):
                 return None
             hole = backlog.next(self._focus)
-            return Commission(self.history, self.options, canvas.number, hole, not canvas.unfilled)
+            return Commission(self.marks, self.options, canvas.number, hole, not canvas.unfilled)
 
     def wants(self, commission: Commission) -> bool:
         """Whether the mask, the options and the frame in view are still those that it was made for."""
@@ -89,7 +116,7 @@ class Easel:
         with self._lock:
             if not self._is_current(commission):
                 return
-            if not fill.is_draft and self.history.count > 1:
+            if not fill.is_draft and self.marks.count > 1:
                 self._finished[fill.number].append(fill)
             if fill.number == self._canvas.number:
                 self._canvas.fill(fill.hole, fill.shown, is_draft=fill.is_draft)
@@ -104,19 +131,39 @@ class Easel:
                 self._post([], None)
 
     def _is_current(self, commission: Commission) -> bool:
-        return commission.history is self.history and commission.options == self.options
+        return commission.marks == self.marks and commission.options == self.options
 
     def _summary(self) -> dict[str, object]:
-        history = self.history
+        history, marks = self.history, self.marks
         return {
             "frame": self._canvas.number,
             "masked": self._canvas.masked,
-            "spans": history.spans(),
+            "marks": [mark.facts for mark in marks.each],
+            "edition": self._bulletin.revision,
+            "chosen": marks.chosen,
+            "spans": self._spans(mark.present for mark in marks.each),
+            "doubtful": self._spans(list(mark.track.doubtful) for mark in marks.each if mark.track),
             "can_undo": bool(history.done),
             "can_redo": bool(history.undone),
             **self.options._asdict(),
         }
 
+    def _spans(self, numbers: Iterable[np.ndarray | list[int]]) -> list[list[int]]:
+        """The runs [start, stop] of the frames that any of these names."""
+        is_named = np.zeros(self.marks.count + 2, bool)
+        for frames in numbers:
+            is_named[1:][frames] = True
+        return np.flatnonzero(np.diff(is_named)).reshape(-1, 2).tolist()
+
     def _post(self, layers: list[Layer], box: Box | None, **facts: object) -> None:
         stage = "restoring" if self._canvas.unfilled else "refining" if self._canvas.drafted else None
         self._bulletin.post(changed=(layers, box) if box else None, preview=stage, **facts)
+
+
+def _difference(before: Marks, after: Marks, frame: int) -> Box | None:
+    """Around all in which the two may differ on a frame."""
+    old, new = (
+        {(mark.number, mark.translucent, *layer) for mark in marks for layer in mark.layers(frame)}
+        for marks in (set(before.each) - set(after.each), set(after.each) - set(before.each))
+    )
+    return enclosing(stencil.box for _, _, stencil, _ in old ^ new if stencil.box)

@@ -14,12 +14,12 @@ from rbtr_cli.inpainting.synthesis.texture import depth_of, margin_for
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
-from rbtr_cli.media.masks import union
+from rbtr_cli.media.masks import VEIL_GREY, union
 from rbtr_cli.media.planar_frames import PLANAR_FORMATS
 from rbtr_cli.methods.table import DEFAULT, SMOOTH
 from rbtr_cli.options import Tune
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.history import History, Layers, drawn
+from rbtr_cli.painting.mask.marks import Marks, Sheets, shaded
 from rbtr_cli.painting.view.backlog import Hole
 from rbtr_cli.painting.view.display import Display
 from rbtr_cli.painting.view.frames import cropped
@@ -34,9 +34,9 @@ _LARGE_HOLE = 2000  # Pixels. A larger one gets a smooth draft, as its texture w
 
 @dataclass(frozen=True)
 class Commission:
-    """A hole of one frame, under one history. `refines` says that it has a draft already."""
+    """A hole of one frame, under one mask. `refines` says that it has a draft already."""
 
-    history: History
+    marks: Marks
     options: FillOptions
     number: int
     hole: Hole
@@ -59,7 +59,7 @@ def preview(
     clip: Clip, display: Display, commission: Commission, progress: Callable[[float], None]
 ) -> Iterator[Fill]:
     """The fill of the hole, and those that come with it for frames nearby. `progress` takes shares."""
-    number, hole, history = commission.number, commission.hole, commission.history
+    number, hole = commission.number, commission.hole
     is_draft = not commission.refines and _deserves_draft(clip, commission)
     frames = reach(clip) if commission.refines else _DRAFT_FRAMES
     span = range(max(number - frames, 0), min(number + frames + 1, clip.count))
@@ -72,20 +72,22 @@ def preview(
     if layout := PLANAR_FORMATS.get(clip.metadata.pix_fmt or ""):
         layout = layout.with_fields(clip.metadata.field_order, clip.metadata.rotation, clip.shape[1])
         box = layout.aligned(box, clip.shape[1:3])
-    done = 0.0
+    marks, done = commission.marks.near(box), 0.0
+    translucent = True in marks.kinds
 
     @lru_cache(1)
-    def masks_of(layers: Layers) -> tuple[np.ndarray, np.ndarray | None]:
-        """The mask, and the pixels that share its colour in subsampled video, which a save ignores too."""
-        mask = drawn(layers, box)
-        return mask, layout.sharing_chroma(mask) if layout and layout.block != (1, 1) else None
+    def masks_of(sheets: Sheets) -> tuple[np.ndarray, np.ndarray | None, np.ndarray | None]:
+        """The mask, its translucent part, and the pixels that share its colour, which a save ignores too."""
+        shades = shaded(sheets, box)
+        mask, veil = shades > 0, shades == VEIL_GREY if translucent else None
+        return mask, veil, layout.sharing_chroma(mask) if layout and layout.block != (1, 1) else None
 
     def problems() -> Iterator[tuple[tuple[Frame, np.ndarray], DamagedFrame]]:
         for index, frame in enumerate(clip.read(span), span.start):
             advance(0)
-            crop, (mask, tainted) = cropped(frame, box), masks_of(history.layers(index))
+            crop, (mask, veil, tainted) = cropped(frame, box), masks_of(marks.sheets(index))
             ignored = [one for one in (tainted, void_mask(crop, clip)) if one is not None]
-            yield (crop, mask), DamagedFrame(crop.pixels, mask, union(ignored) if ignored else None)
+            yield (crop, mask), DamagedFrame(crop.pixels, mask, union(ignored) if ignored else None, veil)
 
     def advance(amount: float) -> None:
         nonlocal done
@@ -94,7 +96,7 @@ def preview(
 
     method = SMOOTH if is_draft and clip.count == 1 else DEFAULT
     inner = inside(hole.box, box)
-    preset, tune, translucent = commission.options
+    preset, tune = commission.options
     fill = partial(
         complete_frames,
         method=method,
@@ -144,5 +146,5 @@ def _deserves_draft(clip: Clip, commission: Commission) -> bool:
     if clip.count == 1:
         return bool(area > _LARGE_HOLE)
     beside = [number for number in (commission.number - 1, commission.number + 1) if 0 <= number < clip.count]
-    shared = (np.count_nonzero(drawn(commission.history.layers(number), box) & where) for number in beside)
+    shared = (np.count_nonzero(commission.marks.shades(number, box)[where]) for number in beside)
     return clip.count > _DRAFT_FRAMES + 1 and bool(max(shared) > area / 4)

@@ -9,8 +9,9 @@ from rbtr_cli.imaging.boxes import Box, box_at
 from rbtr_cli.operations import damage
 from rbtr_cli.options import Kind, Preset, Tune
 from rbtr_cli.painting.fill_options import FillOptions
-from rbtr_cli.painting.mask.finding import Search
-from rbtr_cli.painting.mask.history import CLEAR, Edit, History
+from rbtr_cli.painting.mask.edit import BOX, BRUSH, OBJECT, Edit
+from rbtr_cli.painting.mask.history import History
+from rbtr_cli.painting.mask.mark import Search
 from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
 from rbtr_cli.painting.session import Session
 
@@ -23,22 +24,25 @@ class Orders:
     """An order that comes twice with one id, as after a reload, is obeyed once. Call from one thread."""
 
     def __init__(self, session: Session) -> None:
-        self._session = session
+        self._session, editor = session, session.editor
         self._shape, self._count = session.clip.shape[1:3], session.clip.count
         self._obeyed: set[str] = set()
         # Each with the keys that it takes, beside "id".
         self._orders: dict[str, tuple[Callable[..., None], set[str]]] = {
-            "stroke": (self._stroke, {"points", "erase", "frames", "follow"}),
-            "rectangle": (self._rectangle, {"box", "erase", "frames", "follow"}),
-            "select": (self._select, {"point", "erase", "frames", "follow"}),
-            "follow": (session.follow, set()),
+            "stroke": (self._stroke, {"points", "erase", "frames", "frame"}),
+            "rectangle": (self._rectangle, {"box", "erase", "frames", "frame"}),
+            "select": (self._select, {"point", "erase", "frames", "frame"}),
+            "choose": (self._choose, {"mark"}),
+            "follow": (lambda shadow: editor.follow(_switch(shadow, "shadow")), {"shadow"}),
+            "translucent": (lambda on: editor.set_translucent(bool(_switch(on, "on"))), {"on"}),
+            "remove": (editor.remove, set()),
             "undo": (lambda: session.easel.change(History.undo), set()),
             "redo": (lambda: session.easel.change(History.redo), set()),
-            "clear": (lambda: session.add(CLEAR), set()),
-            "frame": (self._frame, {"frame"}),
+            "clear": (editor.clear, set()),
+            "frame": (lambda frame: session.easel.show(self._number(frame)), {"frame"}),
             "find": (self._find, {"kind", "sensitivity", "within", "frames"}),
-            "options": (self._options, {"preset", "tune", "translucent"}),
-            "save": (self._save, {"preset", "tune", "existing"}),
+            "options": (self._options, {"preset", "tune"}),
+            "save": (self._save, {"preset", "tune", "existing", "changed"}),
             "cancel": (session.worker.cancel, set()),
         }
 
@@ -57,58 +61,55 @@ class Orders:
             if identity:
                 self._obeyed.add(identity)
 
-    def _stroke(self, points: Any, erase: Any, frames: Any, follow: Any) -> None:
+    def _stroke(self, points: Any, erase: Any, frames: Any, frame: Any) -> None:
         _check(
             isinstance(points, list) and 0 < len(points) <= _MOST_POINTS, f"give 1 to {_MOST_POINTS} points"
         )
         for point in points:
             is_right = _are_numbers(point, 3, (int, float)) and 0 < point[2] <= _LARGEST_BRUSH
             _check(is_right, f"a point is x, y and a size of at most {_LARGEST_BRUSH}")
-        self._paint(stroke(points, self._shape), erase, frames, follow)
+        self._session.editor.draw(self._edit([stroke(points, self._shape)], erase, frames, frame, BRUSH))
 
-    def _rectangle(self, box: Any, erase: Any, frames: Any, follow: Any) -> None:
-        self._paint(rectangle(_box(box), self._shape), erase, frames, follow, is_box=True)
+    def _rectangle(self, box: Any, erase: Any, frames: Any, frame: Any) -> None:
+        self._session.editor.draw(self._edit([rectangle(_box(box), self._shape)], erase, frames, frame, BOX))
 
-    def _select(self, point: Any, erase: Any, frames: Any, follow: Any) -> None:
+    def _select(self, point: Any, erase: Any, frames: Any, frame: Any) -> None:
         _check(_are_numbers(point, 2, (int, float)), "a point is x and y")
         if 0 <= point[0] < self._shape[1] and 0 <= point[1] < self._shape[0]:
-            self._session.select(tuple(point), self._frames(frames), erases=bool(erase), follows=bool(follow))
+            self._session.editor.select(tuple(point), self._edit([], erase, frames, frame, OBJECT))
 
-    def _paint(self, stencil: Stencil, erase: Any, frames: Any, follow: Any, *, is_box: bool = False) -> None:
+    def _edit(self, stencils: list[Stencil], erase: Any, frames: Any, frame: Any, tool: str) -> Edit:
         span = self._frames(frames)
-        drawn_on = span.start if len(span) == 1 else self._session.easel.in_view
-        edit = Edit([stencil], span, bool(erase), drawn_on=drawn_on, is_box=is_box)
-        if stencil.box:  # A click beside the picture leaves nothing to undo.
-            self._session.add(edit)
-            if follow:
-                self._session.follow()
+        drawn_on = self._session.easel.in_view if frame is None else self._number(frame)
+        return Edit(stencils, span, bool(erase), min(max(drawn_on, span[0]), span[-1]), tool)
 
-    def _frame(self, frame: Any) -> None:
+    def _choose(self, mark: Any) -> None:
+        _check(mark is None or type(mark) is int, "mark is a whole number")
+        self._session.editor.choose(mark)
+
+    def _number(self, frame: Any) -> int:
         _check(type(frame) is int and 0 <= frame < self._count, f"the frames are 0 to {self._count - 1}")
-        self._session.easel.show(frame)
+        return frame
 
     def _find(self, kind: Any, sensitivity: Any, within: Any, frames: Any) -> None:
         kinds = [detector["kind"] for detector in self._session.detectors]
         _check(type(sensitivity) in (int, float) and 0.1 <= sensitivity <= 10, "sensitivity is 0.1 to 10")
         if within is not None:
             _box(within)
-        search = Search(Kind(_one_of(kind, kinds, "kind")), within and damage.Box(*within), sensitivity)
-        self._session.find(search, self._frames(frames))
+        kind, area = Kind(_one_of(kind, kinds, "kind")), within and damage.Box(*within)
+        self._session.editor.find(Search(kind, area, self._frames(frames), sensitivity))
 
-    def _options(self, preset: Any, tune: Any, translucent: Any = None) -> None:
+    def _options(self, preset: Any, tune: Any) -> None:
         """What is not given stays as it is."""
         easel = self._session.easel
         preset = Preset(_one_of(preset or easel.options.preset, list(Preset), "preset"))
         tune = Tune(_one_of(tune or easel.options.tune, list(Tune), "tune"))
-        _check(translucent is None or isinstance(translucent, bool), "translucent is true or false")
-        easel.choose(
-            FillOptions(preset, tune, easel.options.translucent if translucent is None else translucent)
-        )
+        easel.choose(FillOptions(preset, tune))
 
-    def _save(self, preset: Any, tune: Any, existing: Any) -> None:
+    def _save(self, preset: Any, tune: Any, existing: Any, changed: Any) -> None:
         existing = _one_of(existing or "refuse", ["refuse", "replace", "keep"], "existing")
         self._options(preset, tune)
-        self._session.save(existing)
+        self._session.save(existing, accepts_change=bool(_switch(changed, "changed")))
 
     def _frames(self, span: Any) -> range:
         if span is None:
@@ -126,6 +127,11 @@ def _box(box: Any) -> Box:
 def _are_numbers(values: Any, count: int, types: tuple[type, ...]) -> bool:
     is_list = isinstance(values, list) and len(values) == count
     return is_list and all(type(value) in types and abs(value) <= _FARTHEST for value in values)
+
+
+def _switch(value: Any, name: str) -> bool | None:
+    _check(value is None or isinstance(value, bool), f"{name} is true or false")
+    return value
 
 
 def _one_of(value: Any, choices: Collection[str], name: str) -> str:

@@ -55,7 +55,12 @@ class _Tile(_Handler):
 
 class _Api(_Handler):
     async def get(self, name: str) -> None:
-        questions = {"picture": self.session.picture, "destination": self.session.destination}
+        session = self.session
+        questions = {
+            "picture": session.picture,
+            "destination": session.destination,
+            "outline": session.outline,
+        }
         if name == "state":
             await self._tell_news()
         elif name in questions:

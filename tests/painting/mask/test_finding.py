@@ -16,7 +16,8 @@ import rbtr_cli
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.options import Kind
-from rbtr_cli.painting.mask.finding import Search, found
+from rbtr_cli.painting.mask.finding import found
+from rbtr_cli.painting.mask.mark import Search
 from rbtr_cli.painting.worker import Cancelled, Errand
 
 SAMPLES = Path(__file__).parents[3] / "sample_data"
@@ -97,7 +98,7 @@ def test_a_search_can_be_stopped_while_it_only_reads(pan):
 
     seen, clip = [], replace(Clip.from_array(Path("pan"), pan), read=read)
     with pytest.raises(Cancelled):
-        found(clip, Search(Kind.OVERLAY, None, 1), range(len(pan)), progress, print)
+        found(clip, Search(Kind.OVERLAY, None, range(len(pan)), 1), progress, print)
     assert seen == [0, 1]
 
 

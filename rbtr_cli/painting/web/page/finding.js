@@ -6,6 +6,13 @@ import { chosenFrames } from "./timeline.js";
 export function bindFinding(app) {
   const { link, picture, settings } = app;
   const slider = $("sensitivity");
+  let isSliding = false;
+
+  /** Once there is a search of this kind, the slider shows what it used: also after Undo, or Stop. */
+  function showUsed() {
+    const sensitivity = link.isCurrent && !isSliding && link.state.sensitivities[settings.kind];
+    if (sensitivity && sensitivity !== settings.sensitivity) settings.set({ sensitivity });
+  }
 
   function find() {
     const { kind, sensitivity, within } = settings;
@@ -17,10 +24,17 @@ export function bindFinding(app) {
   $("kind").onchange = () => settings.set({ kind: $("kind").value });
   $("find").onclick = find;
   $("everywhere").onclick = () => settings.set({ within: null });
-  slider.oninput = () => settings.set({ sensitivity: Number((2 ** slider.value).toPrecision(2)) });
-  slider.onchange = () => {
-    if (link.state.searched.includes(settings.kind)) find();
+  slider.oninput = () => {
+    isSliding = true;
+    settings.set({ sensitivity: Number((2 ** slider.value).toPrecision(2)) });
   };
+  slider.onchange = () => {
+    if (settings.kind in link.state.sensitivities || link.isSending("find")) find();
+    isSliding = false;
+  };
+  slider.onblur = () => (isSliding = false);
+  link.addEventListener("change", showUsed);
+  settings.addEventListener("change", showUsed);
 
   settings.watch(() => {
     $("kind").value = settings.kind;

@@ -13,6 +13,8 @@ const BUTTONS = {
   a: "[data-tool=area]",
   f: "#find",
   t: "#follow",
+  n: "#new-mark",
+  delete: "#remove",
   m: "#show-mask",
   d: "#show-divider",
   "+": "#zoom-in",

@@ -6,10 +6,12 @@ import { recall, remember } from "./memory.js";
 const RETRY_MS = 1000;
 const pause = () => new Promise((resolve) => setTimeout(resolve, RETRY_MS));
 
+export const LOST = "rbtr paint has stopped. Start it again, and open the address that it prints";
 export const address = (path) => new URL(path, import.meta.url);
 
 export async function ask(path) {
-  const response = await fetch(address(`api/${path}`));
+  const response = await fetch(address(`api/${path}`)).catch(() => null);
+  if (!response) throw new Error(LOST);
   if (!response.ok) throw new Error((await response.json()).error);
   return response.json();
 }
@@ -20,6 +22,7 @@ export class Link extends EventTarget {
   isLost = false;
   #outbox = [];
   #answered = 0;
+  #latest = null;
 
   start() {
     // What was on its way at a reload goes again. The server knows an order by its id, and obeys it once.
@@ -32,8 +35,14 @@ export class Link extends EventTarget {
     return !this.#outbox.length && this.state?.revision >= this.#answered;
   }
 
+  /** Whether the latest order has this name, and `state` does not reflect it yet. */
+  isSending(name) {
+    return !this.isCurrent && this.#latest === name;
+  }
+
   /** Resolves to the revision at which the order took effect, or to null if it was refused. */
   send(name, body = {}) {
+    this.#latest = name;
     return new Promise((resolve) => {
       this.#outbox.push({ name, body: { id: crypto.randomUUID(), ...body }, resolve });
       this.#changed();

@@ -6,6 +6,7 @@ import { $ } from "./dom.js";
 import { bindFinding } from "./finding.js";
 import { bindKeys } from "./keys.js";
 import { ask, Link } from "./link.js";
+import { bindMarks } from "./marks.js";
 import { bindPanel } from "./panel.js";
 import { bindPointers } from "./pointers.js";
 import { bindSaving } from "./saving.js";
@@ -25,7 +26,7 @@ const app = { picture, link: new Link(), settings: new Settings(picture), viewpo
 const sketch = new Sketch(app);
 const cursor = new Cursor(app);
 new Stage(app, sketch);
-for (const bind of [bindPanel, bindComparison, bindFinding, bindTimeline, bindStatus, bindSaving]) bind(app);
+for (const bind of [bindPanel, bindMarks, bindComparison, bindFinding, bindTimeline, bindStatus, bindSaving]) bind(app);
 bindPointers(app, sketch, cursor);
 bindKeys(app, sketch, cursor);
 app.link.start();

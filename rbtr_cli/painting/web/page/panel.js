@@ -37,8 +37,6 @@ function bindTools({ settings }) {
 }
 
 function bindFill({ link }) {
-  $("translucent").onclick = () => link.send("options", { translucent: !link.state.translucent });
-  link.addEventListener("change", () => setPressed($("translucent"), Boolean(link.state?.translucent)));
   for (const name of ["tune", "preset"]) {
     $(name).onchange = () => link.send("options", { [name]: $(name).value });
     link.addEventListener("change", () => {
@@ -51,11 +49,11 @@ function bindHistory({ link, picture }) {
   for (const name of ["undo", "redo", "clear"]) $(name).onclick = () => link.send(name);
   link.addEventListener("change", () => {
     if (!link.state) return;
-    const { can_undo, can_redo, masked, spans } = link.state;
+    const { can_undo, can_redo, masked, marks } = link.state;
     // An order on its way may bring something to undo, and quick fingers should not have to wait for it.
     $("undo").disabled = !can_undo && link.isCurrent;
     $("redo").disabled = !can_redo && link.isCurrent;
-    $("clear").disabled = !spans.length;
+    $("clear").disabled = !marks.length;
     const percent = (100 * masked) / (picture.width * picture.height);
     const share = percent < 0.01 ? `${masked.toLocaleString("en")} px` : `${Number(percent.toPrecision(2))}%`;
     $("masked").textContent = masked ? `${share} masked` : "Nothing masked";

@@ -21,6 +21,7 @@ export function bindPointers({ settings, viewport }, sketch, cursor) {
     const isTouch = event.pointerType === "touch";
     const place = placeOf(event);
     if (painter && !(isTouch && painter.isTouch)) return;
+    canvas.focus({ focusVisible: false }); // What was being typed takes effect before the stroke begins.
     canvas.setPointerCapture(event.pointerId);
     if (painter) {
       sketch.abandon(); // A second finger: the first was the start of a pinch.

@@ -23,21 +23,23 @@ export function bindSaving({ link }) {
   }
 
   async function offer() {
-    const { existing, spare, ...names } = await ask("destination");
+    const { existing, spare, changed, ...names } = await ask("destination");
+    $("changed").hidden = !changed;
     const verb = existing.length > 1 ? "exist" : "exists";
     $("existing").textContent = existing.length ? `${existing.join(" and ")} ${verb} already.` : "";
     const chosen = ["tune", "preset"].map((name) => $(name).selectedOptions[0].text.toLowerCase());
-    if (link.state.translucent) chosen.push("translucent");
-    $("save-options").textContent = `Fill: ${chosen.join(", ")}. ${ROUGHER}`;
+    const clear = link.state.marks.filter((mark) => mark.translucent).map((mark) => mark.number);
+    const kinds = clear.length ? ` Translucent marks: ${clear.join(", ")}.` : "";
+    $("save-options").textContent = `Fill: ${chosen.join(", ")}.${kinds} ${ROUGHER}`;
     $("replace").hidden = !existing.length;
     $("write").textContent = existing.length ? `Save as ${spare}` : "Save";
-    $("write").onclick = () => start(existing.length ? "keep" : "refuse", names);
-    $("replace").onclick = () => start("replace", names);
+    $("write").onclick = () => start({ existing: existing.length ? "keep" : "refuse", changed }, names);
+    $("replace").onclick = () => start({ existing: "replace", changed }, names);
     show("ask", names);
   }
 
-  async function start(existing, names) {
-    const answer = link.send("save", { existing });
+  async function start(order, names) {
+    const answer = link.send("save", order);
     show("running", names);
     if ((await answer) === null) dismiss();
   }

@@ -4,9 +4,10 @@ import { recall, remember } from "./memory.js";
 
 export class Settings extends EventTarget {
   #kept;
-  // These last only while a key or button is held.
+  // These last only while a key is held, or the pointer stays.
   showsOriginal = false;
   pans = false;
+  pointsAtMarks = false;
 
   constructor(picture) {
     super();

@@ -1,4 +1,4 @@
-// How a stroke, a box and the search area look until the server's tiles show them.
+// How a stroke, a box and the search area look until the server's tiles show them, and the chosen mark's outline.
 
 const PAINT = "#ff2d7873";
 const ERASE = "#ffffff80";
@@ -33,5 +33,13 @@ function drawArea(context, box, scale) {
     context.strokeStyle = colour;
     context.setLineDash(dashes);
     context.strokeRect(...box);
+  }
+}
+
+export function drawOutline(context, path, scale) {
+  context.setLineDash([]);
+  context.lineJoin = "round";
+  for (const [colour, width] of [["#0008", 3], ["#ffe14d", 1.5]]) {
+    Object.assign(context, { strokeStyle: colour, lineWidth: width / scale }).stroke(path);
   }
 }

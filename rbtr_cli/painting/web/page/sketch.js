@@ -35,8 +35,7 @@ export class Sketch extends EventTarget {
       notify(`This frame is outside the range ${frames[0]} to ${frames[1] - 1}. Go to a frame in it, or widen it.`);
       return;
     }
-    const follow = settings.scope === "follow";
-    this.#current = { tool, frames, follow, erase: erase || tool === "eraser", corner: point };
+    this.#current = { tool, frames, frame: link.state.frame, erase: erase || tool === "eraser", corner: point };
     if (tool === "brush" || tool === "eraser") {
       this.#current.points = joins && this.#lastPoint ? [this.#lastPoint] : [];
     }
@@ -79,15 +78,15 @@ export class Sketch extends EventTarget {
     shape.points.push(point);
     if (shape.points.length === MOST_POINTS) {
       this.finish();
-      this.#current = { tool: shape.tool, frames: shape.frames, follow: shape.follow, erase: shape.erase, points: [point] };
+      this.#current = { tool: shape.tool, frames: shape.frames, frame: shape.frame, erase: shape.erase, points: [point] };
     }
   }
 
   async #send(name, shape, geometry) {
     this.#lastPoint = shape.points?.at(-1) ?? this.#lastPoint;
     this.#sent.push(shape);
-    const { erase, frames, follow } = shape;
-    shape.revision = (await this.#app.link.send(name, { ...geometry, erase, frames, follow })) ?? -1;
+    const { erase, frames, frame } = shape;
+    shape.revision = (await this.#app.link.send(name, { ...geometry, erase, frames, frame })) ?? -1;
     this.#changed();
   }
 

@@ -1,7 +1,8 @@
 // Draws the picture. The canvas has the size of the window, whatever the size of the picture.
 
 import { $ } from "./dom.js";
-import { drawShape } from "./shapes.js";
+import { Outline } from "./marks.js";
+import { drawOutline, drawShape } from "./shapes.js";
 import { isFresh, Tiles } from "./tiles.js";
 
 export class Stage {
@@ -12,13 +13,15 @@ export class Stage {
   #app;
   #tiles;
   #sketch;
+  #outline;
 
   constructor(app, sketch) {
     this.#app = app;
     this.#sketch = sketch;
+    this.#outline = new Outline(app);
     this.#tiles = new Tiles(app.picture);
     app.link.addEventListener("state", () => this.#tiles.outdate(app.link.state));
-    for (const source of [app.link, app.settings, app.viewport, sketch, this.#tiles]) {
+    for (const source of [app.link, app.settings, app.viewport, sketch, this.#tiles, this.#outline]) {
       source.addEventListener("change", () => this.#drawSoon());
     }
   }
@@ -52,7 +55,8 @@ export class Stage {
       for (const tile of [...restored, ...mask]) this.#drawTile(tile);
     });
     this.#drawShapes();
-    $("stage").ariaBusy = !link.isCurrent || Boolean(link.state.activity) || !shown.every(isFresh);
+    const isComing = this.#outline.isComing || !shown.every(isFresh);
+    $("stage").ariaBusy = !link.isCurrent || Boolean(link.state.activity) || isComing;
   }
 
   #clear() {
@@ -81,10 +85,12 @@ export class Stage {
   #drawShapes() {
     const { picture, settings, viewport } = this.#app;
     const [scale, x, y] = [viewport.scale, viewport.x, viewport.y].map((value) => value * devicePixelRatio);
+    const outline = this.#outline.path;
     const area = settings.within ? [{ tool: "area", box: settings.within }] : [];
     this.#within(this.#onCanvas(0, 0, picture.width, picture.height), () => {
       this.#context.setTransform(scale, 0, 0, scale, x, y);
       for (const shape of [...area, ...this.#sketch.shapes]) drawShape(this.#context, shape, viewport.scale);
+      if (outline) drawOutline(this.#context, outline, viewport.scale);
     });
   }
 

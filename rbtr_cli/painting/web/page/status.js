@@ -1,6 +1,7 @@
 // The line that says what the server is doing, and its notices.
 
 import { $, notify, setProgress, setText } from "./dom.js";
+import { LOST } from "./link.js";
 import { recall, remember } from "./memory.js";
 
 const ACTIVITIES = {
@@ -14,7 +15,6 @@ const ACTIVITIES = {
 };
 const STOPPABLE = ["finding", "following", "selecting"];
 export const COMPILING = "Compiling the kernels, only this once.";
-const LOST = "rbtr paint has stopped. Start it again, and open the address that it prints";
 
 export function bindStatus({ link }) {
   $("stop").onclick = () => link.send("cancel");

@@ -1,10 +1,10 @@
-// A clip's frame slider, and the frames for which a new stroke holds, unless it is followed.
+// A clip's frame slider, and the frames for which a new stroke holds.
 
 import { $, all, clamp, element, setPressed } from "./dom.js";
 
 /** [start, stop], without the stop itself; null for all frames. */
 export function chosenFrames({ link, settings }) {
-  if (["one", "follow"].includes(settings.scope)) return [link.state.frame, link.state.frame + 1];
+  if (settings.scope === "one") return [link.state.frame, link.state.frame + 1];
   return settings.scope === "range" ? [settings.first, settings.last + 1] : null;
 }
 
@@ -29,7 +29,8 @@ function bindSlider({ link, picture }) {
   let isAsking = false;
 
   function label() {
-    const seconds = picture.fps ? ` · ${(slider.value / picture.fps).toFixed(2)} s` : "";
+    const time = picture.times[slider.value] ?? slider.value / picture.fps;
+    const seconds = Number.isFinite(time) ? ` · ${time.toFixed(2)} s` : "";
     $("frame-shown").value = `${slider.value} / ${last}${seconds}`;
   }
 
@@ -68,24 +69,21 @@ function bindScope(app) {
 
   function showSpans() {
     const chosen = settings.scope === "range" ? [bar(chosenFrames(app), "chosen")] : [];
-    $("spans").replaceChildren(...(link.state?.spans ?? []).map((span) => bar(span, "")), ...chosen);
+    const bars = ["spans", "doubtful"].flatMap((name) => (link.state?.[name] ?? []).map((span) => bar(span, name)));
+    $("spans").replaceChildren(...bars, ...chosen);
   }
 
   for (const button of buttons) button.onclick = () => settings.set({ scope: button.dataset.scope });
-  $("follow").addEventListener("click", () => {
-    link.send("follow");
-    settings.set({ showsMask: true });
-  });
   for (const end of ["first", "last"]) {
     $(end).max = picture.frames - 1;
-    $(end).onchange = () => moveRangeEnd(app, end, Number($(end).value));
+    $(end).onblur = () => ($(end).value = settings[end]);
+    $(end).onchange = () => moveRangeEnd(app, end, Number($(end).value || settings[end]));
   }
   link.addEventListener("state", showSpans);
   settings.watch(() => {
     for (const button of buttons) setPressed(button, button.dataset.scope === settings.scope);
     $("range").hidden = settings.scope !== "range";
-    $("first").value = settings.first;
-    $("last").value = settings.last;
+    for (const end of ["first", "last"]) if ($(end) !== document.activeElement) $(end).value = settings[end];
     showSpans();
   });
 }

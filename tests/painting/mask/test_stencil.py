@@ -2,8 +2,7 @@ import numpy as np
 import pytest
 
 from rbtr_cli.imaging.boxes import box_at
-from rbtr_cli.painting.mask.history import CLEAR, Edit, History, drawn
-from rbtr_cli.painting.mask.stencil import Stencil, rectangle, stroke
+from rbtr_cli.painting.mask.stencil import Stencil, drawn, stroke
 
 SHAPE = (300, 70)
 ALL = box_at(0, 0, 70, 300)
@@ -30,27 +29,3 @@ def test_a_stroke_covers_the_pixels_that_the_brush_passed_over(size, end):
     distance = np.linalg.norm(centres - share[..., None] * along, axis=-1)
     radius = max(size / 2, 0.71)
     assert mask[distance < radius - 1e-6].all() and not mask[distance > radius + 1e-6].any()
-
-
-def block(left, frames=range(5), **options):
-    return Edit([rectangle(box_at(left, 0, 2, 1), SHAPE)], frames, **options)
-
-
-def columns(history, frame=0):
-    return np.flatnonzero(drawn(history.layers(frame), ALL)[0]).tolist()
-
-
-def test_a_repeated_search_replaces_the_earlier_one_under_its_corrections():
-    history = History(5).plus(block(0, search="dust")).plus(block(1, erases=True))
-    again = history.plus(block(2, search="dust"))
-    assert (columns(history), columns(again), columns(again.undo())) == ([0], [3], [0])
-    assert columns(again.plus(CLEAR).plus(block(2, search="dust"))) == [2, 3]
-    assert again.plus(block(999, range(1, 3), search="dust")).spans() == [[0, 1], [3, 5]]
-
-
-def test_edits_hold_for_their_frames_and_a_new_one_ends_redoing():
-    history = History(5).plus(block(0, range(1, 3))).plus(block(4, range(4, 5)))
-    assert [columns(history, frame) for frame in range(5)] == [[], [0, 1], [0, 1], [], [4, 5]]
-    assert history.spans() == [[1, 3], [4, 5]] and not history.is_still
-    assert history.undo().undo().undo().redo().redo().redo() == history
-    assert history.undo().plus(CLEAR).redo().is_still
