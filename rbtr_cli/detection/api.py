@@ -38,6 +38,7 @@ class Footage:
     on_translucent: Callable[[], None] = lambda: (
         None
     )  # Called before the mask of what the scene shows through.
+    on_partial: Callable[[Area], None] = lambda _: None  # Called with where a mark goes on, unmarked.
 
 
 def detect(
@@ -178,7 +179,14 @@ def _overlay(footage: Footage, sensitivity: float, area: Area | None) -> Iterato
         )
     spread = map(_believable, footage.every(-(-footage.count // _SAMPLED_FRAMES)))
     frames = map(_believable, footage.frames)
-    return find_overlays(frames, spread, area, sensitivity=sensitivity, on_translucent=footage.on_translucent)
+    return find_overlays(
+        frames,
+        spread,
+        area,
+        sensitivity=sensitivity,
+        on_translucent=footage.on_translucent,
+        on_partial=footage.on_partial,
+    )
 
 
 def _spots(footage: Footage, sensitivity: float, _area: Area | None) -> Iterator[np.ndarray]:

@@ -84,8 +84,8 @@ def complete(
     preset: "fast", "balanced" or "best", for "rb-nonlocal".
     tune: for "rb-nonlocal", "visual" fills for the eye, with texture and grain, and "psnr" for the least
         expected error. Random loss is the same under both.
-    translucent: the scene may show through what is marked, as through a logo. The blend is undone, and only
-        what is opaque is filled.
+    translucent: the scene may show through what is marked, as through a logo. Each piece of the mask in
+        which it is seen to do so has its blend undone. The rest is filled.
     noise: the standard deviation of the known values, in their own units. They are cleaned, and so change.
     tv: the parameters of "rbtr-tv".
     progress: called with each further amount of work done, counted in frames.
@@ -106,7 +106,7 @@ def complete(
     clip = as_clip(image, bands=True)
     masks = [_frame_masks(one, image.shape) for one in (mask, ignore) if one is not None]
     items = zip(clip, *masks, strict=True)
-    result, outcomes, seconds = clip.copy(), [], 0.0
+    result, outcomes, seconds, pieces = clip.copy(), [], 0.0, [0, 0]
     filled = fill_frames(
         items,
         method=method,
@@ -126,7 +126,8 @@ def complete(
         _apply(done, frame)
         outcomes.append((done.iterations, done.converged))
         seconds += done.seconds
-    return Completion(result.reshape(image.shape), *summarise(outcomes), seconds)
+        pieces = list(map(max, pieces, done.pieces))
+    return Completion(result.reshape(image.shape), *summarise(outcomes), seconds, *pieces)
 
 
 def complete_frames(
@@ -167,7 +168,7 @@ def complete_frames(
 
     def completed(pixels: np.ndarray, done: Filled) -> Completion:
         _apply(done, np.atleast_3d(image := pixels.copy()))
-        return Completion(image, done.iterations, done.converged, done.seconds)
+        return Completion(image, done.iterations, done.converged, done.seconds, *done.pieces)
 
     fill = partial(
         fill_frames,

@@ -78,10 +78,10 @@ def fitted(near: Sides, far: Sides, surprise: Surprise) -> Blend:
     return free[1] if plain[0] - free[0] > 0.02 + _PLAINNESS / places else plain[1]
 
 
-def shows_through(sides: Sides) -> bool:
-    """Whether what is inside an outline follows the scene outside, along it or in time."""
+def kinship(sides: Sides) -> float:
+    """The correlation of what is inside an outline with the scene outside, along it or in time."""
     inner, outer = (side - side.mean(axis=0) for side in sides.thinned())
     shared, inside, outside = (
         float(np.vdot(a, b)) for a, b in [(inner, outer), (inner, inner), (outer, outer)]
     )
-    return shared > 0.3 * (inside * outside) ** 0.5 and shared > 0.07 * outside
+    return shared / (inside * outside) ** 0.5 if shared > 0.04 * outside else 0

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from rbtr_cli.matting.blends import Blend
+from rbtr_cli.matting.chroma import crisp
 from rbtr_cli.matting.layout import MarkLayout
 from rbtr_cli.matting.parts import outline_pairs
 from rbtr_cli.matting.steps import luma
@@ -33,7 +34,7 @@ def strengths(frames: Sequence[np.ndarray], layout: MarkLayout) -> np.ndarray:
         return np.ones(len(frames))
     places = np.stack([inner, outer])[:, :: len(inner) // _MOST_PAIRS + 1]
     blend = layout.blends[label]
-    found = [_strength(frame.reshape(-1, frame.shape[2])[places], blend) for frame in frames]
+    found = [_strength(crisp(frame, layout.ends, places), blend) for frame in frames]
     return ndimage.median_filter(found, 3, mode="nearest")
 
 

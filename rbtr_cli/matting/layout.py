@@ -8,11 +8,11 @@ from scipy import ndimage
 
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
 from rbtr_cli.imaging.pieces import labelled
-from rbtr_cli.matting.blends import Blend, Sides, shows_through
-from rbtr_cli.matting.parts import LEAST_PAIRS, Parts, depths, outline_pairs
+from rbtr_cli.matting.blends import Blend
+from rbtr_cli.matting.evidence import touched, unlike_scene, weighed
+from rbtr_cli.matting.parts import Parts, depths
 from rbtr_cli.matting.steps import both_ways, pairs
 
-_LEAST_GAIN = 0.2  # Through less than this, a fill is nearer to the scene than what the coding has left.
 _WIDEST_RIM = 6  # A mask that reaches farther beyond its mark says nothing of the mark's shape.
 
 
@@ -21,6 +21,7 @@ class MarkLayout(NamedTuple):
 
     labels: each pixel's translucent part. It goes on beneath what is `opaque`.
     support: all that the mark may touch.
+    ends: those of the mean picture's ramps of colour.
     is_tight: the mask follows the mark's outline.
     """
 
@@ -28,6 +29,7 @@ class MarkLayout(NamedTuple):
     labels: np.ndarray
     opaque: np.ndarray
     support: np.ndarray
+    ends: np.ndarray
     is_tight: bool = False
 
     def spread(self, labels: np.ndarray) -> tuple[np.ndarray, np.ndarray]:
@@ -40,37 +42,26 @@ class MarkLayout(NamedTuple):
         return (pixels - offsets) / gains[..., None]
 
 
-def translucent_parts(found: Parts, frames: np.ndarray) -> list[int]:
-    """The labels of the parts that the scene shows through."""
-    pixels, bare, chosen = frames.reshape(len(frames), found.labels.size, -1), found.labels == 0, []
-    outside = ~without_holes(~bare)
-    for label, part in enumerate(found.parts, 1):
-        inner, outer = outline_pairs(found.labels == label, outside)
-        if len(inner) < LEAST_PAIRS:
-            inner, outer = outline_pairs(found.labels == label, bare)
-        is_legible = part.blend.gain >= _LEAST_GAIN and len(inner) >= LEAST_PAIRS
-        if is_legible and shows_through(Sides(pixels[:, inner], pixels[:, outer])):
-            chosen.append(label)
-    return chosen
-
-
-def lay_out(found: Parts, mean: np.ndarray, frames: np.ndarray, area: np.ndarray) -> MarkLayout | None:
-    """None if the scene shows through no part."""
-    if not (chosen := translucent_parts(found, frames)):
+def lay_out(
+    found: Parts, mean: np.ndarray, frames: np.ndarray, area: np.ndarray, ends: np.ndarray
+) -> MarkLayout | None:
+    """None if the scene shows through no part. A piece of the area that holds no veil is opaque."""
+    veiled, marked = weighed(found, mean, frames, area)
+    if not veiled.any():
         return None
-    bare, veiled = found.labels == 0, np.isin(found.labels, chosen)
+    held = touched(labelled(area)[1], veiled)
+    marked &= held
     blends = [Blend.none(mean.shape[2]), *(part.blend for part in found.parts)]
-    layout = MarkLayout(blends, found.labels * veiled, ~bare & ~veiled, area)
-    scenes = layout.undone(frames)
-    opaque = layout.opaque | islands(mean, layout.undone(mean), veiled, bare, area)
-    depth = depths(area)
-    if (rim := _rim(depth, ~bare)) is None:
-        support, opaque = area, opaque | _lasting(scenes, area & ~grow(~bare, 2), area)
+    layout = MarkLayout(blends, found.labels * veiled, marked & ~veiled, held, ends)
+    opaque = layout.opaque | islands(mean, layout.undone(mean), veiled, ~marked, held)
+    depth = depths(held)
+    if (rim := _rim(depth, marked)) is None:
+        opaque |= _lasting(layout.undone(frames), held & ~grow(marked, 2), area)
+        support = held = held & ~unlike_scene(mean, held & ~grow(marked | opaque, 2), area)
     else:
-        support, opaque = depth > rim, opaque | (bare & (depth > rim + 2 + (rim > 0)) & ~grow(veiled, 1))
-    return MarkLayout(
-        blends, nearest(layout.labels, ~opaque) * support, opaque & area, support, rim is not None
-    )
+        support, opaque = depth > rim, opaque | (~marked & (depth > rim + 2 + (rim > 0)) & ~grow(veiled, 1))
+    labels = nearest(layout.labels, ~opaque) * support
+    return MarkLayout(blends, labels, (opaque | ~held) & area, support, ends, rim is not None)
 
 
 def nearest(plane: np.ndarray, given: np.ndarray) -> np.ndarray:

@@ -4,6 +4,7 @@ Steps vote for blends. A graph cut gives each blend the pixels for which it pays
 the blend again, more exactly.
 """
 
+import copy
 import math
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -20,6 +21,7 @@ from rbtr_cli.matting.steps import Surprise, both_ways, luma, pairs
 _NEAR = [(0, 1), (1, 0), (0, 2), (2, 0), (2, 2), (2, -2), (0, 3), (3, 0)]
 _ACROSS = [(0, 3), (3, 0)]  # From one side of a soft edge to the other.
 _OUTLINE = 0.22  # The cost of each pair that an outline parts.
+_STRICT_OUTLINE, _STRICT_ENERGY = 0.5, 100
 _MOST_PARTS, _TRIES, _VOTERS = 4, 3, 1500
 LEAST_PAIRS = 12
 _DEPTHS = 6
@@ -64,6 +66,7 @@ def find_parts(mean: np.ndarray, frames: np.ndarray, area: np.ndarray, *, is_mas
         if len(state.blends) == 1:
             least_saved, least_clarity = max(0.07 * saved, least_saved), max(0.25 * clarity, 1.2)
         state = best
+    state = search.tidied(state)
     found = [Part(blend, search.clarity(state, label)) for label, blend in enumerate(state.blends) if label]
     return Parts(state.labels.reshape(area.shape), found)
 
@@ -204,6 +207,20 @@ class _Search:
             state = self.grown(_State(np.where(state.labels == label, 0, state.labels), state.blends), label)
         return self.refitted(state, label)
 
+    def tidied(self, state: _State) -> _State:
+        """Where no mask gives its shape, a stout part sheds what clings to it, such as a window's bars.
+
+        Those fit its blend in lightness, by chance, and less well in colour.
+        """
+        marked, near_rim = state.labels.reshape(self._shape) > 0, state.labels[self._depths == _DEPTHS - 2]
+        is_stout = 2 * grow(erode(marked, 2, square=True), 2).sum() > marked.sum()
+        if not is_stout or np.count_nonzero(near_rim) >= 0.4 * len(near_rim):
+            return state
+        strict = copy.copy(self)
+        says = np.float32([1, 2, 2] if self._pixels.shape[1] == 3 else [1])
+        strict._surprise = Surprise(self._surprise.whitening * says)
+        return strict.grown(state, 0, is_strict=True)
+
     def cost(self, state: _State) -> float:
         return float(self._own_costs(state).sum() + _pair_costs(*self._ends(state)).sum())
 
@@ -256,16 +273,20 @@ class _Search:
         )
         return first, second
 
-    def grown(self, state: _State, label: int) -> _State:
+    def grown(self, state: _State, label: int, *, is_strict: bool = False) -> _State:
         """With all the pixels that are better off under this label."""
         other = _State(np.where(self._area, label, state.labels), state.blends)
         firsts, seconds = zip(self._ends(state), self._ends(other), strict=True)
-        costs = np.array([[_pair_costs(first, second) for second in seconds] for first in firsts])
+        costs = np.array([[_pair_costs(first, second, is_strict) for second in seconds] for first in firsts])
         own = self._own_costs(other) - self._own_costs(state)
         switched = best_switches(own, self._first, self._second, costs)
         return _State(np.where(switched, other.labels, state.labels), state.blends)
 
 
-def _pair_costs(first: _End, second: _End) -> np.ndarray:
+def _pair_costs(first: _End, second: _End, is_strict: bool = False) -> np.ndarray:
     energy = np.square(first.scene - second.scene).sum(axis=0) * first.gains * second.gains
-    return np.log1p(energy) + np.float32(_OUTLINE) * (first.labels != second.labels)
+    if is_strict:  # To shrink a large step a little earns nothing.
+        energy /= 1 + energy / _STRICT_ENERGY
+    return np.log1p(energy) + np.float32(_STRICT_OUTLINE if is_strict else _OUTLINE) * (
+        first.labels != second.labels
+    )

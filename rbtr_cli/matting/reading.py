@@ -8,6 +8,7 @@ import numpy as np
 from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.matting.blends import WHITE
+from rbtr_cli.matting.chroma import crisp, ramp_ends
 from rbtr_cli.matting.fading import boldest, strengths
 from rbtr_cli.matting.layout import MarkLayout, lay_out
 from rbtr_cli.matting.matte import Matte, matte_of
@@ -56,8 +57,9 @@ def read_mark(frames: Sequence[np.ndarray], area: np.ndarray) -> Reading | None:
         gain, nowhere = np.repeat(left[..., None], sample.shape[3], axis=2), np.zeros_like(area)
         return Reading(Matte(gain, np.zeros_like(gain)), nowhere, nowhere)
     sample = sample[boldest(sample, area)]
-    mean, few = sample.mean(axis=0), spread_over(sample, _FITTED)
-    layout = lay_out(find_parts(mean, few, area, is_mask=True), mean, few, area)
+    ends = ramp_ends(mean := sample.mean(axis=0))
+    mean, few = crisp(mean, ends), crisp(spread_over(sample, _FITTED), ends)
+    layout = lay_out(find_parts(mean, few, area, is_mask=True), mean, few, area, ends)
     if layout is None or not layout.labels.any():
         return None
     full = np.flatnonzero(strengths(frames, layout) == 1).tolist() or range(len(frames))

@@ -12,6 +12,7 @@ _KNOTS = 6  # Of the profile, from the middle to the rim.
 _GRID = 24  # A larger disc is fitted on cells, of which about so many lie across it.
 _AROUND = 1.45  # The scene is read up to so many radii from the middle.
 _LOPSIDED = 0.3  # How firmly a disc is held to be round.
+_PLAIN = 0.035  # With a greater misfit the scene is busy, and some of it looks like a disc by chance.
 _FLOOR = 2.0  # Added to each level, so that black has a logarithm.
 
 
@@ -66,7 +67,7 @@ def gains_under(mean: np.ndarray, area: np.ndarray) -> np.ndarray | None:
         ):
             return None
         shadow = fit_shadow(logs, centre, (pixels / np.pi) ** 0.5)
-        if not is_soft_disc(shadow, 2.5):
+        if not is_soft_disc(shadow, 2.5 if shadow.misfit < _PLAIN else 5):
             return None
         dips[shadow.box] += shadow.dip
     return np.exp(-dips * area)

@@ -102,6 +102,7 @@ def _restore_clip(
     score = FrameScore()
     history, shares, seconds, outcome, lost = History(), 0.0, 0.0, summarise([(0, True)]), 0
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
+    pieces = [0, 0]
     evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
@@ -163,6 +164,7 @@ def _restore_clip(
             seconds += completion.seconds
             outcome = summarise([outcome, (completion.iterations, completion.converged)])
             lost += completion.interpolated
+            pieces = list(map(max, pieces, completion.pieces))
 
     evidence.show()
     if job.wants("history"):
@@ -171,12 +173,18 @@ def _restore_clip(
         job.warn(
             f"wholly lost frames ({lost}) are interpolated from their neighbours, and not by {entry.name}"
         )
+    if damage.translucent and any(pieces) and not pieces[0]:
+        job.warn(
+            "the scene is not seen to show through anything marked, so all of it was filled; "
+            "if it does show, give a mask that follows the mark's outline, or else drop --translucent"
+        )
     return {
         "method": entry.name,
         "parameters": settings,
         "seconds": seconds,
         "frames": clip.count,
         "missing_fraction": float(shares / clip.count),
+        **({"undone_pieces": pieces[0], "filled_pieces": pieces[1]} if any(pieces) else {}),
         "iterations": outcome[0],
         "converged": outcome[1],
         **score.result(),

@@ -15,6 +15,8 @@ COLUMNS = {
     "found_fraction": ("Found", "{:.2%}"),
     "tracked_fraction": ("Tracked", "{:.2%}"),
     "missing_fraction": ("Missing", "{:.1%}"),
+    "undone_pieces": ("Pieces undone", "{}"),
+    "filled_pieces": ("Pieces filled", "{}"),
     "iterations": ("Iterations", "{}"),
     "converged": ("Converged", "{}"),
     "tensor_shape": ("Tensor", "{}"),

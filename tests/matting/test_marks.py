@@ -8,6 +8,7 @@ import pytest
 from PIL import Image
 
 from rbtr_cli import complete, detect
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.matting.cuts import best_switches
 from tests.detection.scenes import pan, picture
 from tests.media.files import load
@@ -71,6 +72,85 @@ def test_an_opaque_mark_comes_out_as_without_the_flag():
     np.testing.assert_array_equal(
         complete(marked, mask, translucent=True).image, complete(marked, mask).image
     )
+
+
+def sticker(scene, shape):
+    return laid(scene, shape, picture("cat")[60:156, 60:188, ::-1])
+
+
+@pytest.mark.parametrize("slack", [0, 6])
+@pytest.mark.parametrize("name", ["coffee", "astronaut"])
+def test_a_thing_with_a_texture_is_filled_as_without_the_flag(name, slack):
+    marked, mask = sticker(pan(1, name=name)[0], BLOCK), grow(BLOCK[..., 0] > 0, slack)
+    done = complete(marked, mask, translucent=True, method="smooth")
+    np.testing.assert_array_equal(done.image, complete(marked, mask, method="smooth").image)
+    assert (done.undone_pieces, done.filled_pieces) == (0, 1)
+
+
+def test_a_thing_does_not_stay_because_its_shadow_is_a_veil():
+    clean, mask = pan(1)[0], np.zeros((96, 128), bool)
+    mask[16:80, 8:120] = True
+    marked = sticker(laid(clean, 0.5 * RING, (0, 0, 0)), BLOCK)
+    marked[BLOCK[..., 0] > 0, 2] = 255
+    assert complete(marked, mask, translucent=True, method="smooth").undone_pieces == 0
+
+
+def test_each_piece_is_judged_by_itself_and_the_report_says_how(rbtr, folder, score):
+    clean = pan(1)[0]
+    Image.fromarray(marked := sticker(laid(clean, 0.45 * RING, (255, 255, 255)), BLOCK)).save("a.png")
+    Image.fromarray((RING + BLOCK)[..., 0] > 0).save("both.png")
+    row = rbtr("complete a.png --mask both.png --translucent --method smooth -o b.png --json").row
+    assert (row["undone_pieces"], row["filled_pieces"], row["warnings"]) == (1, 1, [])
+    result, ring = load("b.png"), RING[..., 0] > 0
+    assert score(result[ring], clean[ring]) > 30
+    assert (
+        abs(
+            np.corrcoef(*(np.diff(one[32:64, 76:106, 1].astype(int)).ravel() for one in (result, marked)))[
+                0, 1
+            ]
+        )
+        < 0.2
+    )
+    row = rbtr("complete a.png --box 70,25,43,45 --translucent --method smooth -o c.png --json").row
+    assert (row["undone_pieces"], row["filled_pieces"]) == (0, 1) and "all of it was filled" in row[
+        "warnings"
+    ][0]
+
+
+def test_in_a_rough_box_the_scene_beside_the_mark_is_kept(score):
+    clean, box = pan(1)[0] // 2, np.zeros((96, 128), bool)
+    clean[47:49, :] = clean[:, 62:64] = 165, 165, 135  # Bars, as light as the mark would make the scene.
+    box[14:82, 52:122] = True
+    result = complete(laid(clean, 0.5 * BLOCK, (255, 255, 255)), box, translucent=True).image
+    beside = ~grow(BLOCK[..., 0] > 0, 3)
+    assert (
+        np.abs(result[beside] - clean[beside].astype(int)).max() < 12 and score(result[box], clean[box]) > 30
+    )
+
+
+def with_coarse_colour(clip):
+    """As 4:2:0 keeps it."""
+    planes = np.stack([cv2.cvtColor(frame, cv2.COLOR_RGB2YCrCb) for frame in clip])
+    for frame in planes:
+        half = cv2.resize(frame, None, fx=0.5, fy=0.5, interpolation=cv2.INTER_AREA)
+        frame[..., 1:] = cv2.resize(half, None, fx=2, fy=2)[..., 1:]
+    return np.stack([cv2.cvtColor(frame, cv2.COLOR_YCrCb2RGB) for frame in planes])
+
+
+def test_a_logo_as_light_as_the_scene_is_found_and_undone_by_its_colour(score):
+    clean, mask = with_coarse_colour(pan(8, name="cat")), RING[..., 0] > 0
+    marked = with_coarse_colour(laid(pan(8, name="cat"), 0.45 * RING, (20, 170, 90)))
+    found, near = detect(marked, "overlay", within=(2, 12, 72, 72)), grow(mask, 2)
+    assert found[:, mask].all() and not found[:, ~grow(mask, 4)].any()
+    for given in mask, found:
+        assert score(complete(marked, given, translucent=True).image[:, near], clean[:, near]) > 31
+
+
+def test_the_search_says_that_it_found_only_part_of_a_mark(rbtr, folder):
+    Image.fromarray(laid(picture("coffee")[20:116, 100:228], 0.5 * (RING + BLOCK), (255,) * 3)).save("a.png")
+    for width, is_partial in (92, True), (120, False):
+        row = rbtr(f"detect overlay a.png --within 4,10,{width},76 --overwrite --json").row
+        assert any("only part of a mark" in warning for warning in row["warnings"]) == is_partial
 
 
 def test_the_cut_is_the_cheapest_of_all_choices():

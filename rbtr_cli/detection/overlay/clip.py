@@ -10,7 +10,9 @@ from rbtr_cli.detection.overlay.survey import survey
 from rbtr_cli.detection.overlay.travelling import covered
 from rbtr_cli.detection.overlay.trimmings import shade_behind
 from rbtr_cli.errors import RbtrError
+from rbtr_cli.imaging.boxes import Box, bounding_box
 from rbtr_cli.imaging.eight_bits import colours, eight_bits
+from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.parallel import parallel_stream
@@ -18,6 +20,7 @@ from rbtr_cli.parallel import parallel_stream
 Area = tuple[slice, slice]
 
 _MEMORY = 12  # Text that is plain in one frame is sought in so many frames before and after.
+_MISSED = 0.06  # Of what was found. Less is no part of a mark.
 _PLAIN = 10  # The evidence with which text counts even if it is in one frame only.
 
 
@@ -43,13 +46,17 @@ def find_overlays(
     *,
     sensitivity: float = 1.0,
     on_translucent: Callable[[], None] = lambda: None,
+    on_partial: Callable[[Box], None] = lambda _: None,
 ) -> Iterator[np.ndarray]:
     """A mask (H, W) for each frame (H, W, C). `spread` are some of the frames, from all over the clip.
 
     Text is sought in `area`. Without one it is sought beside what is fixed, for the digits of a time stamp.
     `on_translucent` is called before the first mask of something that the scene shows through.
+    `on_partial` is called at the end, with a box around the rest, if a mark seems to go on beyond the masks.
     """
-    fixed, travellers, panes, is_moving = survey(eight_bits(map(colours, spread)), area, sensitivity)
+    fixed, travellers, panes, is_moving, suspected = survey(
+        eight_bits(map(colours, spread)), area, sensitivity
+    )
     if area is None and not is_moving and not travellers:
         raise RbtrError(
             "the scene is too still to tell an overlay from the rest; say where its text is with "
@@ -75,7 +82,7 @@ def find_overlays(
     pages = parallel_stream(read, eight_bits(map(colours, frames)))
     plain = np.inf if area is None else _PLAIN
     steady = (_steady(few, fixed, areas, plain) for few in with_neighbours(pages, 2))
-    latest = None
+    latest, ever = None, np.zeros_like(fixed)
     for near in with_neighbours(steady, _MEMORY):
         found, is_translucent = near[0].marked | fixed, near[0].is_translucent
         for number, one in enumerate(areas):
@@ -88,7 +95,11 @@ def find_overlays(
             on_translucent()
         if latest is None or not np.array_equal(found, latest):
             latest = found
+            ever[area or ...] |= found[area or ...]
         yield latest
+    missed = suspected & ~grow(ever, 1)
+    if ever.any() and missed.sum() > max(_MISSED * ever.sum(), 40) and (rest := bounding_box(missed)):
+        on_partial(rest)
 
 
 def _adds_to(line: Line, panes: np.ndarray) -> bool:

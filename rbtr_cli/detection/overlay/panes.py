@@ -9,9 +9,11 @@ from rbtr_cli.imaging.boxes import Box
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
 from rbtr_cli.imaging.pieces import measured
 from rbtr_cli.matting.blends import Blend
+from rbtr_cli.matting.chroma import crisp, ramp_ends
+from rbtr_cli.matting.evidence import clarities, is_veil
 from rbtr_cli.matting.fading import strengths
-from rbtr_cli.matting.layout import MarkLayout, islands, translucent_parts
-from rbtr_cli.matting.parts import LEAST_PAIRS, Parts, find_parts, outline_pairs
+from rbtr_cli.matting.layout import MarkLayout, islands
+from rbtr_cli.matting.parts import LEAST_PAIRS, find_parts, outline_pairs
 
 _BORDER = 3  # Of the box, in which the scene is read.
 _CLEAREST = 0.88  # The greatest gain of a part.
@@ -20,6 +22,7 @@ _EXPLAINED = 0.5  # The share of a piece's outline at which its blend must halve
 _LEAST_SHARE = 0.02  # Of the largest piece.
 _CUT_OFF = 0.015  # Pixels on the rim of the box, for each pair across the outline.
 _LEAST_PIXELS = 150
+_SUSPECT = 2.0  # The clarity of a scrap that may be more of a mark.
 _FADED = 0.08
 
 
@@ -36,30 +39,36 @@ class Pane(NamedTuple):
         )
 
 
-def find_pane(mean: np.ndarray, frames: list[np.ndarray], box: Box, sensitivity: float) -> Pane | None:
-    """From a clip's mean picture (H, W, C), and a few of its frames."""
-    mean, few = (
-        np.ascontiguousarray(mean[box], np.float32),
-        np.array([one[box] for one in frames], np.float32),
-    )
+def find_pane(
+    mean: np.ndarray, frames: list[np.ndarray], box: Box, sensitivity: float
+) -> tuple[Pane | None, np.ndarray]:
+    """From a clip's mean picture (H, W, C), and a few of its frames.
+
+    With it comes all (H, W) that looks like a mark, also where that is too doubtful to take.
+    """
+    suspected, mean = np.zeros(mean.shape[:2], bool), np.ascontiguousarray(mean[box], np.float32)
     if min(mean.shape[:2]) < 4 * _BORDER:
-        return None
+        return None, suspected
+    ends = ramp_ends(mean)
+    mean, few = crisp(mean, ends), crisp(np.array([one[box] for one in frames], np.float32), ends)
     area = np.pad(np.ones(np.subtract(mean.shape[:2], 2 * _BORDER), bool), _BORDER)
     found = find_parts(mean, few, area, is_mask=False)
-    labels, rim = np.zeros_like(found.labels), area & ~erode(area, 1)
+    labels, bare, rim = np.zeros_like(found.labels), found.labels == 0, area & ~erode(area, 1)
     for label, (blend, clarity) in enumerate(found.parts, 1):
+        own = found.labels == label
         if blend.gain < _CLEAREST and clarity * sensitivity**0.5 > _CLARITY:
-            labels[_sound_pieces(found.labels == label, found.labels == 0, rim, mean, blend)] = label
+            labels[_sound_pieces(own, bare, rim, mean, blend)] = label
+        suspected[box] |= grow(erode(own, 1), 1) & (clarities(own, bare, blend, mean)[1] > _SUSPECT)
     if np.count_nonzero(labels) < _LEAST_PIXELS:
-        return None
+        return None, suspected
     marked = labels > 0
     blends = [Blend.none(mean.shape[2]), *(part.blend for part in found.parts)]
-    layout = MarkLayout(blends, labels, np.zeros_like(marked), marked)
+    layout = MarkLayout(blends, labels, np.zeros_like(marked), marked, ends)
+    is_clear = any(is_veil(labels == label, ~marked, blends[label], few) for label in range(1, len(blends)))
     marked = marked | islands(mean, layout.undone(mean), marked, ~marked, without_holes(marked))
-    is_clear = translucent_parts(Parts(labels, found.parts), few)
     if not is_clear and found.parts[labels[labels > 0].min() - 1].clarity * sensitivity**0.5 < _SOLID:
-        return None
-    return Pane(box, grow(marked, 2), layout if is_clear else None)
+        return None, suspected
+    return Pane(box, grow(marked, 2), layout if is_clear else None), suspected
 
 
 def _sound_pieces(

@@ -11,7 +11,7 @@ from rbtr_cli.detection.overlay.panes import Pane, find_pane
 from rbtr_cli.detection.overlay.slanted import find_slanted
 from rbtr_cli.detection.overlay.travelling import Traveller, find_travellers, reduced
 from rbtr_cli.detection.overlay.trimmings import icons_beside
-from rbtr_cli.imaging.boxes import Box, box_at
+from rbtr_cli.imaging.boxes import Box, box_at, widened
 from rbtr_cli.imaging.morphology import grow
 from rbtr_cli.imaging.pieces import labelled, measured
 
@@ -25,6 +25,7 @@ class Survey(NamedTuple):
     travellers: list[Traveller]
     panes: list[Pane]
     is_moving: bool  # Whether the scene moves enough to tell what stays.
+    suspected: np.ndarray  # What looks like a mark (H, W), be it found or not.
 
 
 def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -> Survey:
@@ -45,8 +46,16 @@ def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -
     del means  # Its other planes are large.
     fixed = np.zeros(mean.shape[:2], bool) if lasting is None else lasting
     boxes = [area] if area else _around(fixed)
-    panes = [pane for box in boxes if (pane := find_pane(mean, kept, box, sensitivity))]
+    sought = [find_pane(mean, kept, box, sensitivity) for box in boxes]
+    panes = [pane for pane, _ in sought if pane]
+    suspected = np.any([np.zeros_like(fixed), *(one for _, one in sought)], axis=0)
     if area:
+        # The area may cut a mark off.
+        pieces = labelled(fixed)[1]
+        suspected |= fixed & np.isin(pieces, np.unique(pieces[area]))
+        if panes:
+            wider = widened(area, min(panes[0].mask.shape) // 2, fixed.shape)
+            suspected |= find_pane(mean, kept, wider, sensitivity)[1]
         part, taken = (
             np.rint(mean[area]).astype(np.uint8),
             panes[0].mask if panes and panes[0].layout else fixed[area] & False,
@@ -62,7 +71,7 @@ def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -
     for pane in (pane for pane in panes if pane.layout):
         fixed[pane.box] = _apart_from(fixed[pane.box], pane.mask)
     travellers = find_travellers(small, sensitivity) if len(small) > 1 else []
-    return Survey(fixed, travellers, panes, lasting is not None)
+    return Survey(fixed, travellers, panes, lasting is not None, suspected)
 
 
 def _stays(line: Line, mean: np.ndarray, parts: list[np.ndarray], pane: np.ndarray) -> bool:

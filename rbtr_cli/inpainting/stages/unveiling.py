@@ -15,6 +15,7 @@ import numpy as np
 
 from rbtr_cli.clock import work_time
 from rbtr_cli.imaging.boxes import Box, Patch, paste
+from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.inpainting.known import Marks, Pixels, Problem
 from rbtr_cli.inpainting.results import Filled
@@ -85,21 +86,21 @@ def unveiling(
 ) -> Iterator[Filled]:
     """Give `solve` the frames with their marks undone, and add that to its patches."""
 
-    def unveiled() -> Iterator[tuple[tuple[Problem, _Patched, float], tuple[Pixels, Marks]]]:
-        latest: tuple[Veiled, list[_Undone], Marks] | None = None
+    def unveiled() -> Iterator[tuple[tuple[Problem, _Patched, float, tuple[int, int]], tuple[Pixels, Marks]]]:
+        latest: tuple[Veiled, list[_Undone], Marks, tuple[int, int]] | None = None
         for frame, undone, seconds in undone_frames(frames):
             if not (latest and _leaves_the_same(frame, undone, *latest[:2])):
-                latest = frame, undone, _left(frame, undone)
+                latest = frame, undone, _left(frame, undone), _counted(frame, undone)
             pixels = _Patched(frame.pixels, [])
             for (box, scene), area, hidden in undone:
                 patch = Patch(box, replaced(pixels[box], _shown(frame, box, area, hidden), scene))
                 pixels = _Patched(frame.pixels, [*pixels.patches, patch])
-            kept = Problem(frame.pixels, frame.marks), pixels, seconds
+            kept = Problem(frame.pixels, frame.marks), pixels, seconds, latest[3]
             yield kept, (pixels if undone else frame.pixels, latest[2])
 
-    for (problem, pixels, seconds), done in relay(solve, unveiled()):
+    for (problem, pixels, seconds, pieces), done in relay(solve, unveiled()):
         patches = [problem.merged(patch) for patch in (*pixels.patches, *done.patches)]
-        yield replace(done, patches=patches, seconds=done.seconds + seconds)
+        yield replace(done, patches=patches, seconds=done.seconds + seconds, pieces=pieces)
 
 
 def window_length(frame_bytes: int) -> int:
@@ -187,6 +188,15 @@ def _left(frame: Veiled, undone: list[_Undone]) -> Marks:
         for mask in masks:
             mask[box][_shown(frame, box, area, hidden)] = False
     return Marks(*masks)
+
+
+def _counted(frame: Veiled, undone: list[_Undone]) -> tuple[int, int]:
+    """The pieces of a frame's veil in which some of the scene is known again, and the others."""
+    if frame.veil is None:
+        return 0, 0
+    count, pieces = labelled(frame.veil)
+    shown = [np.unique(pieces[box][_shown(frame, box, area, hidden)]) for (box, _), area, hidden in undone]
+    return (seen := len(set(chain(*shown)))), count - 1 - seen
 
 
 def _leaves_the_same(frame: Veiled, undone: list[_Undone], other: Veiled, others: list[_Undone]) -> bool:

@@ -107,7 +107,9 @@ def _search(
 
     def search(frames: Iterator[View]) -> Iterator[np.ndarray]:
         translucent = partial(job.findings.update, translucent=True)
-        footage = Footage(len(span), frames, every, clip.field_order is not None, translucent)
+        footage = Footage(
+            len(span), frames, every, clip.field_order is not None, translucent, partial(_warn_of_rest, job)
+        )
         return detect_frames(footage, detection.kind, detection.sensitivity, area)
 
     yield from islice(stream, span.start)
@@ -155,6 +157,15 @@ def has_infrared(frame: Frame) -> bool:
 def _is_infrared(alpha: np.ndarray | None) -> bool:
     """Some scanners tag the channel as alpha. True alpha is mostly at one end of its range."""
     return alpha is not None and float(np.mean((alpha > 0) & (alpha < white(alpha.dtype)))) > 0.5
+
+
+def _warn_of_rest(job: Job, rest: Area) -> None:
+    rows, columns = rest
+    job.warn(
+        "the search for overlay may have found only part of a mark, which seems to go on at "
+        f"{columns.start},{rows.start},{columns.stop - columns.start},{rows.stop - rows.start}; give "
+        "--within room all around it, or cover it with --box X,Y,W,H --translucent of `rbtr complete`"
+    )
 
 
 def _judge(job: Job, detection: Detection, share: float) -> None:

@@ -27,10 +27,15 @@ from rbtr_cli.options import Kind, Tune
 from rbtr_cli.reports.metrics import psnr
 
 AS_HOLE, GIVEN, DETECTED, SPOTS = "filled as a hole", "given its mask", "--detect overlay", "--detect spots"
+WIDER, COLOURED = "given a mask 2 pixels wider", "coloured logo"
+WAYS = AS_HOLE, GIVEN, WIDER, DETECTED
 CLEAN, DUSTY = "clean", "with drawn spots"
 _STILL_SCENE = "breakdance"  # Of `moving/`, where time tells nothing.
 _NEAR, _AROUND = 2, 20  # Pixels around a mark that are scored, and that are searched.
 _MOST_FRAMES = 120
+_GREEN = 30, 170, 70  # About as light as most scenes.
+# Untagged, HD would be read by another matrix than it was written with.
+_CODING = "-c:v libx264 -crf 18 -pix_fmt yuv420p -colorspace smpte170m -color_range tv -threads 1"
 _CODE = (*SOLVER_CODE, "matting", "detection", "media", "operations")
 
 
@@ -42,6 +47,7 @@ def plan(data: DataSet) -> Plan:
     read = partial(read_frames, count=QUICK_FRAMES if data.quick else _MOST_FRAMES, reduce=False)
     clips = [sample_of(path, filmed, partial(read, path)) for path in filmed] or moving_clips(data)
     marks = marks or [sample_of(Path("logo"), [Path("logo")], drawn_logo)]
+    marks.append(sample_of(Path(COLOURED), [Path(COLOURED)], partial(drawn_logo, colour=_GREEN)))
     cells = [
         Cell(
             clip.labels | {"mask": mark.name, "method": way},
@@ -49,7 +55,7 @@ def plan(data: DataSet) -> Plan:
             (clip, mark),
             _CODE,
         )
-        for clip, mark, way in product(clips, marks, (GIVEN,) if data.quick else (AS_HOLE, GIVEN, DETECTED))
+        for clip, mark, way in product(clips, marks, (GIVEN,) if data.quick else WAYS)
     ]
     cells += [
         Cell(photo.labels | {"test": test, "method": SPOTS}, partial(_brighten, photo, test), (photo,), _CODE)
@@ -58,13 +64,13 @@ def plan(data: DataSet) -> Plan:
     return Plan(cells)
 
 
-def drawn_logo(height: int = 240, width: int = 432) -> np.ndarray:
-    """RGBA for a whole frame: a white disc and a word, 45% opaque, in its upper right."""
+def drawn_logo(height: int = 240, width: int = 432, colour: tuple[int, ...] = (255, 255, 255)) -> np.ndarray:
+    """RGBA for a whole frame: a disc and a word, 45% opaque, in its upper right."""
     pen = ImageDraw.Draw(alpha := Image.new("L", (1920, 1080)))
     pen.ellipse((1280, 120, 1460, 300), 115)
     pen.text((1490, 210), "TV 4", 115, ImageFont.load_default(140), "lm", stroke_width=5)
     opacity = np.array(alpha.resize((width, height), Image.Resampling.BOX))
-    return np.dstack([np.full((height, width, 3), 255, np.uint8), opacity])
+    return np.dstack([np.full((height, width, 3), colour, np.uint8), opacity])
 
 
 def _read_mark(path: Path) -> np.ndarray:
@@ -81,17 +87,14 @@ def _undo(way: str, clip: Sample, mark: Sample) -> Outcome:
         raise RbtrError("a mark must be transparent around what it shows; give it an alpha channel")
     with command_folder() as folder:
         save(folder, np.rint(clean + opacity * (sized[..., :3] - clean.astype(float))).astype(np.uint8))
-        frames = saved_input(folder)
-        run_ffmpeg(
-            [*frames, "-c:v", "libx264", "-crf", "18", "-pix_fmt", "yuv420p", "-threads", "1"],
-            folder / "in.mp4",
-        )
+        run_ffmpeg([*saved_input(folder), *_CODING.split()], folder / "in.mp4")
         Image.fromarray(marked).save(mask := folder / "mask.png")
         rows, columns = area = widened(box, _AROUND, marked.shape)
         search = Detection(Kind.OVERLAY, 1, (Box(columns.start, rows.start, *shape_of(area)[::-1]),))
         damage = {
             AS_HOLE: Damage(mask=mask, grow=_NEAR),
             GIVEN: Damage(mask=mask, translucent=True),
+            WIDER: Damage(mask=mask, grow=_NEAR, translucent=True),
             DETECTED: Damage(detection=search),
         }[way]
         if error := restore_file(folder / "in.mp4", folder / "out.mkv", damage, tune=Tune.PSNR).row.get(

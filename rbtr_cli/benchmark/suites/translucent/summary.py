@@ -1,11 +1,24 @@
 """The tables of the `translucent` suite."""
 
-from rbtr_cli.benchmark.suites.translucent.plan import AS_HOLE, CLEAN, DETECTED, DUSTY, GIVEN, SPOTS
+from rbtr_cli.benchmark.suites.translucent.plan import (
+    CLEAN,
+    COLOURED,
+    DETECTED,
+    DUSTY,
+    GIVEN,
+    SPOTS,
+    WAYS,
+    WIDER,
+)
 from rbtr_cli.benchmark.summary.model import Aim, Summary, Table, mean_table, shown
 from rbtr_cli.benchmark.summary.reduce import distinct, mean
 from rbtr_cli.reports.rows import Row
 
-_GOALS = {"logo": {GIVEN: 31, DETECTED: 28}, "panel": {GIVEN: 26, DETECTED: 23}}
+_GOALS = {
+    "logo": {GIVEN: 31, WIDER: 31, DETECTED: 28},
+    COLOURED: {GIVEN: 30, DETECTED: 27},
+    "panel": {GIVEN: 26, DETECTED: 23},
+}
 _MARKS = "Within 2 pixels of the mark, after H.264 at CRF 18 in 4:2:0. The search has 20 pixels around it."
 _SPOTS = "What is left is the result's error, projected on the damage. Busy photographs get no spots."
 
@@ -18,9 +31,7 @@ def summarise(rows: list[Row]) -> Summary:
             clip: {"sample": clip, "mask": mark} for clip in distinct(marked, "sample")
         }
         columns["Mean"] = {"mask": mark}
-        tables.append(
-            mean_table(f"PSNR under the {mark}, dB", marked, (AS_HOLE, GIVEN, DETECTED), columns, _MARKS)
-        )
+        tables.append(mean_table(f"PSNR under the {mark}, dB", marked, WAYS, columns, _MARKS))
     changed, left = (
         mean(rows, "changed", test=CLEAN),
         mean([row for row in rows if row.get("left") is not None], "left", test=DUSTY),
