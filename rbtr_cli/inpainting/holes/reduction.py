@@ -5,7 +5,7 @@ from functools import cache, lru_cache, partial
 
 import numpy as np
 
-from rbtr_cli.imaging.boxes import Box, whole, widened
+from rbtr_cli.imaging.boxes import Box, box_at, widened
 from rbtr_cli.imaging.morphology import in_any
 from rbtr_cli.imaging.resampling import downscale_picture
 from rbtr_cli.inpainting.known import Marks, Problem
@@ -14,6 +14,7 @@ from rbtr_cli.pixels import to_dtype
 _LEAST_SIDE = 480  # Of the reduced frame, which must still show how the scene moves.
 _LARGE = 30_000  # Holes of fewer pixels are filled quickly as they are.
 _SWELLING = 1.25  # Letters would grow by more, and lose the scene between their strokes.
+_STRIP = 64  # Rows that are made at a time, so that they stay in the cache.
 
 
 def factor_for(masks: Iterable[Marks]) -> int:
@@ -61,9 +62,11 @@ class _Means:
 
 
 def _means(frame: Problem, known: np.ndarray) -> np.ndarray:
-    pixels = frame.crop(whole(frame.shape))
-    pixels = pixels if frame.dtype in (np.uint8, np.uint16) else pixels.astype(np.float64)
-    means = np.atleast_3d(downscale_picture(pixels, 2)).astype(frame.dtype, copy=False)
+    means = np.empty((*known.shape, frame.shape[2]), frame.dtype)
+    for top in range(0, len(means), _STRIP):
+        pixels = frame.crop(widened(box_at(0, 2 * top, frame.shape[1], 2 * _STRIP), 0, frame.shape))
+        pixels = pixels if frame.dtype in (np.uint8, np.uint16) else pixels.astype(np.float64)
+        means[top : top + _STRIP] = np.atleast_3d(downscale_picture(pixels, 2))
     partly = np.divmod(np.flatnonzero((known > 0) & (known < 4)), known.shape[1])
     means[partly] = to_dtype(means[partly] * (4 / known[partly][:, None]), frame.dtype)
     return means

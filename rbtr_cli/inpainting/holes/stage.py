@@ -45,6 +45,8 @@ class HoleStage:
     ) -> None:
         """The frames, of this shape, are reduced by `factor`."""
         self._factor, shape = factor, tuple(-(-side // factor) for side in shape[:2])
+        if factor > 1:  # Each pixel is a mean already, and the detail has a sighting of its own.
+            effort = effort._replace(finds=min(effort.finds, 1), rounds=min(effort.rounds, 2))
         self._effort, self._tune, self._reach = effort, tune, reach
         self._waiting: list[Shot] = []
         self._unlinked = (

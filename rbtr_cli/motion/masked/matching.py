@@ -33,10 +33,10 @@ def pyramid(grey: np.ndarray, known: np.ndarray) -> list[np.ndarray]:
         levels.append(level)
         if min(belief.shape) < 2 * _SMALLEST:
             return levels
-        planes = [halved(plane) for plane in planes]
+        planes = [_halved(plane) for plane in planes]
 
 
-def halved(plane: np.ndarray) -> np.ndarray:
+def _halved(plane: np.ndarray) -> np.ndarray:
     taps = np.array([1, 3, 3, 1], np.float32) / 8
     return np.ascontiguousarray(cv2.sepFilter2D(plane, -1, taps, taps, anchor=(1, 1))[::2, ::2])
 

@@ -14,7 +14,7 @@ from rbtr_cli.imaging.resampling import downscale, downscale_picture, slopes
 from rbtr_cli.inpainting.holes.reduction import Reduced, zoomed
 from rbtr_cli.inpainting.known import Problem
 from rbtr_cli.inpainting.scale import Scale
-from rbtr_cli.motion.masked.matching import CELL, halved, inside, pyramid
+from rbtr_cli.motion.masked.matching import CELL, inside, pyramid
 
 
 @dataclass(eq=False)
@@ -50,24 +50,21 @@ class Look(NamedTuple):
 
     @classmethod
     def of(cls, view: View, scale: Scale, shrink: int) -> "Look":
-        known = downscale((view.clearance > 0).astype(np.float32), shrink)
+        pixels, known = view.pixels, (view.clearance > 0).astype(np.float32)
+        if view.at and shrink == 1:  # Without a blur, fine patterns would seem to move at another speed.
+            finer, shrink = view.at(2), 2
+            pixels = np.atleast_3d(cv2.blur(finer.pixels, (3, 3)))
+            known = cv2.boxFilter((finer.clearance > 0).view(np.uint8), cv2.CV_32F, (3, 3))
+        known = downscale(known, shrink)
         black, unit = units(scale, view.pixels.shape[2])[..., None, None]
-        if (
-            view.pixels.shape[2] <= 4 and shrink > 1
-        ):  # OpenCV reduces these in their own type, which is faster.
-            planes = np.moveaxis(np.atleast_3d(downscale_picture(view.pixels, shrink)), -1, 0)
+        if pixels.shape[2] <= 4 and shrink > 1:  # OpenCV reduces these in their own type, which is faster.
+            planes = np.moveaxis(np.atleast_3d(downscale_picture(pixels, shrink)), -1, 0)
             planes = planes.astype(np.float32, order="C")
         else:
-            planes = downscale(np.moveaxis(view.pixels, -1, 0).astype(np.float32, order="C"), shrink)
+            planes = downscale(np.moveaxis(pixels, -1, 0).astype(np.float32, order="C"), shrink)
         if black.any() or (unit != 1).any():
             planes = ((planes - black * known) / unit).astype(np.float32)
-        if view.at and shrink == 1:  # In plain means, fine patterns would seem to move at another speed.
-            finer = view.at(2)
-            shown, pixels = (finer.clearance > 0).astype(np.float32), np.moveaxis(finer.pixels, -1, 0)[:3]
-            grey = (sum(pixels[1:], pixels[0].astype(np.float32)) / len(pixels) - black[0] * shown) / unit[0]
-            levels = pyramid(halved(grey.astype(np.float32)), halved(shown))
-        else:
-            levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
+        levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
         energy = downscale(np.square(np.array(slopes(inside(levels[0])))), CELL)
         whole = (downscale(known, CELL) > 0.999).astype(np.float32)
         sharpness = np.array([cv2.blur(one, (3, 3)) for one in energy])
