@@ -6,6 +6,7 @@ from itertools import chain, repeat
 import numpy as np
 
 from rbtr_cli.operations.damage import Tracking
+from rbtr_cli.operations.damage.decoded import decoded_once
 from rbtr_cli.operations.damage.following import followed_masks
 from rbtr_cli.operations.damage.mask_files import mask_frame, mask_like
 from rbtr_cli.operations.damage.memory import tracking_memory
@@ -21,6 +22,7 @@ def track(job: Job, *, tracking: Tracking) -> Row:
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
         write = stack.enter_context(job.write_clip(like))
+        clip = stack.enter_context(decoded_once(clip))
         masks = stack.enter_context(closing(followed_masks(job, clip, tracking)))
         frames = stack.enter_context(closing(clip.frames())) if job.wants_pictures else ()
         for mask, frame in zip(masks, chain(frames, repeat(None)), strict=False):

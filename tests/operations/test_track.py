@@ -1,6 +1,7 @@
 """`rbtr track` and `--track`, from the command line to the files."""
 
 import io
+import re
 from pathlib import Path
 from types import SimpleNamespace
 
@@ -8,11 +9,14 @@ import cv2
 import numpy as np
 import pytest
 
-from rbtr_cli.operations.damage import Tracking
+from rbtr_cli.media.video.unpacking import Unpacking
+from rbtr_cli.operations.damage import Tracking, decoded
 from rbtr_cli.options import Tracker
 from rbtr_cli.tracking import legs
 from tests.detection.scenes import assert_follows, box_around, pan, rolling, with_ball
 from tests.media.files import decode, ffmpeg, load, save, tree
+from tests.tracking.test_finding import LEAVING
+from tests.tracking.test_shadows import assert_takes, casting
 
 SIZE = (96, 128)
 
@@ -73,6 +77,35 @@ def test_a_warning_names_the_frames_and_how_to_add_a_seed(rbtr, folder):
     assert "frames 4 to " in warning and "X,Y,W,H@FRAME" in warning
 
 
+def test_a_note_names_the_frames_after_the_thing_has_left(rbtr, folder):
+    clip, truth = with_ball(pan(9), LEAVING)
+    save_clip("left.mkv", clip)
+    said = rbtr(f"track left.mkv {seed(truth, 1)} --frames 1:").err
+    assert re.search(r"note: left.mkv: .* has left.* frames [56] to 8", said) and "warning" not in said
+
+
+def test_both_commands_take_a_shadow(rbtr, folder):
+    clip, truth, shares = casting()
+    save_clip("cast.mkv", clip)
+    rbtr(f"track cast.mkv {seed(truth, 0)} --shadow")
+    assert_takes(masks := masks_in("cast.mask.mkv"), truth, shares)
+    rbtr(f"complete cast.mkv --track {seed(truth, 0)} --shadow --method smooth -o out.mkv")
+    result = decode("out.mkv", shape=(*SIZE, 3))
+    assert np.array_equal(result[~masks], clip[~masks])
+    assert result[shares > 0.39].mean() > 1.5 * clip[shares > 0.39].mean()
+
+
+def test_a_short_clip_is_decoded_once_and_a_long_one_gives_the_same(rbtr, ball, monkeypatch):
+    counted, arrays = [], Unpacking.arrays
+    monkeypatch.setattr(Unpacking, "arrays", lambda *given: counted.append(1) or arrays(*given))
+    call = f"complete ball.mkv --method smooth --track {seed(ball[1], 3)}"
+    rbtr(f"{call} -o a.npy")
+    assert len(counted) <= len(ball[0]) + 2  # Opening the file looks at its first frame.
+    monkeypatch.setattr(decoded, "_MOST_BYTES", 0)
+    rbtr(f"{call} -o b.npy")
+    assert len(counted) > 3 * len(ball[0]) and np.array_equal(np.load("a.npy"), np.load("b.npy"))
+
+
 def test_an_interlaced_file_is_followed_field_by_field(rbtr, folder):
     fields, places = rolling(10)
     save_clip("fields.mkv", fields, "-vf interlace=scan=tff:lowpass=0 -field_order tt")
@@ -92,6 +125,7 @@ def test_an_interlaced_file_is_followed_field_by_field(rbtr, folder):
         ("track ball.mkv 1,2,0,4@0", 2, "is empty"),
         ("track ball.mkv 1,2,3,4@0 --model here", 2, "takes no model"),
         ("complete ball.mkv --box 1,2,3,4 --tracker sam2", 2, "add --track"),
+        ("complete ball.mkv --box 1,2,3,4 --shadow", 2, "--shadow takes what a followed thing casts"),
         ("track ball.mkv 128,2,3,4@0", 1, "128×96, so the seed 128,2,3,4 lies outside"),
         ("complete ball.mkv --track 1,2,3,4@6", 1, "its frames are 0 to 5"),
         ("track ball.mkv 1,2,3,4@0 --frames 2:", 1, "--frames reads 2 to 5"),

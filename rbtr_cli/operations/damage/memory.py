@@ -7,6 +7,7 @@ import numpy as np
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.media.masks import whole_pixels
 from rbtr_cli.operations.damage import Damage, Detection
+from rbtr_cli.operations.damage.decoded import kept_bytes
 from rbtr_cli.options import Kind, Tracker
 from rbtr_cli.parallel import thread_count
 
@@ -31,7 +32,8 @@ def search_memory(clip: Clip, detection: Detection) -> int:
 def tracking_memory(clip: Clip, tracker: Tracker) -> int:
     from rbtr_cli.tracking.reel import memory_needed
 
-    return 4 * _frame_bytes(clip) + memory_needed(*clip.shape[:3]) + _SAM * (tracker is Tracker.SAM2)
+    frames = 4 * _frame_bytes(clip) + kept_bytes(clip)
+    return frames + memory_needed(*clip.shape[:3]) + _SAM * (tracker is Tracker.SAM2)
 
 
 def with_damage_memory(clip: Clip, damage: Damage, fill: int) -> int:

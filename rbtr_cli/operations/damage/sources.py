@@ -18,6 +18,7 @@ from rbtr_cli.media import masks
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.markers import marked_mask, void_mask
 from rbtr_cli.operations.damage import Box, Damage
+from rbtr_cli.operations.damage.decoded import decoded_once
 from rbtr_cli.operations.damage.reuse import reusing
 from rbtr_cli.operations.inputs.partners import NoPartnerError, mask_frames
 from rbtr_cli.operations.job import Job
@@ -51,6 +52,7 @@ def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, N
     unite = reusing(partial(_united, clip, damage))
     widen = reusing(lambda veil: grow(veil, damage.grow) if veil is not None and damage.grow else veil)
     with ExitStack() as stack:
+        clip = stack.enter_context(decoded_once(clip)) if damage.tracking else clip
         stream: Iterator[Marked] = map(Marked, stack.enter_context(closing(clip.frames())))
         for flag in damage.flags:
             stream = stack.enter_context(closing(_SOURCES[flag](job, clip, damage, stream)))

@@ -5,16 +5,19 @@ from typing import NamedTuple
 import cv2
 import numpy as np
 
+from rbtr_cli.imaging.morphology import without_holes
+from rbtr_cli.imaging.resampling import grid
 from rbtr_cli.jit import kernel
 from rbtr_cli.motion.warping import is_inside, warp
 from rbtr_cli.tracking.following.follower import Sighting
 from rbtr_cli.tracking.following.window import CELLS, Picture, Window, moved_points
 
 # In the search of a whole frame, and in the check of a place: the thing's least side, and its samples.
-_ROUGH, _FINE = (6, 48), (16, 160)
+_ROUGH, _FINE = (8, 64), (16, 256)
 _CANDIDATES = 8
-_MOST_ERROR = 50  # Of one sample, in levels. Some samples are of the scene that lay behind the thing.
-_NOISE = 2
+_NOISE = 15**2  # A variance that is added to that of the samples, for a thing without any contrast.
+_LEAST_ERROR, _MOST_ERROR = 0.04, 1.1
+_CHANGE = 25
 _LEAST_SHOWN = 0.45
 _AROUND = np.array([(0, 0), (-1, -1), (0, -1), (1, -1), (-1, 0), (1, 0), (-1, 1), (0, 1), (1, 1)], np.float32)
 
@@ -34,24 +37,48 @@ class _Samples(NamedTuple):
 
 class Likeness:
     def __init__(self, picture: Picture, seen: Sighting) -> None:
-        self.seen, self.side = seen, max(seen.area, 1) ** 0.5
-        points = moved_points(CELLS[seen.chances >= 0.7 * seen.chances.max()], seen.window.to_frame())
+        self.picture, self.seen, self.side = picture, seen, max(seen.area, 1) ** 0.5
+        # Of a white pointer on a white page, only the outline stands out.
+        solid = without_holes(seen.chances >= 0.6 * seen.chances.max())
+        points = moved_points(CELLS[solid], seen.window.to_frame())
         self.middle = np.rint(points.mean(axis=0))
+        self.is_inside = bool(is_inside(points[None], picture.pixels.shape, -2).all())
         self._rough, self._fine = (self._sampled(picture, points, *scale) for scale in (_ROUGH, _FINE))
 
+    def as_revealed(self, picture: Picture) -> "Likeness":
+        """Only what has changed in a frame from which the thing is gone. The rest was scene."""
+        window, chances = self.seen
+        own = without_holes(self._changed(picture) & (chances > 0.1))
+        is_enough = np.count_nonzero(own) > 0.15 * chances.sum()
+        return Likeness(self.picture, Sighting(window, own.astype(np.float32))) if is_enough else self
+
+    def is_alone_in_changing(self, picture: Picture) -> bool:
+        """Whether its place has changed in another frame, and its surroundings have not."""
+        changed, chances = self._changed(picture), self.seen.chances
+        return bool(
+            np.vdot(changed, chances) > 0.2 * chances.sum() and np.mean(changed & (chances < 0.1)) < 0.04
+        )
+
     def near(self, picture: Picture, place: np.ndarray) -> Match:
-        return self._checked(picture, place[None], np.ones(2))[0]
+        """At the best of the places around one, as a tracker's middle is rough."""
+        tried = place + grid((5, 5), -2, -2).reshape(-1, 2) * max(self.side / 10, 1.5)
+        best = self._errors(picture, tried, np.ones(2)).argmin()
+        return self._checked(picture, tried[best, None], np.ones(2))[0]
 
     def anywhere(self, picture: Picture, stretch: tuple[float, float] = (1, 1)) -> list[Match]:
         """The likeliest places. `stretch` scales the thing across and down, and may mirror it."""
         depth, offsets, colours = self._rough
-        planes = np.stack(cv2.split(picture.level(depth)))
-        errors = mean_errors(planes, np.rint(offsets * stretch / 2**depth).astype(np.int64), colours)
+        planes = np.stack(cv2.split(picture.level(depth) >> 3))
+        errors = rough_errors(planes, np.rint(offsets * stretch / 2**depth).astype(np.int64), colours >> 3)
         places, reach = [], int(self.side / 2 ** (depth + 1)) + 1
         for _ in range(_CANDIDATES):
             places.append(place := cv2.minMaxLoc(errors)[2])
             cv2.circle(errors, place, reach, 255, cv2.FILLED)
         return self._checked(picture, np.array(places) * 2.0**depth, np.array(stretch))
+
+    def _changed(self, picture: Picture) -> np.ndarray:
+        window = self.seen.window
+        return cv2.absdiff(self.picture.cut(window), picture.cut(window)).max(axis=2) > _CHANGE
 
     def _sampled(self, picture: Picture, points: np.ndarray, side: int, count: int) -> _Samples:
         depth = max(int(np.log2(self.side / side)), 0)
@@ -66,51 +93,66 @@ class Likeness:
         for depth in range(self._rough.depth, self._fine.depth - 2, -1):
             tried = places[:, None] + _AROUND * 2.0**depth
             places = tried[np.arange(len(places)), self._errors(picture, tried, stretch).argmin(axis=1)]
-        errors = self._errors(picture, places[:, None] + _AROUND * max(self.side / 4, 2), stretch) + _NOISE
+        errors = self._errors(picture, places[:, None] + _AROUND * max(self.side / 4, 2), stretch)
         window, chances = self.seen
         chances = np.ascontiguousarray(chances[:, :: int(np.sign(stretch[0]))])
         matches = []
         for place, (own, *beside) in zip(places, errors, strict=True):
             there = Window(place + (window.centre - self.middle) * stretch, window.size * np.abs(stretch))
-            matches.append(Match(float(own / min(beside)), Sighting(there, chances)))
+            matches.append(
+                Match(
+                    float((own + _LEAST_ERROR) / (min(*beside, _MOST_ERROR) + _LEAST_ERROR)),
+                    Sighting(there, chances),
+                )
+            )
         return matches
 
     def _errors(self, picture: Picture, places: np.ndarray, stretch: np.ndarray) -> np.ndarray:
-        """With the thing's middle at each of the places (..., 2), over the samples that are in the frame."""
+        """With the thing's middle at places (..., 2): the squared error over the variance of both sides.
+
+        By the plain error, a blank page would be most like a thing that is drawn in thin lines.
+        """
         depth, offsets, colours = self._fine
         level = picture.level(depth)
         points = np.float32(places.reshape(-1, 1, 2) / 2**depth) + np.float32(offsets * stretch / 2**depth)
-        gaps = cv2.absdiff(warp(level, points, cv2.INTER_LINEAR), np.tile(colours, (len(points), 1, 1)))
-        errors = np.minimum(cv2.transform(gaps, np.full((1, 3), 1 / 3)), _MOST_ERROR)
-        shown = is_inside(points, level.shape)
-        counts = np.count_nonzero(shown, axis=1)
-        means = (errors * shown).sum(axis=1) / np.maximum(counts, 1)
-        return np.where(counts > _LEAST_SHOWN * len(offsets), means, _MOST_ERROR).reshape(places.shape[:-1])
+        shown = is_inside(points, level.shape).astype(np.float32)
+        counts, own = 3 * shown.sum(axis=1) + 1e-3, colours.astype(np.float32)
+        there = (warp(level, points, cv2.INTER_LINEAR) * shown[..., None]).reshape(len(points), -1)
+        squares = (shown @ (own * own).sum(axis=1) + np.einsum("ij,ij->i", there, there)) / counts
+        spread = squares - ((shown @ own.sum(axis=1)) ** 2 + there.sum(axis=1) ** 2) / counts**2
+        errors = (squares - 2 * (there @ own.ravel()) / counts) / (spread + _NOISE)
+        errors += 0.3 * (1 - counts / own.size)  # A part fits by chance more easily.
+        return np.where(counts > _LEAST_SHOWN * own.size, errors, 9).reshape(places.shape[:-1])
 
 
 @kernel
-def mean_errors(planes: np.ndarray, offsets: np.ndarray, colours: np.ndarray) -> np.ndarray:
-    """For each pixel of planes (3, H, W), how much those at the offsets from it differ from the colours."""
+def rough_errors(planes: np.ndarray, offsets: np.ndarray, colours: np.ndarray) -> np.ndarray:
+    """As `Likeness._errors` at each pixel of planes (3, H, W), with the channels taken in turn.
+
+    Values have five bits, so that the sums of 64 samples fit in sixteen.
+    """
     _, height, width = planes.shape
-    errors = np.empty((height, width), np.float32)
-    sums, counts = np.empty(width, np.uint16), np.empty(width, np.uint16)
+    errors, totals = np.empty((height, width), np.float32), np.empty((4, width), np.uint16)
+    counts, sums, squares, gaps = totals[0], totals[1], totals[2], totals[3]
+    own_sum = own_squares = 0.0
+    for sample in range(len(offsets)):
+        own_sum += colours[sample, sample % 3] / len(offsets)
+        own_squares += float(colours[sample, sample % 3]) ** 2 / len(offsets)
+    floor = np.float32(own_squares - own_sum**2 + _NOISE / 64)
     for y in range(height):
-        for x in range(width):
-            sums[x], counts[x] = 3 * _MOST_ERROR, 1
+        totals.fill(0)
         for sample in range(len(offsets)):
             across, row = offsets[sample, 0], y + offsets[sample, 1]
-            if not 0 <= row < height:
-                continue
-            red, green, blue = colours[sample, 0], colours[sample, 1], colours[sample, 2]
-            reds, greens, blues = planes[0, row], planes[1, row], planes[2, row]
-            first = max(-across, 0)
-            for x in range(width - abs(across)):
-                at, to = np.uintp(x + first + across), np.uintp(x + first)
-                gap = np.uint16(np.uint8(max(reds[at], red) - min(reds[at], red)))
-                gap = np.uint16(gap + np.uint8(max(greens[at], green) - min(greens[at], green)))
-                gap = np.uint16(gap + np.uint8(max(blues[at], blue) - min(blues[at], blue)))
-                sums[to] += min(gap, np.uint16(3 * _MOST_ERROR))
-                counts[to] += 1
+            if 0 <= row < height:
+                line, own, first = planes[sample % 3, row], colours[sample, sample % 3], max(-across, 0)
+                for x in range(width - abs(across)):
+                    value, to = np.int16(line[np.uintp(x + first + across)]), np.uintp(x + first)
+                    counts[to] += 1
+                    sums[to] += value
+                    squares[to] += value * value
+                    gaps[to] += (value - own) * (value - own)
         for x in range(width):
-            errors[y, x] = np.float32(sums[x]) / np.float32(3 * counts[x])
+            count = np.float32(counts[x]) + np.float32(1e-3)
+            spread = np.float32(squares[x]) - np.float32(sums[x]) ** 2 / count
+            errors[y, x] = (np.float32(gaps[x]) + floor * np.float32(4)) / (spread + floor * count)
     return errors

@@ -27,19 +27,19 @@ def pursued(
                 yield one
 
     lookout, steps = Lookout(picture, seen), tracker.follow(picture, seen, shot())
-    nothing = Step(seen._replace(chances=0 * seen.chances), True)
+    nothing = Step(seen.emptied(), True)
     lost: deque[tuple[Picture, Step]] = deque()
     most = min(_RETRACED[0], _RETRACED[1] // picture.pixels.nbytes)
     while True:
         step = next(steps, nothing)
         if not (now := read.popleft() if read else next(pictures, None)):
             break
-        found, is_in_doubt = lookout.checked(now, step)
-        if found:
-            yield from _retraced(tracker, now, found, lost)
+        step, is_found = lookout.checked(now, step)
+        if is_found:
+            yield from _retraced(tracker, now, step.seen, lost)
             lost.clear()
-            steps, step = tracker.follow(now, found, shot()), Step(found, True)
-        lost.append((now, step._replace(is_sure=step.is_sure and not is_in_doubt)))
+            steps = tracker.follow(now, step.seen, shot())
+        lost.append((now, step))
         while len(lost) > (0 if step.is_sure and step.seen.area else most):
             yield lost.popleft()[1]
     yield from (step for _, step in lost)

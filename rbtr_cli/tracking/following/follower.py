@@ -56,6 +56,9 @@ class Sighting(NamedTuple):
         weights = self.chances * (self.chances > 0.3) + 1e-9
         return moved_points(np.tensordot(weights, CELLS) / weights.sum(), self.window.to_frame())
 
+    def emptied(self) -> "Sighting":
+        return self._replace(chances=np.zeros_like(self.chances))
+
     def plane(self, shape: tuple[int, ...]) -> np.ndarray:
         """The chances at a frame's pixels."""
         return resampled(self.chances, self.window.to_cells(), shape)

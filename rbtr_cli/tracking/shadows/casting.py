@@ -10,29 +10,32 @@ import cv2
 import numpy as np
 
 from rbtr_cli.imaging.boxes import Patch, bounding_box, whole
+from rbtr_cli.imaging.morphology import without_holes
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.imaging.resampling import downscale_picture, spread_over
 from rbtr_cli.neighbours import with_neighbours
 from rbtr_cli.tracking.following.window import Picture, resampled, translation
 from rbtr_cli.tracking.legs import Tracked
 from rbtr_cli.tracking.reel import Footage, Reel
-from rbtr_cli.tracking.shadows.ground import REACH, View, camera_motion, ground_of
+from rbtr_cli.tracking.shadows.ground import REACH, View, camera_motion, distances, ground_of
 
 _SIDE = 200  # Frames are reduced as far as leaves them so many pixels across.
 _RENEWED = 4  # One ground serves so many frames.
-_CLEAR = 2.3  # The least strength of a shadow's core.
-_KEPT = 0.6
-_COMPANY = 6  # Frames each way, over which a shadow must keep its place by the thing.
-_NEAR, _APART = 0.4, 2.5  # In the thing's sides: how far a missed limb reaches, and a shadow may lie.
+_CLEAR = 2.0  # Times the least change that counts.
+_COMPANY = 20  # Frames each way, over which a shadow must keep its place by the thing.
+_OFTEN, _MOSTLY, _ALWAYS = 0.35, 0.6, 0.8  # Shares of those frames.
+# In roots of the thing's area: how far a shadow sways, its soft rim reaches, and its mask is widened;
+_SWAY, _RIM, _MARGIN = 0.15, 0.2, 0.03
+_NEAR, _APART = 0.4, 2.5  # how far a missed limb reaches, and a shadow may lie from the thing.
 
 
 class _Changes(NamedTuple):
-    """Of a reduced frame. `strength` is 1 for the faintest change that counts, and NaN if unknown."""
+    """Of a reduced frame. A thing may be a piece of the mask, or several that touch."""
 
-    strength: np.ndarray
+    is_faint: np.ndarray
     things: np.ndarray  # A label for each piece of the mask.
     middles: np.ndarray  # Of each piece, across and down.
-    votes: np.ndarray  # (H, W, 2): whether there is a change nearby, and whether that can be told.
+    votes: np.ndarray  # (H, W, 4): a clear change, clear shade, shade nearby that reaches a thing, and known.
 
 
 def with_shadows(footage: Footage, found: Generator[Tracked, None, None]) -> Generator[Tracked, None, None]:
@@ -51,12 +54,13 @@ def with_shadows(footage: Footage, found: Generator[Tracked, None, None]) -> Gen
                 view = view._replace(motion=camera_motion(view, before, np.eye(3)))
             yield (before := view)
 
+    cast = np.zeros([-(-side // step) for side in footage.size], np.uint8)
     with closing(found), closing(reel.onward(1)) as later:
         for company in with_neighbours(_changes(views(chain([reel.first], later))), _COMPANY):
             (box, crop), is_sure = waiting.popleft()
-            mask, cast = np.zeros(footage.size, bool), np.zeros(company[0].things.shape, np.uint8)
+            mask, before, cast = np.zeros(footage.size, bool), cast > 0, np.zeros_like(cast)
             for label in range(1, len(company[0].middles) + 1):
-                cast[_cast_by(label, company)] = 255
+                cast[_cast_by(label, company, before)] = 255
             if cast.any():
                 mask = spread_over(cast, whole(mask.shape), whole(mask.shape), step) > 127
             mask[box] |= crop
@@ -69,36 +73,71 @@ def _changes(views: Iterable[View]) -> Iterator[_Changes]:
         view, age = around[0], age + 1
         _, things, _, middles = cv2.connectedComponentsWithStats(view.thing.view(np.uint8))
         if not view.thing.any():
-            ground, strength = None, np.full(view.thing.shape, np.nan, np.float32)
+            ground = None
+        elif ground is None or view.motion is None or age >= _RENEWED:
+            ground, age = ground_of(around), 0
         else:
-            if ground is None or view.motion is None or age >= _RENEWED:
-                ground, age = ground_of(around), 0
-            else:
-                ground = ground.moved(view.motion)
-            strength = ground.strength(view.pixels)
-            strength[view.thing] = np.nan
-        changed = cv2.dilate((strength > 1).view(np.uint8), np.ones((5, 5), np.uint8))
-        yield _Changes(strength, things, middles[1:], np.dstack([changed, changed | (strength <= 1)]))
+            ground = ground._replace(placing=ground.placing @ view.motion)
+        strength, is_shade = ground.compared(view) if ground else (np.full(things.shape, np.nan), view.thing)
+        is_known, is_clear = strength >= 0, strength > _CLEAR
+        side, shade = np.count_nonzero(view.thing) ** 0.5, is_clear & is_shade
+        pieces = _pieces(shade, side)
+        is_attached = _areas(pieces, distances(view.thing) < _SWAY * side) > 0
+        is_near = distances(is_attached[pieces] & shade) <= 1 + _SWAY * side
+        votes = np.dstack([is_clear, shade, is_near & is_known, is_known]).view(np.uint8)
+        yield _Changes(strength > 1, things.astype(np.uint16), middles[1:], votes)
 
 
-def _cast_by(label: int, company: Mapping[int, _Changes]) -> np.ndarray:
-    strength, thing = company[0].strength, company[0].things == label
-    side, distances = np.count_nonzero(thing) ** 0.5, _distances(thing)
-    kept = _constancy(label, company)
-    likely = (strength > 1) & (kept > _KEPT) | (strength > _CLEAR) & (distances < _NEAR * side)
-    count, pieces = labelled(cv2.morphologyEx(likely.view(np.uint8), cv2.MORPH_OPEN, np.ones((2, 2))) > 0)
+def _cast_by(label: int, company: Mapping[int, _Changes], before: np.ndarray) -> np.ndarray:
+    """`before` is what was cast in the frame before."""
+    is_faint, things, middles, votes = company[0]
+    thing, (is_clear, is_shade, is_attached) = things == label, np.moveaxis(votes[..., :3], 2, 0) > 0
+    side, gaps = np.count_nonzero(thing) ** 0.5, distances(thing)
+    changed, shaded, near_shade = _constancy(label, company)
+    is_low, goes_on = np.arange(len(thing))[:, None] > middles[label - 1][1], distances(before) < _SWAY * side
+    # Where a shadow mostly is, it also is in a frame that cannot tell. A reflection lies under its thing.
+    core = shaded > np.where(is_low, _MOSTLY, _ALWAYS)
+    core |= is_low & thing.any(axis=0) & (changed > np.where(is_clear, _MOSTLY, _ALWAYS))
+    # A shadow sways with the limbs, and stays on the ground in a jump, so its pieces are judged as wholes.
+    loose = is_shade & is_low & ~core
+    pieces = _pieces(loose, side)
+    sizes, kept = _areas(pieces, loose), _areas(pieces, loose & (near_shade > _MOSTLY + 0.1))
+    carried = _areas(pieces, loose & goes_on & ((near_shade > _OFTEN) | is_attached))
+    is_swaying = (np.maximum(kept, carried) > 0.4 * sizes) & (sizes < 0.6 * side**2)
+    core = (core | loose & is_swaying[pieces]) & ~thing
+    is_rim = is_faint & (is_shade | ~is_clear) | is_low & (shaded > _OFTEN)
+    cast = _with_margin(core | is_rim & (distances(core) < _RIM * side), side)
+    pieces = _pieces(cast, side)
+    is_joined = _areas(pieces, (gaps < _SWAY * side) | before) > 0
+    is_apart = _areas(pieces, (shaded > _ALWAYS) & (gaps < _APART * side)) > 0.04 * side**2
+    is_cast = (is_joined | is_apart) & (_areas(pieces, core) > 0.01 * side**2)
+    return without_holes(is_cast[pieces] | _with_margin(_limbs(is_clear & ~core, gaps, side), side))
 
-    def totals(where: np.ndarray) -> np.ndarray:
-        return np.bincount(pieces[where], minlength=count) / side**2
 
-    is_touching = (totals(distances < 3) > 0) & (totals(strength > _CLEAR) > 0.005)
-    is_apart = (totals(distances < _APART * side) > 0) & (totals((strength > _CLEAR) & (kept > 0.9)) > 0.08)
-    is_cast = (is_touching | is_apart) & (np.arange(count) > 0)
-    return _distances(is_cast[pieces]) <= 2 + 0.04 * side
+def _limbs(changed: np.ndarray, gaps: np.ndarray, side: float) -> np.ndarray:
+    """A foot that stands touches the mask and is wholly near it, as a passer-by is not."""
+    pieces = labelled(changed)[1]
+    is_limb = (_areas(pieces, gaps < 3) > 0) & (_areas(pieces, gaps > _NEAR * side) == 0)
+    return (is_limb & (_areas(pieces, changed) > 0.004 * side**2))[pieces]
+
+
+def _pieces(mask: np.ndarray, side: float) -> np.ndarray:
+    """Labels. A long shadow on the ground is a thin and nearly level line, whose gaps are bridged."""
+    bridge = np.ones((3, int(side / 3) * 2 + 1), np.uint8)
+    return labelled(cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, bridge) > 0)[1]
+
+
+def _with_margin(mask: np.ndarray, side: float) -> np.ndarray:
+    return distances(mask) <= 2 + _MARGIN * side
+
+
+def _areas(pieces: np.ndarray, where: np.ndarray) -> np.ndarray:
+    """How many pixels of each piece are there. The background has none."""
+    return np.bincount(pieces[where & (pieces > 0)], minlength=pieces.max() + 1)
 
 
 def _constancy(label: int, company: Mapping[int, _Changes]) -> np.ndarray:
-    """For each place beside a thing, the share of the frames around that have a change at that place."""
+    """For each place beside a thing, the share of the frames around that have each of the three votes."""
     votes = company[0].votes.copy()
     for direction in (1, -1):
         start = middle = company[0].middles[label - 1]
@@ -106,8 +145,4 @@ def _constancy(label: int, company: Mapping[int, _Changes]) -> np.ndarray:
             if len(other.middles):
                 middle = other.middles[np.hypot(*(other.middles - middle).T).argmin()]
                 votes += resampled(other.votes, translation(np.rint(middle - start)), votes.shape)
-    return votes[..., 0] / (votes[..., 1] + np.float32(0.5))
-
-
-def _distances(mask: np.ndarray) -> np.ndarray:
-    return cv2.distanceTransform((~mask).view(np.uint8), cv2.DIST_L2, 3)
+    return np.moveaxis(votes[..., :3] / (votes[..., 3:] + np.float32(1)), 2, 0)
