@@ -17,7 +17,7 @@ from rbtr_cli.matting.parts import LEAST_PAIRS, find_parts, outline_pairs
 
 _BORDER = 3  # Of the box, in which the scene is read.
 _CLEAREST = 0.88  # The greatest gain of a part.
-_CLARITY, _SOLID = 1.5, 3.0  # The second is asked of a part that the scene is not seen through.
+_CLARITY, _SOLID = 1.6, 3.0  # The second is asked of a part that the scene is not seen through.
 _EXPLAINED = 0.5  # The share of a piece's outline at which its blend must halve the step.
 _LEAST_SHARE = 0.02  # Of the largest piece.
 _CUT_OFF = 0.015  # Pixels on the rim of the box, for each pair across the outline.
