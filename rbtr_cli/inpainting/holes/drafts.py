@@ -15,6 +15,7 @@ from rbtr_cli.inpainting.holes.effort import Effort
 from rbtr_cli.inpainting.holes.fetching.search import BACKGROUND, LOST, SUBJECTS, Finds, Search, fetch
 from rbtr_cli.inpainting.holes.frames import Shot
 from rbtr_cli.inpainting.holes.fusion.blending import blended, fuse, trust_in
+from rbtr_cli.inpainting.holes.fusion.judging import judged
 from rbtr_cli.inpainting.holes.fusion.meeting import met
 from rbtr_cli.inpainting.holes.layers.outlines import outline, steepened
 from rbtr_cli.inpainting.scale import Scale, read_planes
@@ -68,12 +69,12 @@ def draft(
     planes = read_planes([problem], box, scale)[0][:, 0]
     wanted = cv2.dilate(np.ascontiguousarray(hidden).view(np.uint8), np.ones((3, 3), np.uint8))
     search, is_visual = Search(CELL * shrink, effort.finds, reach), tune is Tune.VISUAL
-    ways = {}
+    cover, ways = shot.cover_in(box, search.cell), {}
 
     def found(layer: int) -> Finds:
-        later, earlier = (
-            fetch(wanted, box, route, layer, units(scale, len(planes)), search) for route in routes
-        )
+        later, earlier = fetch(wanted, box, routes, layer, units(scale, len(planes)), search)
+        if is_visual and layer == SUBJECTS:
+            later, earlier = judged((later, earlier), planes, ~hidden & (cover > _BACK), search.cell)
         ways[layer] = list(zip(routes, (later.drift, earlier.drift), strict=True))
         if tune in effort.meets:
             later, earlier = met(later, earlier, shrink)
@@ -83,7 +84,7 @@ def draft(
         trust = (finds.drift < LOST / 2).astype(np.float32) if is_visual else trust_in(finds)
         return Sheet(finds, trust, unseen, share, ways[layer])
 
-    back, cover = found(BACKGROUND), shot.cover_in(box, search.cell)
+    back = found(BACKGROUND)
     if not (cover * wanted > _BACK).any():
         return Draft(
             group, box, planes, hidden, scale, [sheet(BACKGROUND, back, hidden, np.ones_like(cover))]

@@ -86,7 +86,7 @@ def detailed(
         for (route, _), worth in zip(sheet.ways, worths, strict=True):
             for _, box, weights in counting(left * steepened(worth / (sum(worths) + 1e-30), _CHOOSY)):
                 steps = ([step.at(zoom) for step in steps] for steps in route)
-                finds = fetch(weights > 0, box, steps, layer, units(draft.scale, len(planes)), search)
+                [finds] = fetch(weights > 0, box, [steps], layer, units(draft.scale, len(planes)), search)
                 add(box, weights * (finds.drift < LOST), finds.values)
     return planes + gap - upscale(blur(downscale(gap, zoom), _SETTLED), zoom, gap.shape)
 

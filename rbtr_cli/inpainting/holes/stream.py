@@ -7,6 +7,7 @@ from itertools import islice
 
 from rbtr_cli.inpainting.holes.classification import split
 from rbtr_cli.inpainting.holes.effort import EFFORTS, Effort
+from rbtr_cli.inpainting.holes.fetching.ends import guarding_ends
 from rbtr_cli.inpainting.known import Marks, Problem
 from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Filled
@@ -44,7 +45,7 @@ def complete_clip(
                 progress(_MOTION_SHARE)
             yield problem.after(done.patches, kinds.holes) if done.patches else problem, done
 
-    for filled in _with_holes_filled(frames(), effort, recipe.tune, reach):
+    for filled in _with_holes_filled(guarding_ends(frames(), effort), effort, recipe.tune, reach):
         sorter.finished()
         yield filled
 

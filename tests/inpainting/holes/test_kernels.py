@@ -30,12 +30,12 @@ def test_a_find_is_one_sample_at_the_end_of_all_steps(channels):
     ]
     route = [[Step(view, [moves], light, np.zeros(2))] for view in views]
     units, wanted = np.repeat([[0.0], [1]], channels, axis=1), np.ones((12, 12), np.uint8)
-    finds = fetch(wanted, np.s_[14:26, 14:26], route, BACKGROUND, units, Search(4, 1, 60))
+    [finds] = fetch(wanted, np.s_[14:26, 14:26], [route], BACKGROUND, units, Search(4, 1, 60))
     expected = waves(48, 64)[14:26, 14:26] * gains[:, None, None] + 3 * 2
     np.testing.assert_allclose(finds.values, expected, rtol=0.01)
     np.testing.assert_allclose(finds.drift, 0.3, rtol=1e-3)
     assert (
-        fetch(wanted, np.s_[14:26, 14:26], route[:2], BACKGROUND, units, Search(4, 1, 60)).drift == LOST
+        fetch(wanted, np.s_[14:26, 14:26], [route[:2]], BACKGROUND, units, Search(4, 1, 60))[0].drift == LOST
     ).all()
 
 
@@ -49,7 +49,9 @@ def test_the_background_is_not_taken_from_under_a_subject_whose_own_finds_bring_
         for grey, cover in zip((200.0, 50.0), covers, strict=True)
     ]
     back, front = (
-        fetch(np.ones((12, 12), np.uint8), np.s_[14:26, 14:26], route, layer, light[::-1], Search(4, 1, 60))
+        fetch(
+            np.ones((12, 12), np.uint8), np.s_[14:26, 14:26], [route], layer, light[::-1], Search(4, 1, 60)
+        )[0]
         for layer in (BACKGROUND, SUBJECTS)
     )
     np.testing.assert_allclose(back.values, 50, rtol=1e-4)

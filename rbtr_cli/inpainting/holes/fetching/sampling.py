@@ -14,6 +14,7 @@ _SHARES = np.array([0.02, 0.06, 0.35, 1], np.float32)
 _WORTH = np.array([0.05, 0.3, 1, 1], np.float32)
 _NEAR = np.float32(0.3)  # Sightings with less drift count about alike.
 _WARY = np.float32(3)  # The background is not taken from under a third of a cover.
+_MARGIN = 1.75  # In cells. So near to a mask there may be a part of the thing that it missed.
 _LEAST_MOVE = 0.1  # Behind a mask that stands still, a cell is looked at again after this share of its side.
 _FARTHEST = 6  # A cell is given up so many cells outside the box of the steps.
 
@@ -26,6 +27,8 @@ class Quest(NamedTuple):
     cell: int
     need: np.ndarray
     sums: np.ndarray  # Planes: the weighted values, cover, focus across and down, drift, and the weight.
+    # Planes: the values and drift of the first sighting beyond the margin. It is negative until there is one.
+    witness: np.ndarray
     light: np.ndarray  # This and `focus` hold what all steps so far have changed.
     focus: np.ndarray
     centre: np.ndarray  # Of the open cells.
@@ -129,6 +132,7 @@ def _look(
     """Sample the needed pixels of the cell that starts there. Returns whether any is still needed."""
     cell, light, focus, is_background = quest.cell, quest.light, quest.focus, quest.is_background
     need, sums = quest.need[y0 : y0 + cell, x0 : x0 + cell], quest.sums[:, y0 : y0 + cell, x0 : x0 + cell]
+    witness, margin = quest.witness[:, y0 : y0 + cell, x0 : x0 + cell], int(_MARGIN * cell)
     pixels, clearance, cover = sight.pixels, sight.clearance, sight.cover
     left, top, fading = np.float32(sight.left), np.float32(sight.top), np.float32(sight.fading)
     height, width, channels = pixels.shape
@@ -141,13 +145,16 @@ def _look(
             _between(around, Y, np.float32(1), down) - first_y,
         )
         for x in range(need.shape[1]):
-            if need[y, x] <= 0:
+            is_alone = witness[channels, y, x] < 0
+            if need[y, x] <= 0 and not is_alone:
                 continue
             across = np.float32(x) * unit
             at_x, at_y = first_x + across * span_x - left, first_y + across * span_y - top
-            radius = -1
+            clear = 0
             if at_x + half > 0 and at_x + half < width and at_y + half > 0 and at_y + half < height:
-                radius = min(clearance[np.uintp(int(at_y + half)), np.uintp(int(at_x + half))] - 1, _RADIUS)
+                clear = clearance[np.uintp(int(at_y + half)), np.uintp(int(at_x + half))]
+            attests = is_alone and clear > margin
+            radius = min(clear - 1, _RADIUS) if attests or need[y, x] > 0 else -1
             covered = (
                 _cover_at(cover, (at_x + left + half) * unit - half, (at_y + top + half) * unit - half)
                 if radius >= 0
@@ -162,15 +169,16 @@ def _look(
                 for first in range(0, channels, 3):
                     values = _sample(pixels, first, at_x, at_y, radius, taps)
                     for channel in range(first, min(first + 3, channels)):
-                        total[channel] += weight * (
-                            light[0, channel] * values[channel - first] + light[1, channel]
-                        )
+                        value = light[0, channel] * values[channel - first] + light[1, channel]
+                        total[channel] += weight * value
+                        if attests:
+                            witness[channel, y, x], witness[channels, y, x] = value, drift
                 total[channels] += weight * covered
                 total[channels + 1] += weight * focus[X]
                 total[channels + 2] += weight * focus[Y]
                 total[channels + 3] += weight * drift
                 total[channels + 4] += weight
-            still_open |= need[y, x] > 0
+            still_open |= need[y, x] > 0 or witness[channels, y, x] < 0
     return still_open
 
 

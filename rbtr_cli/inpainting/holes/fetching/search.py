@@ -14,6 +14,8 @@ from rbtr_cli.imaging.boxes import Box, middle
 from rbtr_cli.imaging.resampling import by_plane
 from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
 from rbtr_cli.inpainting.holes.fetching.sampling import OPEN, TAPS, Quest, Sight, gather
+from rbtr_cli.inpainting.holes.fetching.witnesses import overrule
+from rbtr_cli.motion.masked.matching import CELL
 
 BACKGROUND, SUBJECTS = 0, 1
 LOST = 1e4  # The drift of a pixel that was not found.
@@ -36,14 +38,36 @@ class Search(NamedTuple):
 def fetch(
     wanted: np.ndarray,
     box: Box,
+    routes: Iterable[Iterable[Sequence[Step]]],
+    layer: int,
+    units: np.ndarray,
+    search: Search,
+) -> list[Finds]:
+    """Look for the wanted pixels (height, width) of a box. Each route has the steps to each further frame."""
+    quests, found = [_followed(wanted, box, route, layer, units, search) for route in routes], []
+    for quest, other in zip(quests, quests[::-1], strict=True):
+        sums, channels = quest.sums, units.shape[1]
+        seen = sums[-1] > 0
+        sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
+        if layer == BACKGROUND:
+            overrule(sums[:channels], sums[-2], seen, (quest.witness, other.witness), search.cell // CELL)
+        values = _refocused(sums[:channels], sums[-4:-2], seen, search.cell / CELL)
+        found.append(Finds(values, np.where(seen, sums[-2], np.float32(LOST)), sums[channels]))
+    return found
+
+
+def _followed(
+    wanted: np.ndarray,
+    box: Box,
     route: Iterable[Sequence[Step]],
     layer: int,
     units: np.ndarray,
     search: Search,
-) -> Finds:
-    """Look for the wanted pixels (height, width) of a box. The route has the steps to each further frame."""
+) -> Quest:
     need, channels = wanted * np.float32(search.finds), units.shape[1]
     sums = np.zeros((channels + 5, *wanted.shape), np.float32)
+    witness = np.zeros((channels + 1, *wanted.shape), np.float32)
+    witness[-1] -= wanted * (layer == BACKGROUND)
     down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
     corners = np.zeros((len(down), len(across), 4), np.float32)
     corners[..., 0], corners[..., 1] = across, down[:, None]
@@ -51,7 +75,7 @@ def fetch(
     cells[..., OPEN] = 1
     centre, focus, clearance = np.array(middle(box)), np.zeros(2), None
     light = np.array([1 / units[1], -units[0] / units[1]])
-    quest = Quest(corners, cells, search.cell, need, sums, light, focus, centre, layer == BACKGROUND)
+    quest = Quest(corners, cells, search.cell, need, sums, witness, light, focus, centre, layer == BACKGROUND)
     for age, steps in enumerate(route, 1):
         step = nearest_step(steps, centre)
         if layer >= len(step.moves):
@@ -62,13 +86,7 @@ def fetch(
         sight = Sight(view.pixels, clearance, view.cover, left, top, same_mask, fading)
         if not gather(quest, (step.moves[layer], step.light, step.focus), sight, TAPS):
             break
-    seen = sums[-1] > 0
-    sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
-    return Finds(
-        _refocused(sums[:channels], sums[-4:-2], seen, search.cell / 4),
-        np.where(seen, sums[-2], np.float32(LOST)),
-        sums[channels],
-    )
+    return quest
 
 
 def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: float) -> np.ndarray:

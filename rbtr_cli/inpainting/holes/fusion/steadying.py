@@ -11,9 +11,9 @@ from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
 from rbtr_cli.inpainting.holes.drafts import Draft
 from rbtr_cli.motion.warping import is_inside
 
-_MOST = 0.5  # The share of the frame before.
-_HALF = 3.0  # The drift at which it has half of that.
-_RIM = 1.5  # It falls to nothing over so many cells to the rim.
+_MOST = 0.6  # The share of the frame before.
+_HALF = 2.0  # The drift at which it has half of that.
+_RIM = 1.5  # It falls to nothing over so many cells to either frame's rim, where a mask's leftovers lie.
 
 
 def steadied(
@@ -31,7 +31,11 @@ def steadied(
     places += np.array(
         [now.start - then.start for now, then in zip(draft.box, earlier[0].box, strict=True)][::-1]
     )
-    depth = cv2.distanceTransform(np.ascontiguousarray(draft.hidden).view(np.uint8), cv2.DIST_L2, 3)
+    depth = np.minimum(_depth(draft), remap(_depth(earlier[0]), places))
     weights = _MOST * drift / (drift + _HALF) * np.minimum(depth / (_RIM * cell), 1)
     weights *= is_inside(places, earlier[1].shape[1:])
-    return planes + weights * (remap(earlier[1], places, cv2.INTER_CUBIC) - planes)
+    return planes + weights * (remap(earlier[1], places, cv2.INTER_LANCZOS4) - planes)
+
+
+def _depth(draft: Draft) -> np.ndarray:
+    return cv2.distanceTransform(np.ascontiguousarray(draft.hidden).view(np.uint8), cv2.DIST_L2, 3)
