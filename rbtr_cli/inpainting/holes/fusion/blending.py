@@ -14,10 +14,10 @@ from rbtr_cli.inpainting.holes.fetching.search import LOST, Finds
 from rbtr_cli.inpainting.holes.fusion.seams import levelled
 from rbtr_cli.inpainting.holes.fusion.steering import known_roughness, own_roughness, steered_links
 
-_HALF_TRUST = 6.0  # The drift at which slopes count half.
+_HALF_TRUST = 4.5  # The drift at which slopes count half.
 _FIRMEST = 0.4
 _POWER = 1.5
-_ITERATIONS = 3
+_ITERATIONS = 4
 _SEAM = 6.0  # A mismatch on the rim up to so many levels may be one of light. More is another object.
 _SEAM_HOLD = 0.01
 _DISAGREEMENT = 1.2  # The drift for each pixel of shift that would explain why two finds differ.

@@ -6,7 +6,7 @@ import numpy as np
 from rbtr_cli.imaging.membrane import spread
 from rbtr_cli.imaging.resampling import blur, downscale, slopes, upscale
 
-_FLAT = 4.0  # Squared slopes below this give no direction.
+_FLAT = 2.0  # Squared slopes below this give no direction.
 
 
 def known_roughness(planes: np.ndarray, belief: np.ndarray, shrink: int) -> np.ndarray:

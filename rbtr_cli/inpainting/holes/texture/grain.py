@@ -14,6 +14,7 @@ from rbtr_cli.inpainting.synthesis.grain import MARGIN, with_live_grain
 _FAINTEST = 1.5  # A smaller median change, in levels, is no grain that anyone would miss.
 _SPARSE = np.s_[::5, ::5]
 _CLEAR = 2
+_LEAST_SHARE = 0.5  # Of the change that is taken for grain.
 
 
 def enlivened(planes: np.ndarray, shot: Shot, draft: Draft, cell: int, seed: int) -> np.ndarray:
@@ -44,6 +45,19 @@ def enlivened(planes: np.ndarray, shot: Shot, draft: Draft, cell: int, seed: int
         return planes
     change, comparable = change_at(np.s_[:, :])
     wider, inner = np.moveaxis((view.pixels[near] - black) / unit, -1, 0), inside(draft.box, box)
+    change *= _grain_share(change, np.moveaxis(wider, 0, -1), comparable)
     wider[:, *inner], hole = planes, np.zeros_like(comparable)
     hole[inner] = draft.hidden
     return with_live_grain(wider, hole, np.moveaxis(change, -1, 0) * comparable, comparable, seed)[:, *inner]
+
+
+def _grain_share(change: np.ndarray, picture: np.ndarray, comparable: np.ndarray) -> float:
+    """Where there is only grain, its change is √2 times as rough as the picture.
+
+    In fine texture or fast motion it is smoother, and mostly the step's own error. A fill would boil.
+    """
+    pairs = comparable[::5, 1:] & comparable[::5, :-1]
+    if not pairs.any():
+        return 1.0
+    new, whole = (np.median(np.abs(np.diff(one[::5], axis=1)[pairs])) for one in (change, picture))
+    return float(np.clip(new / (1.25 * whole + 1e-3), _LEAST_SHARE, 1))
