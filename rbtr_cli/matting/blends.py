@@ -23,6 +23,10 @@ class Blend(NamedTuple):
     def none(cls, channels: int) -> "Blend":
         return cls(1.0, np.zeros(channels, np.float32))
 
+    @property
+    def is_grey(self) -> bool:
+        return bool(np.ptp(self.offset) < 0.5)
+
     def undone(self, pixels: np.ndarray) -> np.ndarray:
         return (pixels - self.offset) / np.float32(self.gain)
 

@@ -40,7 +40,7 @@ def is_veil(
     if kin > _AKIN or not is_clear:
         return kin > _AKIN
     # The gain of white or black is told by the size of the step, so the texture is a second witness.
-    return (kin > _AKIN / 2 or np.ptp(blend.offset) < 0.5) and _dims_texture(own, bare, blend, frames)
+    return (kin > _AKIN / 2 or blend.is_grey) and _dims_texture(own, bare, blend, frames)
 
 
 def _dims_texture(own: np.ndarray, bare: np.ndarray, blend: Blend, frames: np.ndarray) -> bool:

@@ -66,7 +66,7 @@ def find_parts(mean: np.ndarray, frames: np.ndarray, area: np.ndarray, *, is_mas
         if len(state.blends) == 1:
             least_saved, least_clarity = max(0.07 * saved, least_saved), max(0.25 * clarity, 1.2)
         state = best
-    state = search.tidied(state)
+    state = search.tidied(state) if is_mask else state
     found = [Part(blend, search.clarity(state, label)) for label, blend in enumerate(state.blends) if label]
     return Parts(state.labels.reshape(area.shape), found)
 
@@ -208,7 +208,7 @@ class _Search:
         return self.refitted(state, label)
 
     def tidied(self, state: _State) -> _State:
-        """Where no mask gives its shape, a stout part sheds what clings to it, such as a window's bars.
+        """In a rough mask, a stout part sheds what clings to it, such as a window's bars.
 
         Those fit its blend in lightness, by chance, and less well in colour.
         """

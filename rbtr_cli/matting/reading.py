@@ -57,11 +57,13 @@ def read_mark(frames: Sequence[np.ndarray], area: np.ndarray) -> Reading | None:
         gain, nowhere = np.repeat(left[..., None], sample.shape[3], axis=2), np.zeros_like(area)
         return Reading(Matte(gain, np.zeros_like(gain)), nowhere, nowhere)
     sample = sample[boldest(sample, area)]
-    ends = ramp_ends(mean := sample.mean(axis=0))
-    mean, few = crisp(mean, ends), crisp(spread_over(sample, _FITTED), ends)
-    layout = lay_out(find_parts(mean, few, area, is_mask=True), mean, few, area, ends)
-    if layout is None or not layout.labels.any():
+    mean, few = sample.mean(axis=0), spread_over(sample, _FITTED)
+    if not (layout := _laid_out(mean, few, area, ramp_ends(mean))):
         return None
+    is_exact = layout.is_tight and np.array_equal(layout.support, area)
+    if is_exact and mean.shape[2] == 3 and all(blend.is_grey for blend in layout.blends):
+        # The mask and the luma, which coding keeps sharp, give its outline. Sharpened colours only add noise.
+        layout = _laid_out(mean, few, area, np.arange(area.size)) or layout
     full = np.flatnonzero(strengths(frames, layout) == 1).tolist() or range(len(frames))
     gains, offsets = layout.spread(layout.labels)
     mean, times = np.zeros_like(mean), np.zeros(area.shape)
@@ -79,6 +81,12 @@ def read_mark(frames: Sequence[np.ndarray], area: np.ndarray) -> Reading | None:
     opaque = (layout.opaque & ~changing) | always
     matte = matte_of(layout._replace(opaque=opaque | changing), mean, area, changing)
     return Reading(matte, _without_specks(opaque), changing, layout)
+
+
+def _laid_out(mean: np.ndarray, few: np.ndarray, area: np.ndarray, ends: np.ndarray) -> MarkLayout | None:
+    mean, few = crisp(mean, ends), crisp(few, ends)
+    layout = lay_out(find_parts(mean, few, area, is_mask=True), mean, few, area, ends)
+    return layout if layout and layout.labels.any() else None
 
 
 def _without_specks(opaque: np.ndarray) -> np.ndarray:

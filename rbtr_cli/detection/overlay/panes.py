@@ -68,6 +68,7 @@ def find_pane(
     marked = marked | islands(mean, layout.undone(mean), marked, ~marked, without_holes(marked))
     if not is_clear and found.parts[labels[labels > 0].min() - 1].clarity * sensitivity**0.5 < _SOLID:
         return None, suspected
+    suspected[box] |= grow(erode(marked, 1), 1)
     return Pane(box, grow(marked, 2), layout if is_clear else None), suspected
 
 
