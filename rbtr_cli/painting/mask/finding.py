@@ -82,6 +82,9 @@ def found(
         raise RbtrError(_in_page_terms(row["error"]))
     if not any(stencil.box for stencil in stencils):
         remarks.add(_nothing_found(search))
+    else:  # Their remedies name flags.
+        causes = (text.partition("; ")[0] for text in row["warnings"] if text.startswith("the search"))
+        remarks.update(f"{cause.capitalize()}. Look at the mask, and correct it." for cause in causes)
     for remark in remarks:
         notice(remark)
     search = replace(search, is_clear=bool(row.get("translucent")))
