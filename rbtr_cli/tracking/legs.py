@@ -102,7 +102,6 @@ def _steps(
             if leg.reaches:
                 return
             if any(seed.frame == frame and _is_erased(seen, seed) for seed in seeds):
-                leg.length //= 2  # It went astray somewhere, and the nearer verdict holds.
                 return
             leg.length += 1
             yield Step(seen, is_sure)

@@ -103,7 +103,7 @@ def test_what_a_detector_finds_can_be_corrected_and_stays_so_at_another_sensitiv
     assert "--detect dust --sensitivity 1.2" in page.wait(lambda: page["search-command"].text)
 
 
-def test_mouse_pen_touch_and_keyboard_all_paint(browse, scan):
+def test_mouse_pen_touch_and_keyboard_all_paint(browse, scan, no_previews):
     page = browse("scan.png")
     page.press("r")
     page.drag((4, 6), (24, 16))
@@ -137,7 +137,7 @@ def test_mouse_pen_touch_and_keyboard_all_paint(browse, scan):
     assert int(page["zoom"].text[:-1]) == zoom and np.array_equal(page.client.mask, mask)
 
 
-def test_a_stroke_that_has_not_reached_the_server_outlives_a_reload(browse, scan):
+def test_a_stroke_that_has_not_reached_the_server_outlives_a_reload(browse, scan, no_previews):
     page = browse("scan.png")
     page.browser.execute_script("window.fetch = () => new Promise(() => {})")
     for event in ("mousePressed", "mouseReleased"):
@@ -149,7 +149,7 @@ def test_a_stroke_that_has_not_reached_the_server_outlives_a_reload(browse, scan
     assert page.client.mask[[20, 60], [20, 90]].all() and page.listed == ["1 Brush", "2 Brush"]
 
 
-def test_a_stroke_in_a_clip_holds_for_its_range(browse, folder):
+def test_a_stroke_in_a_clip_holds_for_its_range(browse, no_previews):
     page = browse(str(SAMPLES / "videos" / "pan"), "out.mkv")
     page.press(".", ".", "i", ".", "o")
     page.drag((40, 40))

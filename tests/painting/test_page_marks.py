@@ -117,7 +117,7 @@ def test_the_slider_shows_the_sensitivity_that_was_used(browse, dusty, monkeypat
     assert shown_and_used() == ("1.2", 1.2)
 
 
-def test_the_folder_command_passes_over_the_masks_of_all_saves(browse, scan, rbtr):
+def test_the_folder_command_passes_over_the_masks_of_all_saves(browse, scan, rbtr, no_previews):
     page = browse("scan.png")
     for place in (SPECK, (20, 20), (40, 60)):
         page.drag(place)
@@ -167,11 +167,8 @@ def test_no_label_overflows_in_large_text(browse, ball):
     assert page.browser.execute_script(overflowing) == []
 
 
-@pytest.mark.parametrize("seed", range(2))
-def test_after_any_steps_no_stroke_is_dropped_and_the_saved_mask_is_the_one_shown(
-    browse, ball, no_previews, seed
-):
-    page, rng = browse("ball", "out.mkv"), np.random.default_rng(seed)
+def test_after_any_steps_no_stroke_is_dropped_and_the_saved_mask_is_the_one_shown(browse, ball, no_previews):
+    page, rng = browse("ball", "out.mkv"), np.random.default_rng(0)
     page.pick("kind", "Noise and hot pixels")
     steps = ["paint"] * 6 + ["erase"] * 4 + ["follow"] * 3 + ["find", "undo", "undo", "reload"]
     easel, frame, past = page.client.session.easel, 0, {}

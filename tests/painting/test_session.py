@@ -3,6 +3,7 @@
 import os
 import shlex
 import subprocess
+from collections import defaultdict
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,7 @@ from PIL import Image, ImageCms
 import rbtr_cli
 from rbtr_cli.media.reading import open_clip
 from rbtr_cli.media.settings import MediaSettings
+from rbtr_cli.operations import restore
 from rbtr_cli.operations.job import Target
 from rbtr_cli.options import Preset
 from rbtr_cli.painting import command
@@ -255,6 +257,32 @@ def test_a_clips_preview_fetches_from_frames_around_and_its_mask_keeps_the_range
     assert (saved["output"], saved["mask"]) == ("frames.completed", "frames.mask.mkv")
     assert_command_gives_the_same(rbtr, saved)
     assert paint("frames", None, "frames.mask.mkv").ask("state")["spans"] == [[2, 12]]
+
+
+def test_only_translucent_marks_reach_the_fill_as_veils(paint, rbtr, frames, monkeypatch):
+    def watch(module, name):
+        def watched(problems, **options):
+            problems = list(problems)
+            veils[name] += [one.veil for one in problems if options["translucent"]]
+            return fill(problems, **options)
+
+        fill = getattr(module, name)
+        monkeypatch.setattr(module, name, watched)
+
+    veils, expected = defaultdict(list), np.zeros((24, 32), bool)
+    expected[AREA] = True
+    watch(preview, "complete_frames")
+    watch(restore, "fill_frames")
+    client = paint("frames")
+    client.do("rectangle", box=[20, 15, 4, 4], frames=[0, 2])
+    client.do("rectangle", box=BOX)
+    assert not veils["complete_frames"]
+    client.do("translucent", on=True)
+    saved = save(client, preset="fast")
+    assert_command_gives_the_same(rbtr, saved)
+    assert saved["mask"] == "frames.mask.mkv" and len(veils["fill_frames"]) == 24 and veils["complete_frames"]
+    assert all(np.array_equal(veil, expected) for some in veils.values() for veil in some)
+    assert "give one" in rbtr("complete frames/00.png --box 0,0,1,1 --translucent-grey", status=2).err
 
 
 def test_a_mask_for_all_frames_of_a_video_is_one_picture(paint, rbtr, frames):

@@ -101,7 +101,7 @@ def test_what_is_erased_on_a_later_frame_is_followed_no_further():
     clip, truth = rolling()
     seeds = [Seed(0, truth[0]), Seed(7, np.zeros_like(truth[7]), dilate(truth[7], 8))]
     marked = [tracked.mask.any() for tracked in stream(clip.__getitem__, len(clip), seeds)]
-    assert marked == [True] * 4 + [False] * 6
+    assert marked == [True] * 7 + [False] * 3
 
 
 @pytest.mark.parametrize(("order", "first_row"), [("tff", 0), ("bff", 1)])

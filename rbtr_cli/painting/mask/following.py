@@ -10,7 +10,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.boxes import Box, bounding_box, whole
 from rbtr_cli.media.clip import Clip
 from rbtr_cli.operations.damage.following import footage_of
-from rbtr_cli.painting.mask.edit import BOX, Edit
+from rbtr_cli.painting.mask.edit import BOX, BRUSH, OBJECT, Edit
 from rbtr_cli.painting.mask.mark import Mark, Track
 from rbtr_cli.painting.mask.stencil import NOTHING, Stencil, drawn
 from rbtr_cli.tracking.margin import without_margin
@@ -74,7 +74,7 @@ def _pinned(strokes: Sequence[Edit]) -> tuple[Edit, ...]:
 
 
 def _seeds(track: Track, strokes: Sequence[Edit], number: int, frame: Box) -> list[Seed]:
-    """A corrected frame is a seed as the user has left it. Else a box is rough, and paint is exact."""
+    """A corrected frame is a seed as the user has left it. Else paint is exact, and a box is rough."""
     first, later = ([one for one in edits if number in one.frames] for edits in (track.origin, strokes))
     erased = _drawn(first + later, frame, inverted=True)
     if number in track.corrected:
@@ -82,7 +82,10 @@ def _seeds(track: Track, strokes: Sequence[Edit], number: int, frame: Box) -> li
         if painted.any():
             return [Seed(number, painted, erased)]
     erased = _drawn(first, frame, inverted=True)
-    painted = _drawn([one for one in first if one.tool != BOX or one.erases], frame)
+    painted, selected = (
+        _drawn([one for one in first if one.tool == tool or one.erases], frame) for tool in (BRUSH, OBJECT)
+    )
+    painted |= without_margin(selected) if selected.any() else False  # The tracker adds the margin again.
     boxes = [
         bounding_box(_drawn([one], frame) & ~erased) for one in first if one.tool == BOX and not one.erases
     ]

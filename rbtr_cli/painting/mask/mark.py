@@ -83,7 +83,7 @@ class Mark:
                 least[span] -= edit.areas
             else:
                 most[span], least[span] = (np.maximum(areas[span], edit.areas) for areas in (most, least))
-        has_pixels = lru_cache(1)(lambda layers: drawn(layers, self.box).any())
+        has_pixels = lru_cache(1)(lambda layers: self.box and drawn(layers, self.box).any())
         for frame in np.flatnonzero((most > 0) & (least <= 0)).tolist():
             least[frame] = has_pixels(self.layers(frame))
         return np.flatnonzero(least > 0)
