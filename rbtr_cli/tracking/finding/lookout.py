@@ -58,7 +58,9 @@ class Lookout:
             is_elsewhere = best.misfit < here.misfit and not _are_near(best.seen, seen, 0.7)
             is_more = best.misfit < _EXACT and seen.area < _WHOLE * best.seen.area
             if is_elsewhere or is_more or not seen.area:
-                return self._hold(picture, Step(best.seen, True), best.misfit), True
+                # A find is no new look: copies of copies would wear away.
+                self._last, self._search = Likeness(picture, best.seen), None
+                return Step(best.seen, True), True
         # What a tracker goes on with after the thing was last seen at the edge is often something else.
         is_believed = search.sure_for > _RECENT and seen.area and self._last.is_inside
         if (

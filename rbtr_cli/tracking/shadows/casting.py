@@ -22,6 +22,8 @@ from rbtr_cli.tracking.shadows.ground import REACH, View, camera_motion, distanc
 _SIDE = 200  # Frames are reduced as far as leaves them so many pixels across.
 _RENEWED = 4  # One ground serves so many frames.
 _CLEAR = 2.0  # Times the least change that counts.
+_SOLID = 0.5  # The least share of shade in a piece whose gaps are bridged.
+_CLUTTER = 0.04  # With changes in more of the frame, only what keeps its place exactly is taken.
 _COMPANY = 20  # Frames each way, over which a shadow must keep its place by the thing.
 _OFTEN, _MOSTLY, _ALWAYS = 0.35, 0.6, 0.8  # Shares of those frames.
 # In roots of the thing's area: how far a shadow sways, its soft rim reaches, and its mask is widened;
@@ -80,7 +82,7 @@ def _changes(views: Iterable[View]) -> Iterator[_Changes]:
             ground = ground._replace(placing=ground.placing @ view.motion)
         strength, is_shade = ground.compared(view) if ground else (np.full(things.shape, np.nan), view.thing)
         is_known, is_clear = strength >= 0, strength > _CLEAR
-        side, shade = np.count_nonzero(view.thing) ** 0.5, is_clear & is_shade
+        side, shade = _side(view.thing), is_clear & is_shade
         pieces = _pieces(shade, side)
         is_attached = _areas(pieces, distances(view.thing) < _SWAY * side) > 0
         is_near = distances(is_attached[pieces] & shade) <= 1 + _SWAY * side
@@ -92,19 +94,24 @@ def _cast_by(label: int, company: Mapping[int, _Changes], before: np.ndarray) ->
     """`before` is what was cast in the frame before."""
     is_faint, things, middles, votes = company[0]
     thing, (is_clear, is_shade, is_attached) = things == label, np.moveaxis(votes[..., :3], 2, 0) > 0
-    side, gaps = np.count_nonzero(thing) ** 0.5, distances(thing)
+    side, gaps = _side(thing), distances(thing)
     changed, shaded, near_shade = _constancy(label, company)
     is_low, goes_on = np.arange(len(thing))[:, None] > middles[label - 1][1], distances(before) < _SWAY * side
     # Where a shadow mostly is, it also is in a frame that cannot tell. A reflection lies under its thing.
     core = shaded > np.where(is_low, _MOSTLY, _ALWAYS)
     core |= is_low & thing.any(axis=0) & (changed > np.where(is_clear, _MOSTLY, _ALWAYS))
+    core &= ~thing
     # A shadow sways with the limbs, and stays on the ground in a jump, so its pieces are judged as wholes.
     loose = is_shade & is_low & ~core
     pieces = _pieces(loose, side)
     sizes, kept = _areas(pieces, loose), _areas(pieces, loose & (near_shade > _MOSTLY + 0.1))
     carried = _areas(pieces, loose & goes_on & ((near_shade > _OFTEN) | is_attached))
     is_swaying = (np.maximum(kept, carried) > 0.4 * sizes) & (sizes < 0.6 * side**2)
-    core = (core | loose & is_swaying[pieces]) & ~thing
+    # In water or a crowd some shade is always near, but it is scattered.
+    is_calm = np.mean(changed * ~core) < _CLUTTER * np.mean(~thing)
+    core |= loose & (is_swaying & is_calm & (sizes > _SOLID * _areas(pieces, pieces > 0)))[pieces]
+    pieces = labelled(core)[1]
+    core = (_areas(pieces, core) > 0.003 * side**2)[pieces]
     is_rim = is_faint & (is_shade | ~is_clear) | is_low & (shaded > _OFTEN)
     cast = _with_margin(core | is_rim & (distances(core) < _RIM * side), side)
     pieces = _pieces(cast, side)
@@ -125,6 +132,11 @@ def _pieces(mask: np.ndarray, side: float) -> np.ndarray:
     """Labels. A long shadow on the ground is a thin and nearly level line, whose gaps are bridged."""
     bridge = np.ones((3, int(side / 3) * 2 + 1), np.uint8)
     return labelled(cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, bridge) > 0)[1]
+
+
+def _side(thing: np.ndarray) -> float:
+    """The root of its area. Around a very large thing, so wide a reach would take in half of the frame."""
+    return float(min(np.count_nonzero(thing) ** 0.5, min(thing.shape) / 3))
 
 
 def _with_margin(mask: np.ndarray, side: float) -> np.ndarray:
