@@ -17,7 +17,7 @@ def ramp_ends(picture: np.ndarray) -> np.ndarray:
     chosen, steepest = np.arange(height * width), np.zeros(height * width, np.float32)
     if channels != 3:
         return chosen
-    planes = (picture @ opponents(3) * np.float32([_LUMA_SAY, 1, 1])).reshape(-1, 3)
+    planes = (picture @ opponents(3) * np.array([_LUMA_SAY, 1, 1], np.float32)).reshape(-1, 3)
     numbers = np.pad(chosen.reshape(height, width), 2, "edge")
     for down, across in _REACHES:
         ends = [numbers[2 + way * down :, 2 + way * across :][:height, :width].ravel() for way in (1, -1)]

@@ -217,7 +217,7 @@ class _Search:
         if not is_stout or np.count_nonzero(near_rim) >= 0.4 * len(near_rim):
             return state
         strict = copy.copy(self)
-        says = np.float32([1, 2, 2] if self._pixels.shape[1] == 3 else [1])
+        says = np.array([1, 2, 2] if self._pixels.shape[1] == 3 else [1], np.float32)
         strict._surprise = Surprise(self._surprise.whitening * says)
         return strict.grown(state, 0, is_strict=True)
 
