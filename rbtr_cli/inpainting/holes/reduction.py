@@ -18,15 +18,18 @@ _STRIP = 64  # Rows that are made at a time, so that they stay in the cache.
 
 
 def factor_for(masks: Iterable[Marks]) -> int:
-    """By how much to reduce frames with these holes. The largest of them decides."""
-    marks, factor = min(masks, key=lambda marks: marks.known_share), 1
-    count = np.count_nonzero(marks.missing[..., 0])
-    while (
-        max(marks.missing.shape[:2]) >= 2 * factor * _LEAST_SIDE
-        and count > _LARGE * factor**2
-        and np.count_nonzero(_counts(marks.missing, 2 * factor)) * (2 * factor) ** 2 < _SWELLING * count
-    ):
-        factor *= 2
+    """By how much to reduce frames with these holes. They are read only while a larger one could matter."""
+    factor = 1
+    for marks in masks:
+        count = np.count_nonzero(marks.missing[..., 0])
+        while max(marks.missing.shape[:2]) >= (side := 2 * factor) * _LEAST_SIDE:
+            if count <= _LARGE * factor**2:
+                break
+            if np.count_nonzero(_counts(marks.missing, side)) * side**2 > _SWELLING * count:
+                break
+            factor = side
+        else:
+            break
     return factor
 
 

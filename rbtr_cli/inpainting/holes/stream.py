@@ -3,24 +3,22 @@
 from collections import deque
 from collections.abc import Iterable, Iterator
 from functools import partial
-from itertools import islice
 
 from rbtr_cli.inpainting.holes.classification import split
 from rbtr_cli.inpainting.holes.effort import EFFORTS, Effort
 from rbtr_cli.inpainting.holes.fetching.ends import guarding_ends
+from rbtr_cli.inpainting.holes.runs import with_holes_filled
 from rbtr_cli.inpainting.known import Marks, Problem
 from rbtr_cli.inpainting.recipe import Recipe
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.stages.solid import Kinds
 from rbtr_cli.inpainting.windows.stream import StreamSolver
-from rbtr_cli.options import Tune
 from rbtr_cli.relay import relay
 from rbtr_cli.solving import Progress
 
 _SECONDS = 2.4  # The reach each way. Finds fade over its last sixth.
 _MOTION_SHARE = 0.25  # Of the work on a frame's holes, for the progress shown.
 _FEWEST, _MOST = 60, 288  # Its limits in frames.
-_AHEAD_BYTES = 400_000_000  # Of frames, whose holes are seen before a scale is chosen.
 _Sorted = tuple[tuple[Problem, Kinds], Problem]
 
 
@@ -45,36 +43,9 @@ def complete_clip(
                 progress(_MOTION_SHARE)
             yield problem.after(done.patches, kinds.holes) if done.patches else problem, done
 
-    for filled in _with_holes_filled(guarding_ends(frames(), effort), effort, recipe.tune, reach):
+    for filled in with_holes_filled(guarding_ends(frames(), effort), effort, recipe.tune, reach):
         sorter.finished()
         yield filled
-
-
-def _with_holes_filled(
-    frames: Iterator[tuple[Problem, Filled]], effort: Effort, tune: Tune, reach: int
-) -> Iterator[Filled]:
-    """Each run of frames with holes has a stage of its own, at the scale that its first holes call for."""
-    before = None
-    for problem, done in frames:
-        if not problem.box:
-            before = problem
-            yield done
-            continue
-        # Random loss does without these imports.
-        from rbtr_cli.inpainting.holes.reduction import factor_for
-        from rbtr_cli.inpainting.holes.stage import HoleStage
-
-        ahead, factor = deque([(problem, done)]), 1
-        if tune in effort.reduces:
-            ahead += islice(frames, min(reach, _AHEAD_BYTES // problem.nbytes))
-            factor = factor_for(one.marks for one, _ in ahead)
-        stage = HoleStage(effort, tune, reach, problem.shape, before, factor)
-        while frame := ahead.popleft() if ahead else next(frames, None):
-            yield from stage.add(*frame)
-            earlier, before = before, frame[0]
-            if not (ahead or before.box or (earlier and earlier.box)):
-                break
-        yield from stage.end()
 
 
 class _Sorter:

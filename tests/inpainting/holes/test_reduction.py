@@ -67,6 +67,15 @@ def test_detail_is_fetched_at_full_size_whatever_the_threads_and_the_hidden_valu
         np.testing.assert_array_equal(complete(clip * ~HOLE[..., None], HOLE).image, result)
 
 
+def test_each_run_of_holes_has_its_own_scale(monkeypatch, scene):
+    firsts = []
+    monkeypatch.setattr(reduction, "factor_for", lambda masks: firsts.append(next(masks).box) or len(firsts))
+    masks = np.array([HOLE, HOLE & False, HOLE & False, HOLE[::-1, ::-1], HOLE & False])
+    clip = np.stack([scene[:, : SHAPE[1]]] * 5).astype(np.uint8)
+    assert np.abs(complete(clip, masks).image - clip.astype(float))[masks].mean() < 2
+    assert [box[1].start for box in firsts] == [70, 88]
+
+
 @pytest.mark.usefixtures("halved")
 def test_what_no_frame_shows_gets_fine_detail_that_stands_still(scene):
     clip = np.stack([scene[:, -SHAPE[1] :]] * 3).astype(np.uint8)
