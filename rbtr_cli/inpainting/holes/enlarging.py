@@ -94,7 +94,7 @@ def detailed(
 def _for_grain(shot: Shot, draft: Draft, zoom: int) -> tuple[Shot, Draft]:
     """As much of both at a zoom as the grain needs."""
     (frame, box), steps = zoomed(shot.problem, draft.box, zoom), shot.backward or shot.forward
-    views = [view.at(zoom) for step in steps if (view := shot.view(step.view.box)) and view.at]
+    views = [view.at(zoom) for step in steps if (view := shot.view(step.view.box))]
     large = Shot(frame, [], shot.before, shot.cover, views, [step.at(zoom) for step in steps])
     return large, draft._replace(box=box, hidden=in_any(frame.hidden[box], -1))
 

@@ -57,7 +57,9 @@ class _Means:
 
     def __init__(self, frame: Problem, known: np.ndarray) -> None:
         self.shape, self.dtype = (*known.shape, frame.shape[2]), frame.dtype
-        self.nbytes = frame.nbytes + frame.missing.size + known.size * frame.shape[2] * frame.dtype.itemsize
+        self.nbytes = (
+            frame.nbytes + frame.hidden.size * 2 + known.size * frame.shape[2] * frame.dtype.itemsize
+        )
         self._pixels = cache(partial(_means, frame, known))
 
     def __getitem__(self, box: Box, /) -> np.ndarray:

@@ -156,7 +156,7 @@ class HoleStage:
                 count += 1
             if not count:
                 return
-            yield from self._fill(count)
+            yield from self._fill(count, ended)
 
     def _is_ready(self, index: int) -> bool:
         ahead = self._waiting[index:]
@@ -165,25 +165,25 @@ class HoleStage:
     def _over_budget(self) -> bool:
         if len(self._waiting) <= _BATCH:
             return False
-        arrays = [step.view.pixels for steps, _ in self._past for step in steps]
-        arrays += [step.view.clearance for steps, _ in self._past for step in steps]
-        for shot in self._waiting:
-            arrays += [array for view in shot.views for array in (view.pixels, view.clearance)]
-            arrays += [
-                shot.problem.missing,
-                shot.problem.hidden,
-                *(patch.pixels for patch in shot.before.patches),
-            ]
+        views = [step.view for steps, _ in self._past for step in steps]
+        views += [view for shot in self._waiting for view in shot.views]
+        frames = {
+            *(shot.problem for shot in self._waiting),
+            *(view.reduced for view in views if view.reduced),
+        }
+        views += [larger for view in views for larger in view.zooms.values()]
+        arrays = [array for view in views for array in (view.pixels, view.clearance)]
+        arrays += [mask for frame in frames for mask in (frame.missing, frame.hidden)]
+        arrays += [patch.pixels for shot in self._waiting for patch in shot.before.patches]
         problem = self._waiting[0].problem
-        held = (
-            sum({id(array): array.nbytes for array in arrays}.values()) + len(self._waiting) * problem.nbytes
-        )
-        if over := held > _HELD_BYTES * max(problem.shape[0] * problem.shape[1] / (1920 * 1080), 1) ** 0.5:
+        held = sum({id(array): array.nbytes for array in arrays}.values()) + len(frames) * problem.nbytes
+        pixels = problem.shape[0] * problem.shape[1] * self._factor**2
+        if over := held > _HELD_BYTES * max(pixels / (1920 * 1080), 1) ** 0.5:
             while len(self._past) > len(self._waiting):
                 self._past.pop()
         return over
 
-    def _fill(self, count: int) -> Iterator[Filled]:
+    def _fill(self, count: int, ended: bool) -> Iterator[Filled]:
         began, shots, tasks = work_time(), self._waiting[:count], []
         for index, shot in enumerate(shots):
             if shot.backward:
@@ -205,6 +205,8 @@ class HoleStage:
             )
             drafts = [(shot, list(islice(found, len(shot.groups)))) for shot in shots]
             patches = self._finisher.patches(drafts)
+        if self._factor > 1 and not ended:  # More frames will need the room.
+            parallel_map(View.detach, {step.view for steps, _ in self._past for step in steps})
         seconds = (work_time() - began) / count
         del self._waiting[:count]
         for shot, own in zip(shots, patches, strict=True):

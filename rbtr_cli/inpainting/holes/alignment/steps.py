@@ -37,7 +37,6 @@ class Step:
 
     def at(self, zoom: int) -> "Step":
         """Of reduced frames: the same step at a larger size."""
-        assert self.view.at
         sizes = np.array([zoom, zoom, 1], np.float32)
         return Step(self.view.at(zoom), [moves * sizes for moves in self.moves], self.light, self.focus)
 

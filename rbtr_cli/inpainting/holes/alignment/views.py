@@ -1,8 +1,6 @@
 """What is kept of a frame for its neighbours to fetch from: boxes around the holes."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
-from functools import cache
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import cv2
@@ -23,9 +21,8 @@ class View:
     pixels: np.ndarray  # (height, width, channels), zero where hidden.
     clearance: np.ndarray  # int8: the distance to what is hidden or outside the box; negative in a hole.
     cover: np.ndarray  # Of the whole frame, as in `layers.outlines`.
-    at: Callable[[int], "View"] | None = (
-        None  # Of a reduced frame: the view at a zoom, made when first needed.
-    )
+    reduced: Reduced | None = None  # Its frame, if that has larger sizes.
+    zooms: dict[int, "View"] = field(default_factory=dict)  # Those that were asked for.
 
     @classmethod
     def of(cls, frame: Problem, box: Box, cover: np.ndarray, clearance: np.ndarray | None = None) -> "View":
@@ -33,10 +30,22 @@ class View:
         if pixels.dtype not in (np.uint8, np.uint16, np.float64):  # Each type is another kernel to compile.
             pixels = pixels.astype(np.result_type(pixels.dtype, np.float32))
         clearance = clearance_of(in_any(frame.hidden[box], -1)) if clearance is None else clearance
-        at = cache(lambda zoom: cls.of(*zoomed(frame, box, zoom), cover))
-        return cls(
-            box, np.ascontiguousarray(pixels), clearance, cover, at if isinstance(frame, Reduced) else None
-        )
+        reduced = frame if isinstance(frame, Reduced) else None
+        return cls(box, np.ascontiguousarray(pixels), clearance, cover, reduced)
+
+    def at(self, zoom: int) -> "View":
+        if zoom not in self.zooms:
+            assert self.reduced
+            self.zooms[zoom] = replace(
+                View.of(*zoomed(self.reduced, self.box, zoom), self.cover), reduced=None
+            )
+        return self.zooms[zoom]
+
+    def detach(self) -> None:
+        """Keep the two sizes that detail is taken from, and let go of the frame."""
+        if self.reduced:
+            sizes = self.reduced.factor, self.reduced.factor // 2
+            self.zooms, self.reduced = {zoom: self.at(zoom) for zoom in sizes if zoom > 1}, None
 
 
 class Look(NamedTuple):
@@ -51,7 +60,7 @@ class Look(NamedTuple):
     @classmethod
     def of(cls, view: View, scale: Scale, shrink: int) -> "Look":
         pixels, known = view.pixels, (view.clearance > 0).astype(np.float32)
-        if view.at and shrink == 1:  # Without a blur, fine patterns would seem to move at another speed.
+        if view.reduced and shrink == 1:  # Without a blur, fine patterns would seem to move at another speed.
             finer, shrink = view.at(2), 2
             pixels = np.atleast_3d(cv2.blur(finer.pixels, (3, 3)))
             known = cv2.boxFilter((finer.clearance > 0).view(np.uint8), cv2.CV_32F, (3, 3))
