@@ -39,9 +39,9 @@ class Sheet:
     trust: np.ndarray  # From 0 to 1, how far their slopes are followed.
     unseen: np.ndarray  # Where this frame does not show the layer.
     share: np.ndarray  # From 0 to 1, its part in the result.
-    # Where the finds came from, for `enlarging`: each route with the drift along it, and each plate at the
+    # Where the finds came from, for `enlarging`: each route with its finds, and each plate at the
     # zoom that it was made at, with the places in it and its share.
-    ways: Sequence[tuple[Sequence[Sequence[Step]], np.ndarray]] = ()
+    ways: Sequence[tuple[Sequence[Sequence[Step]], Finds]] = ()
     loans: Sequence[tuple[np.ndarray, np.ndarray, np.ndarray]] = ()
 
 
@@ -75,7 +75,7 @@ def draft(
         later, earlier = fetch(wanted, box, routes, layer, units(scale, len(planes)), search)
         if is_visual and layer == SUBJECTS:
             later, earlier = judged((later, earlier), planes, ~hidden & (cover > _BACK), search.cell)
-        ways[layer] = list(zip(routes, (later.drift, earlier.drift), strict=True))
+        ways[layer] = list(zip(routes, (later, earlier), strict=True))
         if tune in effort.meets:
             later, earlier = met(later, earlier, shrink)
         return blended(later, earlier, shrink, _CHOOSY if is_visual else 1)

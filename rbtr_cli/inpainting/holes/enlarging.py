@@ -11,10 +11,10 @@ import numpy as np
 
 from rbtr_cli.imaging.boxes import Box, Patch, bounding_box, inside, outside, shape_of, widened
 from rbtr_cli.imaging.morphology import in_any
-from rbtr_cli.imaging.resampling import blur, by_plane, downscale, remap, upscale
+from rbtr_cli.imaging.resampling import blur, by_plane, downscale, remap, slopes, upscale
 from rbtr_cli.inpainting.holes.alignment.views import units
 from rbtr_cli.inpainting.holes.drafts import Draft, Sheet
-from rbtr_cli.inpainting.holes.fetching.search import LOST, Search, fetch
+from rbtr_cli.inpainting.holes.fetching.search import LOST, Finds, Search, fetch
 from rbtr_cli.inpainting.holes.frames import Shot
 from rbtr_cli.inpainting.holes.layers.outlines import steepened
 from rbtr_cli.inpainting.holes.reduction import Reduced, zoomed
@@ -26,6 +26,7 @@ _UNSEEN = {0.5: 1.0, 0.9: 2.5}  # Nobody misses so many levels in the median blo
 _FAINT = 0.1  # A source with a smaller share is not sampled.
 _SIGHTINGS = 0.35  # One clear sighting is enough.
 _CHOOSY = 4  # The better way in time wins so much more clearly than in the reduced fill.
+_SAME = 14.0  # Levels by which a sample may differ from the reduced find, beside those of its slopes.
 _SETTLED = 1.5  # The blur, in reduced pixels, that parts the detail from what the fill has settled.
 
 
@@ -62,7 +63,7 @@ def detailed(
     """The planes that were filled from these layers of a draft, at a zoom."""
     whole = zoomed(frame, draft.box, zoom)[1]
     planes = upscale(planes, zoom, shape_of(whole))
-    gap, search = np.zeros_like(planes), Search(cell * zoom, _SIGHTINGS, int(LOST))
+    gap, search = np.zeros_like(planes), Search(cell * zoom, _SIGHTINGS, int(LOST), is_wary=False)
 
     def counting(share: np.ndarray) -> Iterator[tuple[Box, Box, np.ndarray]]:
         """If a source counts anywhere: that part of the draft, its box at the zoom, and the weights there."""
@@ -82,13 +83,21 @@ def detailed(
             for part, box, weights in counting(sheet.share * share):
                 at = np.moveaxis(upscale(np.moveaxis(places[part], -1, 0), zoom, weights.shape), 0, -1)
                 add(box, weights, remap(plate, at, cv2.INTER_CUBIC))
-        worths = [(drift < LOST) * (drift + np.float32(0.15)) ** -4.5 for _, drift in sheet.ways]
-        for (route, _), worth in zip(sheet.ways, worths, strict=True):
-            for _, box, weights in counting(left * steepened(worth / (sum(worths) + 1e-30), _CHOOSY)):
+        worths = [(one.drift < LOST) * (one.drift + np.float32(0.15)) ** -4.5 for _, one in sheet.ways]
+        for (route, small), worth in zip(sheet.ways, worths, strict=True):
+            for part, box, weights in counting(left * steepened(worth / (sum(worths) + 1e-30), _CHOOSY)):
                 steps = ([step.at(zoom) for step in steps] for steps in route)
                 [finds] = fetch(weights > 0, box, [steps], layer, units(draft.scale, len(planes)), search)
-                add(box, weights * (finds.drift < LOST), finds.values)
+                add(box, weights * _agreement(finds, small.values[:, *part], zoom), finds.values)
     return planes + gap - upscale(blur(downscale(gap, zoom), _SETTLED), zoom, gap.shape)
+
+
+def _agreement(finds: Finds, small: np.ndarray, zoom: int) -> np.ndarray:
+    """From 0 to 1, whether the reduced finds show the same. They do not where a witness overruled them."""
+    seen = (finds.drift < LOST).astype(np.float32)
+    error = np.square(downscale(finds.values, zoom) - small * downscale(seen, zoom)).mean(axis=0)
+    allowed = _SAME**2 + blur(np.square(slopes(small)).mean(axis=1).sum(axis=0), 1.5)
+    return seen * upscale(np.clip(2 - blur(error, 1) / allowed, 0, 1), zoom, seen.shape)
 
 
 def _for_grain(shot: Shot, draft: Draft, zoom: int) -> tuple[Shot, Draft]:

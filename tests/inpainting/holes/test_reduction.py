@@ -83,3 +83,13 @@ def test_what_no_frame_shows_gets_fine_detail_that_stands_still(scene):
     fill = complete(clip, corner).image[:, 86:, 162:, 0].astype(float)
     assert np.abs(np.diff(fill)).mean() > 0.7 * np.abs(np.diff(scene[..., 0])).mean()
     assert np.abs(np.diff(fill, axis=0)).mean() < 1
+
+
+@pytest.mark.usefixtures("halved")
+def test_the_outline_of_what_the_mask_missed_is_not_fetched_as_detail(scene):
+    clean = np.stack([scene[:, : SHAPE[1]] / 2 + 20] * 12).astype(np.uint8)
+    foot = np.zeros_like(HOLE)
+    foot[55:75, 117:125] = True
+    masks, feet = (np.stack([np.roll(one, 9 * time - 55, 1) for time in range(12)]) for one in (HOLE, foot))
+    result = complete(np.where(feet[..., None], np.uint8(255), clean), masks).image
+    assert np.mean(np.abs(result - clean.astype(float))[4:8][masks[4:8]] > 40) < 0.02  # Unchecked, it is 0.05.

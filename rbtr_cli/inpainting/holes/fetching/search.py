@@ -33,6 +33,7 @@ class Search(NamedTuple):
     cell: int  # The side of the steps' cells, in the frame's pixels.
     finds: float  # A pixel is the mean of so many sightings.
     reach: int  # In frames.
+    is_wary: bool = True  # Whether the background's finds are checked by `witnesses`.
 
 
 def fetch(
@@ -49,7 +50,7 @@ def fetch(
         sums, channels = quest.sums, units.shape[1]
         seen = sums[-1] > 0
         sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
-        if layer == BACKGROUND:
+        if layer == BACKGROUND and search.is_wary:
             overrule(sums[:channels], sums[-2], seen, (quest.witness, other.witness), search.cell // CELL)
         values = _refocused(sums[:channels], sums[-4:-2], seen, search.cell / CELL)
         found.append(Finds(values, np.where(seen, sums[-2], np.float32(LOST)), sums[channels]))
@@ -67,7 +68,7 @@ def _followed(
     need, channels = wanted * np.float32(search.finds), units.shape[1]
     sums = np.zeros((channels + 5, *wanted.shape), np.float32)
     witness = np.zeros((channels + 1, *wanted.shape), np.float32)
-    witness[-1] -= wanted * (layer == BACKGROUND)
+    witness[-1] -= wanted * (layer == BACKGROUND and search.is_wary)
     down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
     corners = np.zeros((len(down), len(across), 4), np.float32)
     corners[..., 0], corners[..., 1] = across, down[:, None]
