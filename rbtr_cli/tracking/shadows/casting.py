@@ -24,6 +24,7 @@ _RENEWED = 4  # One ground serves so many frames.
 _CLEAR = 2.0  # Times the least change that counts.
 _SOLID = 0.5  # The least share of shade in a piece whose gaps are bridged.
 _CLUTTER = 0.04  # With changes in more of the frame, only what keeps its place exactly is taken.
+_LAPSE = 4  # Frames.
 _COMPANY = 20  # Frames each way, over which a shadow must keep its place by the thing.
 _OFTEN, _MOSTLY, _ALWAYS = 0.35, 0.6, 0.8  # Shares of those frames.
 # In roots of the thing's area: how far a shadow sways, its soft rim reaches, and its mask is widened;
@@ -56,17 +57,34 @@ def with_shadows(footage: Footage, found: Generator[Tracked, None, None]) -> Gen
                 view = view._replace(motion=camera_motion(view, before, np.eye(3)))
             yield (before := view)
 
-    cast = np.zeros([-(-side // step) for side in footage.size], np.uint8)
     with closing(found), closing(reel.onward(1)) as later:
-        for company in with_neighbours(_changes(views(chain([reel.first], later))), _COMPANY):
+        for cast in _casts(_changes(views(chain([reel.first], later)))):
             (box, crop), is_sure = waiting.popleft()
-            mask, before, cast = np.zeros(footage.size, bool), cast > 0, np.zeros_like(cast)
-            for label in range(1, len(company[0].middles) + 1):
-                cast[_cast_by(label, company, before)] = 255
-            if cast.any():
-                mask = spread_over(cast, whole(mask.shape), whole(mask.shape), step) > 127
+            frame = whole(footage.size)
+            mask = spread_over(cast * np.uint8(255), frame, frame, step) > 127
             mask[box] |= crop
             yield Tracked(mask, is_sure)
+
+
+def _casts(changes: Iterable[_Changes]) -> Iterator[np.ndarray]:
+    """What all things cast. Lapses are closed, or the fill would copy the shadow from them."""
+
+    def cast_in(company: Mapping[int, _Changes], nearby: np.ndarray | None) -> np.ndarray:
+        cast = np.zeros(company[0].things.shape, bool)
+        for label in range(1, len(company[0].middles) + 1):
+            cast |= _cast_by(label, company, cast if nearby is None else nearby)
+        return cast
+
+    def forwards() -> Iterator[tuple[Mapping[int, _Changes], np.ndarray]]:
+        cast = None
+        for company in with_neighbours(changes, _COMPANY):
+            yield company, (cast := cast_in(company, cast))
+
+    for near in with_neighbours(forwards(), _LAPSE):
+        earlier, later = (
+            np.any([other for at, (_, other) in near.items() if at * side >= 0], axis=0) for side in (-1, 1)
+        )
+        yield earlier & later | cast_in(near[0][0], later)
 
 
 def _changes(views: Iterable[View]) -> Iterator[_Changes]:
@@ -90,32 +108,33 @@ def _changes(views: Iterable[View]) -> Iterator[_Changes]:
         yield _Changes(strength > 1, things.astype(np.uint16), middles[1:], votes)
 
 
-def _cast_by(label: int, company: Mapping[int, _Changes], before: np.ndarray) -> np.ndarray:
-    """`before` is what was cast in the frame before."""
+def _cast_by(label: int, company: Mapping[int, _Changes], nearby: np.ndarray) -> np.ndarray:
+    """`nearby` is what is cast in frames next to this one."""
     is_faint, things, middles, votes = company[0]
     thing, (is_clear, is_shade, is_attached) = things == label, np.moveaxis(votes[..., :3], 2, 0) > 0
     side, gaps = _side(thing), distances(thing)
     changed, shaded, near_shade = _constancy(label, company)
-    is_low, goes_on = np.arange(len(thing))[:, None] > middles[label - 1][1], distances(before) < _SWAY * side
+    is_low, goes_on = np.arange(len(thing))[:, None] > middles[label - 1][1], distances(nearby) < _SWAY * side
     # Where a shadow mostly is, it also is in a frame that cannot tell. A reflection lies under its thing.
     core = shaded > np.where(is_low, _MOSTLY, _ALWAYS)
     core |= is_low & thing.any(axis=0) & (changed > np.where(is_clear, _MOSTLY, _ALWAYS))
-    core &= ~thing
+    pieces = labelled(core & ~thing)[1]
+    core = (_areas(pieces, core) > 0.003 * side**2)[pieces]
     # A shadow sways with the limbs, and stays on the ground in a jump, so its pieces are judged as wholes.
     loose = is_shade & is_low & ~core
     pieces = _pieces(loose, side)
     sizes, kept = _areas(pieces, loose), _areas(pieces, loose & (near_shade > _MOSTLY + 0.1))
     carried = _areas(pieces, loose & goes_on & ((near_shade > _OFTEN) | is_attached))
     is_swaying = (np.maximum(kept, carried) > 0.4 * sizes) & (sizes < 0.6 * side**2)
-    # In water or a crowd some shade is always near, but it is scattered.
+    # In water or a crowd some shade is always near, but it is scattered, and is no line.
     is_calm = np.mean(changed * ~core) < _CLUTTER * np.mean(~thing)
-    core |= loose & (is_swaying & is_calm & (sizes > _SOLID * _areas(pieces, pieces > 0)))[pieces]
-    pieces = labelled(core)[1]
-    core = (_areas(pieces, core) > 0.003 * side**2)[pieces]
+    runs = cv2.morphologyEx(loose.view(np.uint8), cv2.MORPH_OPEN, np.ones((1, int(side / 8) * 2 + 1))) > 0
+    is_solid = (sizes > _SOLID * _areas(pieces, pieces > 0)) & (sizes > 0.003 * side**2)
+    core |= loose & (is_swaying & is_calm & (is_solid | (_areas(pieces, runs) > 0.25 * sizes)))[pieces]
     is_rim = is_faint & (is_shade | ~is_clear) | is_low & (shaded > _OFTEN)
     cast = _with_margin(core | is_rim & (distances(core) < _RIM * side), side)
     pieces = _pieces(cast, side)
-    is_joined = _areas(pieces, (gaps < _SWAY * side) | before) > 0
+    is_joined = _areas(pieces, (gaps < _SWAY * side) | nearby) > 0
     is_apart = _areas(pieces, (shaded > _ALWAYS) & (gaps < _APART * side)) > 0.04 * side**2
     is_cast = (is_joined | is_apart) & (_areas(pieces, core) > 0.01 * side**2)
     return without_holes(is_cast[pieces] | _with_margin(_limbs(is_clear & ~core, gaps, side), side))
