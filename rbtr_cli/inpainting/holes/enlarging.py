@@ -21,6 +21,7 @@ from rbtr_cli.inpainting.holes.reduction import Reduced, zoomed
 from rbtr_cli.inpainting.holes.texture.grain import enlivened
 from rbtr_cli.inpainting.known import Problem
 
+_SQUARE = np.ones((3, 3), np.uint8)
 _BLOCK = 8
 _UNSEEN = {0.5: 1.0, 0.9: 2.5}  # Nobody misses so many levels in the median block, and in the busy ones.
 _FAINT = 0.1  # A source with a smaller share is not sampled.
@@ -38,7 +39,7 @@ def zoom_for(frame: Problem, draft: Draft) -> int:
     hidden, green = in_any(full.hidden[box], -1), full.crop(box)[..., min(full.shape[2] - 1, 1)]
     grey = draft.scale.to_planes(green[None, ..., None], hidden[None, ..., None])[0, 0]
     lost = downscale(np.square(grey - _doubled(downscale(grey, 2), grey.shape)), _BLOCK)
-    lost = lost[cv2.dilate(downscale(hidden.astype(np.float32), _BLOCK), None) == 0]
+    lost = lost[cv2.dilate(downscale(hidden.astype(np.float32), _BLOCK), _SQUARE) == 0]
     is_soft = lost.size > 0 and all(np.quantile(lost, at) < most**2 for at, most in _UNSEEN.items())
     return frame.factor // 2 if is_soft else frame.factor
 
@@ -67,7 +68,7 @@ def detailed(
 
     def counting(share: np.ndarray) -> Iterator[tuple[Box, Box, np.ndarray]]:
         """If a source counts anywhere: that part of the draft, its box at the zoom, and the weights there."""
-        share = np.where(draft.hidden, share, cv2.dilate(share * draft.hidden, None))
+        share = np.where(draft.hidden, share, cv2.dilate(share * draft.hidden, _SQUARE))
         if part := bounding_box(share > _FAINT):
             part = widened(part, 1, share.shape)
             box = zoomed(frame, outside(part, draft.box), zoom)[1]

@@ -31,6 +31,7 @@ from rbtr_cli.parallel import parallel_map, single_threaded_blas
 _BATCH = 8  # Frames that are linked, or filled, side by side.
 _BATCH_AREA = 1 << 22  # Fewer are, if their boxes have more pixels.
 _HELD_BYTES = 1.2e9  # For frames up to 1080p, and in step with the side beyond. Above it the reach shortens.
+_HELD_IF_REDUCED = 0.85e9  # A large hole needs more room for the work on it.
 
 
 class HoleStage:
@@ -178,7 +179,10 @@ class HoleStage:
         problem = self._waiting[0].problem
         held = sum({id(array): array.nbytes for array in arrays}.values()) + len(frames) * problem.nbytes
         pixels = problem.shape[0] * problem.shape[1] * self._factor**2
-        if over := held > _HELD_BYTES * max(pixels / (1920 * 1080), 1) ** 0.5:
+        if (
+            over := held
+            > (_HELD_BYTES if self._factor == 1 else _HELD_IF_REDUCED) * max(pixels / (1920 * 1080), 1) ** 0.5
+        ):
             while len(self._past) > len(self._waiting):
                 self._past.pop()
         return over

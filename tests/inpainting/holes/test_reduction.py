@@ -92,4 +92,5 @@ def test_the_outline_of_what_the_mask_missed_is_not_fetched_as_detail(scene):
     foot[55:75, 117:125] = True
     masks, feet = (np.stack([np.roll(one, 9 * time - 55, 1) for time in range(12)]) for one in (HOLE, foot))
     result = complete(np.where(feet[..., None], np.uint8(255), clean), masks).image
-    assert np.mean(np.abs(result - clean.astype(float))[4:8][masks[4:8]] > 40) < 0.02  # Unchecked, it is 0.05.
+    errors = np.abs(result - clean.astype(float))[4:8][masks[4:8]]
+    assert np.mean(errors > 40) < 0.02  # Unchecked, it is 0.05.

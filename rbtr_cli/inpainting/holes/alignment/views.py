@@ -59,7 +59,8 @@ class Look(NamedTuple):
 
     @classmethod
     def of(cls, view: View, scale: Scale, shrink: int) -> "Look":
-        pixels, known = view.pixels, (view.clearance > 0).astype(np.float32)
+        pixels = view.pixels
+        known: np.ndarray = (view.clearance > 0).astype(np.float32)
         if view.reduced and shrink == 1:  # Without a blur, fine patterns would seem to move at another speed.
             finer, shrink = view.at(2), 2
             pixels = np.atleast_3d(cv2.blur(finer.pixels, (3, 3)))
