@@ -25,7 +25,7 @@ from rbtr_cli.options import Tune
 _CONTEXT = 6  # Pixels of the motion's scale around a hole, whose edges steer its fill.
 _OFF_SUBJECT = 30  # The drift of a subject's find that lay on the background.
 _FRONT, _BACK = 0.2, 0.5  # The covers from which, and up to which, a known pixel is the rim of each layer.
-_CHOOSY = 3  # For the eye, the better of two finds wins by this power of its share.
+_CHOOSY = 2  # For the eye, the better of two finds wins by this power of its share.
 _SHY = 0.005  # The pull to the background, where nothing tells of a subject: a made-up one is seen at once.
 _CRISP = 5  # And an outline is so much steeper.
 _SETTLED = 0.9  # With this mean trust, too little is left to the membrane for steering to show.

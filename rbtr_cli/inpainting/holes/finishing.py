@@ -11,7 +11,7 @@ from rbtr_cli.inpainting.holes.effort import Effort
 from rbtr_cli.inpainting.holes.enlarging import full_size_patch
 from rbtr_cli.inpainting.holes.fetching.search import BACKGROUND, SUBJECTS
 from rbtr_cli.inpainting.holes.frames import Shot
-from rbtr_cli.inpainting.holes.fusion.steadying import steadied
+from rbtr_cli.inpainting.holes.fusion.steadying import sharpened, steadied
 from rbtr_cli.inpainting.holes.reduction import Reduced
 from rbtr_cli.inpainting.holes.texture.grain import enlivened
 from rbtr_cli.inpainting.holes.texture.plates import Plates
@@ -50,6 +50,6 @@ class Finisher:
         if isinstance(shot.problem, Reduced):
             return full_size_patch(shot, one, planes, cell, seed)
         if self._is_visual:
-            planes = enlivened(planes, shot, one, cell, seed)
+            planes = enlivened(sharpened(planes, one), shot, one, cell, seed)
         pixels = one.scale.to_clip(planes[:, None, *inside(one.group, one.box)], shot.problem.dtype)[0]
         return shot.problem.merged(Patch(one.group, pixels))

@@ -6,7 +6,7 @@ import cv2
 import numpy as np
 
 from rbtr_cli.imaging.boxes import middle, overlap
-from rbtr_cli.imaging.resampling import grid, remap
+from rbtr_cli.imaging.resampling import blur, grid, remap
 from rbtr_cli.inpainting.holes.alignment.steps import Step, nearest_step
 from rbtr_cli.inpainting.holes.drafts import Draft
 from rbtr_cli.motion.warping import is_inside
@@ -14,6 +14,7 @@ from rbtr_cli.motion.warping import is_inside
 _MOST = 0.6  # The share of the frame before.
 _HALF = 2.0  # The drift at which it has half of that.
 _RIM = 1.5  # It falls to nothing over so many cells to either frame's rim, where a mask's leftovers lie.
+_SOFTENED, _SOFT_BLUR = 0.2, 0.7  # The share of the finest detail that the means take, and its size.
 
 
 def steadied(
@@ -35,6 +36,12 @@ def steadied(
     weights = _MOST * drift / (drift + _HALF) * np.minimum(depth / (_RIM * cell), 1)
     weights *= is_inside(places, earlier[1].shape[1:])
     return planes + weights * (remap(earlier[1], places, cv2.INTER_LANCZOS4) - planes)
+
+
+def sharpened(planes: np.ndarray, draft: Draft) -> np.ndarray:
+    """Give back what the means of doubtful finds and frames have blurred. No frame may lean on the result."""
+    drift = sum(sheet.share * sheet.finds.drift for sheet in draft.sheets)
+    return planes + _SOFTENED * drift / (drift + _HALF) * (planes - blur(planes, _SOFT_BLUR))
 
 
 def _depth(draft: Draft) -> np.ndarray:
