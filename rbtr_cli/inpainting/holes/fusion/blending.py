@@ -14,7 +14,7 @@ from rbtr_cli.inpainting.holes.fetching.search import LOST, Finds
 from rbtr_cli.inpainting.holes.fusion.seams import levelled
 from rbtr_cli.inpainting.holes.fusion.steering import known_roughness, own_roughness, steered_links
 
-_HALF_TRUST = 4.5  # The drift at which slopes count half.
+_HALF_TRUST = 6.0  # The drift at which slopes count half.
 _FIRMEST = 0.4
 _POWER = 1.5
 _ITERATIONS = 4
