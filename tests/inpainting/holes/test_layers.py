@@ -73,3 +73,11 @@ def test_the_camera_s_motion_is_that_of_most_of_the_frame_and_not_of_its_contras
     flow = flow_of(estimate_homography(clip[14], clip[15], HOLE), np.float32([[[100, 80], [20, 20]]]))
     np.testing.assert_allclose(flow, [[[-3, 0], [-3, 0]]], atol=0.15)
     assert estimate_homography(clip[14], clip[15], HOLE | True) is None
+
+
+def test_fine_texture_under_a_pan_does_not_boil():
+    scene = texture(0, (360, 720))  # Every third pixel is taken, so no frame follows exactly from the last.
+    clip = np.stack([scene[::3, 10 * time : 600 + 10 * time : 3] for time in range(12)])[..., None]
+    result = complete(clip, HOLE).image.astype(float)
+    change = result[4:7, 42:68, 98:112] - result[7:10, 42:68, 88:102]  # The truth repeats after three frames.
+    assert change.std() < 0.28 * clip.std()
