@@ -114,7 +114,7 @@ class Likeness:
         """
         depth, offsets, colours = self._fine
         level = picture.level(depth)
-        points = np.float32(places.reshape(-1, 1, 2) / 2**depth) + np.float32(offsets * stretch / 2**depth)
+        points = ((places.reshape(-1, 1, 2) + offsets * stretch) / 2**depth).astype(np.float32)
         shown = is_inside(points, level.shape).astype(np.float32)
         counts, own = 3 * shown.sum(axis=1) + 1e-3, colours.astype(np.float32)
         there = (warp(level, points, cv2.INTER_LINEAR) * shown[..., None]).reshape(len(points), -1)

@@ -54,7 +54,8 @@ class Lookout:
             seen = seen.emptied()
         here = min((_match(look, picture, seen) for look in search.looks), key=_BY_MISFIT)
         best = here if here.misfit < _EXACT else self._best(search, picture)
-        if best and best.misfit < _SAME:
+        # The look of a thing that changes says less than a tracker does that still sees some of it.
+        if best and best.misfit < (2 * _EXACT if search.may_have_changed and seen.area else _SAME):
             is_elsewhere = best.misfit < here.misfit and not _are_near(best.seen, seen, 0.7)
             is_more = best.misfit < _EXACT and seen.area < _WHOLE * best.seen.area
             if is_elsewhere or is_more or not seen.area:
@@ -69,7 +70,7 @@ class Lookout:
             or (search.age == 1 and step.is_sure and seen.area and misfit < _HELD)
         ):
             return self._hold(picture, Step(seen, step.is_sure or here.misfit < _EXACT), misfit), False
-        if search.has_vanished and not step.is_sure:
+        if search.has_vanished and not (step.is_sure or search.may_have_changed):
             return Step(seen.emptied(), False), False
         is_in_doubt = not seen.area and (best is not None or search.may_have_changed)
         return Step(seen, step.is_sure and not is_in_doubt), False

@@ -87,7 +87,7 @@ def distances(mask: np.ndarray) -> np.ndarray:
 def _witnesses(views: Mapping[int, View]) -> dict[int, np.ndarray]:
     """Evenly spaced frames that show some of the same scene, and roughly the camera's motion to each."""
     motions, shape = {0: np.eye(3)}, views[0].grey.shape
-    points = (grid((6, 6)) + 0.5) * np.float32(shape[::-1]) / 6
+    points = (grid((6, 6)) + 0.5) * np.array(shape[::-1], np.float32) / 6
     for at in sorted(views, key=abs)[1:]:
         nearer = at + 1 if at < 0 else at - 1
         if nearer in motions and (step := views[max(at, nearer)].motion) is not None:
