@@ -110,9 +110,8 @@ class Finder:
             path for path in others if path.suffix != ".rbtr" and not DERIVED.fullmatch(path.stem)
         )
         stems = {(path.parent, stem_of(path)) for path in paths}
-        never = (
-            {"compare", "mask"} if "completed" in self.own_tags else {"compare"}
-        )  # Nobody restores a mask.
+        # Nobody restores a mask.
+        never = {"compare", "mask"} if "completed" in self.own_tags else {"compare"}
 
         def is_output(path: Path) -> bool:
             """Another subcommand's output is a fair input, unless its source is here too."""

@@ -115,7 +115,7 @@ def _solve_as_clip(job: Job, problem: _Problem, history: History, **options: Any
 
 
 def _refuse_picture_flags(job: Job, damage: Damage) -> None:
-    given = {"detect": damage.detections, "track": damage.tracking}
+    given: dict[str, object] = {"detect": damage.detections, "track": damage.tracking}
     given |= {name: getattr(damage, name) for name in ("translucent", "enclosed", "grow")}
     given |= {"frames": job.media.frames or job.media.period}
     given |= {name: getattr(job.media, name) for name in ("size", "pix_fmt", "fps", "codec")}

@@ -25,11 +25,12 @@ LONGER = 10  # The clip that shows whether memory is flat is this many times as 
 _CODE = (*SOLVER_CODE, "detection", "commands", "operations", "media")
 _FRAMES = 48
 _PIXELS_A_SPECK = 20_000
+_Test = Callable[..., dict[str, Row]]
 
 
 def cells(data: DataSet, clips: list[Sample]) -> list[Cell]:
     photos = data.photos or data.images
-    tests = [
+    tests: list[tuple[str, _Test, list[Sample]]] = [
         ("large scan", large_scan, photos[:1]),
         ("mosaic", mosaic, photos[:6]),
         ("film", film, clips[:1]),
@@ -100,7 +101,7 @@ def film(folder: Path, clip: np.ndarray) -> dict[str, Row]:
     return rows | {"--detect, longer": ours("long.mp4")}
 
 
-def _in_scratch_folder(test: Callable[..., dict[str, Row]], samples: list[Sample]) -> Outcome:
+def _in_scratch_folder(test: _Test, samples: list[Sample]) -> Outcome:
     with command_folder() as folder:
         rows = test(folder, *(sample.read() for sample in samples))
         return Outcome([{"method": name} | row for name, row in rows.items()])

@@ -82,7 +82,9 @@ def _cube(quick: bool) -> np.ndarray:
 
 def _fills(one: Contender, axes: str, quick: bool) -> list[Fill]:
     if not isinstance(method := one.method, Method):
-        return [partial(method, rank=rank) for rank in _RANKS[one.label][: 1 if quick else None]]
+        return [
+            partial(tensorly_fill, one.label, rank=rank) for rank in _RANKS[one.label][: 1 if quick else None]
+        ]
 
     def turned(turn: int, damaged: np.ndarray, missing: np.ndarray) -> np.ndarray:
         order = np.roll(range(damaged.ndim), turn)

@@ -45,7 +45,8 @@ def _stands(pair: tuple[Problem, Problem], place: np.ndarray, group: Box, shrink
     def levels(frame: Problem) -> list[np.ndarray]:
         return Look.of(View.of(frame, box, np.zeros(0)), scale, shrink).levels
 
-    scene = estimate_flow(*(levels(_ignoring(frame, place)) for frame in pair), rounds=1)
+    before, after = (levels(_ignoring(frame, place)) for frame in pair)
+    scene = estimate_flow(before, after, rounds=1)
     first, second = (levels(frame)[0] for frame in pair)
     still, moved = (
         match_cells(first, second, flow, light)[EE] / CELL**2
