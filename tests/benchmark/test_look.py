@@ -139,7 +139,7 @@ def test_moving_scores_the_background_but_takes_psnr_of_whole_frames(rbtr, data,
 
 def test_the_staged_subject_crosses_the_hole(data):
     (photo,) = load_data(data, True, pytest.fail).photos
-    scene = moving._staged(photo, 12, 96, 160)
+    scene = moving.staged(photo, 12, 96, 160)
     covers = (scene.subject.read()[..., 0] & scene.hole.read()).any(axis=(1, 2))
     assert covers[6] and not covers[0] and not covers[-1]
 
