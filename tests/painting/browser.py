@@ -21,6 +21,14 @@ _PRESS = """
     const { x, y, width, height } = button.getBoundingClientRect();
     return { x: x + width / 2, y: y + height / 2 };
 """
+_DELAY = """
+    const [plain, slow] = [fetch, arguments[0]];
+    window.fetch = async (address, options) => {
+        const response = await plain(address, options);
+        if ((options?.method ?? "GET") === slow) await new Promise((resolve) => setTimeout(resolve, 100));
+        return response;
+    };
+"""
 
 
 class Page:
@@ -40,6 +48,10 @@ class Page:
     def settle(self):
         """The page itself waits, since asking it again and again would take most of a test's time."""
         self.stage = self.browser.execute_async_script(_SETTLE)
+
+    def delay(self, method):
+        """Orders are answered by POST, and the state comes by GET. On a busy machine either may be first."""
+        self.browser.execute_script(_DELAY, method)
 
     def at(self, x, y):
         """On the screen, while the picture is fitted with its margin."""

@@ -77,6 +77,18 @@ def test_follow_takes_only_the_chosen_mark_and_outlines_it(page, ball):
     assert page["follow"].text == "Follow 1" and not page.is_lit("follow")
 
 
+@pytest.mark.parametrize("late", ["POST", "GET"])
+def test_the_slider_goes_to_a_chosen_mark_whichever_answer_is_late(page, late):
+    page.scope("one")
+    for frame in (5, 0):
+        page.go_to(frame)
+        box_ball(page, frame)
+    page.delay(late)
+    page["marks"].find_element("tag name", "option").click()
+    page.settle()
+    assert page["frame-shown"].text.startswith("5 /") and page["follow"].text == "Follow 1"
+
+
 def test_a_still_mark_stays_when_follow_is_pressed_again(page, ball):
     page.box(4, 78, 20, 90)
     page.go_to(4)

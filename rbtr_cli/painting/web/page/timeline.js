@@ -50,7 +50,8 @@ function bindSlider({ link, picture }) {
   slider.oninput = () => goTo(slider.value);
   $("previous").onclick = () => goTo(Number(slider.value) - 1);
   $("next").onclick = () => goTo(Number(slider.value) + 1);
-  link.addEventListener("state", () => {
+  // Not "state": that may come before the answer to the order which caused it.
+  link.addEventListener("change", () => {
     if (!isAsking && link.isCurrent) slider.value = link.state.frame;
     label();
   });
