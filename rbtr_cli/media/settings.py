@@ -43,6 +43,11 @@ class MediaSettings:
     variable: str | None = None
     period: Period | None = None
 
+    @property
+    def takes_part(self) -> bool:
+        """Whether --frames was given, in either way."""
+        return bool(self.frames or self.period)
+
     def check_size(self, path: Path, width: int, height: int) -> None:
         """Refuse a picture from its header, before anything of its size is allocated."""
         if width < 1 or height < 1:

@@ -199,6 +199,7 @@ def test_a_doubtful_shape_gets_a_note(rbtr, folder):
         ("cut.mat", "cut.mat"),
         ("cut.nii", "cut.nii"),
         ("a.npy --axes yxc --grow 1 --fps 3", "--grow|--fps"),
+        ("a.npy --axes yxc --mask small.npy --translucent-grey", "--translucent-grey"),
         ("a.npy --axes nnn --method smooth", "nnn|low-rank"),
         ("a.npy --axes nnn --box 1,1,1,1", "--box|nnn"),
         ("a.npy --axes yxc -o a.png", ".nii"),

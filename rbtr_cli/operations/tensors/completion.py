@@ -116,8 +116,8 @@ def _solve_as_clip(job: Job, problem: _Problem, history: History, **options: Any
 
 def _refuse_picture_flags(job: Job, damage: Damage) -> None:
     given: dict[str, object] = {"detect": damage.detections, "track": damage.tracking}
-    given |= {name: getattr(damage, name) for name in ("translucent", "enclosed", "grow")}
-    given |= {"frames": job.media.frames or job.media.period}
+    given |= {name: getattr(damage, name) for name in ("translucent", "translucent_grey", "enclosed", "grow")}
+    given |= {"frames": job.media.takes_part}
     given |= {name: getattr(job.media, name) for name in ("size", "pix_fmt", "fps", "codec")}
     if flags := [f"--{name.replace('_', '-')}" for name, value in given.items() if value]:
         raise RbtrError(f"it is a tensor, and only pictures and clips take {' or '.join(flags)}; drop that")
