@@ -15,9 +15,8 @@ from rbtr_cli.operations.inputs.names import DERIVED, stem_of
 _OF_MEDIA = (is_media, is_media_or_tensor)
 _WILDCARD = re.compile(r"[*?\[]")
 _URL = re.compile(r"[a-z][a-z0-9+]+://", re.IGNORECASE)
-_MASK = re.compile(
-    r"(.+)\.(mask)\d*"
-)  # As `detect` names it. It pairs as a mask, so it is not among DERIVED.
+# As `detect` names it. It pairs as a mask, so it is not among DERIVED.
+_MASK = re.compile(r"(.+)\.(mask)\d*")
 
 
 @dataclass(frozen=True)

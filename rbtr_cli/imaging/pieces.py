@@ -3,6 +3,8 @@
 import cv2
 import numpy as np
 
+from rbtr_cli.imaging.boxes import Box
+
 
 def labelled(mask: np.ndarray, connectivity: int = 8) -> tuple[int, np.ndarray]:
     """The number of labels, and each pixel's."""
@@ -16,6 +18,11 @@ def measured(mask: np.ndarray, connectivity: int = 8) -> tuple[np.ndarray, np.nd
         return _sparsely_measured(mask, connectivity)
     _, labels, table, _ = cv2.connectedComponentsWithStats(_as_bytes(mask), connectivity=connectivity)
     return np.asarray(labels, np.int32), np.asarray(table, np.int32)
+
+
+def touched(labels: np.ndarray, place: np.ndarray | Box) -> np.ndarray:
+    """The pieces that hold some of a mask or a box."""
+    return np.isin(labels, np.unique(labels[place]))
 
 
 def _sparsely_measured(mask: np.ndarray, connectivity: int) -> tuple[np.ndarray, np.ndarray]:

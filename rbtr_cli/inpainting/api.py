@@ -14,7 +14,7 @@ from rbtr_cli.errors import RbtrError
 from rbtr_cli.imaging.fields import check_order
 from rbtr_cli.inpainting.known import Marks, Pixels, guarded
 from rbtr_cli.inpainting.recipe import Recipe
-from rbtr_cli.inpainting.results import Completion, Filled
+from rbtr_cli.inpainting.results import Completion, Filled, Pieces
 from rbtr_cli.inpainting.stages.cleaning import cleaning
 from rbtr_cli.inpainting.stages.pipeline import solve_in_stages
 from rbtr_cli.inpainting.whole import solve_whole
@@ -106,7 +106,7 @@ def complete(
     clip = as_clip(image, bands=True)
     masks = [_frame_masks(one, image.shape) for one in (mask, ignore) if one is not None]
     items = zip(clip, *masks, strict=True)
-    result, outcomes, seconds, pieces = clip.copy(), [], 0.0, [0, 0]
+    result, outcomes, seconds, pieces = clip.copy(), [], 0.0, Pieces()
     filled = fill_frames(
         items,
         method=method,
@@ -126,7 +126,7 @@ def complete(
         _apply(done, frame)
         outcomes.append((done.iterations, done.converged))
         seconds += done.seconds
-        pieces = list(map(max, pieces, done.pieces))
+        pieces = pieces.most(done.pieces)
     return Completion(result.reshape(image.shape), *summarise(outcomes), seconds, *pieces)
 
 

@@ -1,6 +1,7 @@
 """What completion returns."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from typing import NamedTuple
 
 import numpy as np
 
@@ -27,13 +28,22 @@ class Completion:
     filled_pieces: int = 0
 
 
+class Pieces(NamedTuple):
+    """How many of a mask's pieces that may be translucent were undone, and how many filled."""
+
+    undone: int = 0
+    filled: int = 0
+
+    def most(self, other: "Pieces") -> "Pieces":
+        return Pieces(*map(max, self, other))
+
+
 @dataclass(frozen=True, eq=False)
 class Filled:
     """As `Completion`, with only the parts of a frame that change.
 
     patches: to be written over the frame in order, for they may overlap. Empty if nothing is missing.
     interpolated: the frame was wholly lost, and was made from its neighbours without the method.
-    pieces: how many of those that may be translucent were undone, and how many filled.
     """
 
     patches: list[Patch]
@@ -41,4 +51,4 @@ class Filled:
     converged: bool | None
     seconds: float
     interpolated: bool = False
-    pieces: tuple[int, int] = (0, 0)
+    pieces: Pieces = field(default_factory=Pieces)

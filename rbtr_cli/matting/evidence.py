@@ -10,7 +10,7 @@ from scipy.spatial.distance import cdist
 
 from rbtr_cli.imaging.boxes import bounding_box, shape_of
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
-from rbtr_cli.imaging.pieces import labelled
+from rbtr_cli.imaging.pieces import labelled, touched
 from rbtr_cli.matting.blends import Blend, Sides, kinship
 from rbtr_cli.matting.parts import LEAST_PAIRS, Parts, outline_pairs
 from rbtr_cli.matting.steps import Surprise, luma
@@ -114,11 +114,6 @@ def _outline(own: np.ndarray, bare: np.ndarray) -> tuple[np.ndarray, np.ndarray]
     """What a mark encloses may be more of it, and counts only for want of anything else."""
     inner, outer = outline_pairs(own, ~without_holes(~bare))
     return (inner, outer) if len(inner) >= LEAST_PAIRS else outline_pairs(own, bare)
-
-
-def touched(pieces: np.ndarray, mask: np.ndarray) -> np.ndarray:
-    """The labelled pieces that hold some of a mask."""
-    return np.isin(pieces, np.unique(pieces[mask]))
 
 
 def _extent(mask: np.ndarray) -> int:

@@ -7,9 +7,9 @@ import numpy as np
 from scipy import ndimage
 
 from rbtr_cli.imaging.morphology import erode, grow, without_holes
-from rbtr_cli.imaging.pieces import labelled
+from rbtr_cli.imaging.pieces import labelled, touched
 from rbtr_cli.matting.blends import Blend
-from rbtr_cli.matting.evidence import touched, unlike_scene, weighed
+from rbtr_cli.matting.evidence import unlike_scene, weighed
 from rbtr_cli.matting.parts import Parts, depths
 from rbtr_cli.matting.steps import both_ways, pairs
 

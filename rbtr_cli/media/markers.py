@@ -8,7 +8,7 @@ import numpy as np
 from rbtr_cli.errors import RbtrError
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import holds_numbers, rescale, white
-from rbtr_cli.media.masks import union, whole_pixels
+from rbtr_cli.media.masks import union, union_if_any, whole_pixels
 from rbtr_cli.media.planar_frames import Planes
 
 
@@ -56,8 +56,7 @@ def void_mask(frame: Frame, clip: Clip) -> np.ndarray | None:
     # Some programs leave a picture's unused alpha at zero throughout.
     if frame.alpha is not None and not frame.alpha.all() and (clip.count > 1 or frame.alpha.any()):
         found.append(frame.alpha == 0)
-    found = [mask for mask in found if mask.any()]
-    return union(found) if found else None
+    return union_if_any([mask for mask in found if mask.any()])
 
 
 def avoid_nodata(pixels: np.ndarray, filled: np.ndarray, nodata: float) -> None:

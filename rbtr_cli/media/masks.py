@@ -3,7 +3,7 @@
 A mask is boolean, True where missing, of shape (H, W), or (H, W, C) if each channel has its own.
 """
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import reduce
 
 import numpy as np
@@ -62,9 +62,13 @@ def grey_part(frame: Frame, missing: np.ndarray) -> np.ndarray:
     return whole_pixels(missing) & (_brightest(frame.pixels) < 0.95 * white(frame.pixels.dtype))
 
 
-def union(masks: Sequence[np.ndarray]) -> np.ndarray:
-    """A single mask comes back as the same object."""
-    return reduce(np.logical_or, _alike(masks))
+def union(masks: Iterable[np.ndarray | None]) -> np.ndarray:
+    """Of those that are not None. A single mask comes back as the same object."""
+    return reduce(np.logical_or, _alike([mask for mask in masks if mask is not None]))
+
+
+def union_if_any(masks: Sequence[np.ndarray | None]) -> np.ndarray | None:
+    return union(masks) if any(mask is not None for mask in masks) else None
 
 
 def without(mask: np.ndarray, other: np.ndarray) -> np.ndarray:

@@ -3,10 +3,13 @@
 import math
 import sys
 from bisect import bisect_left, bisect_right
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cached_property
 from itertools import accumulate
 from typing import NamedTuple
+
+from rbtr_cli.errors import RbtrError
 
 MOMENT = r"(?:[0-9]{1,12}|(?:[0-9]{1,9}(?:\.[0-9]{0,9})?|\.[0-9]{1,9})s)"
 PERIOD = rf"({MOMENT})?:({MOMENT})?"
@@ -35,10 +38,17 @@ def parse_period(first: str | None, last: str | None) -> range | Period | None:
 
 
 class Timeline:
-    """When each frame is shown, from the seconds that each lasts. Past the last, it goes on at their mean."""
+    """When each frame is shown, from the seconds that each lasts. Past the last, it goes on at their mean.
 
-    def __init__(self, delays: Sequence[Fraction]) -> None:
-        self._starts = [Fraction(0), *accumulate(delays)]
+    `delays` is asked only once seconds are met, since it may read a file, or refuse.
+    """
+
+    def __init__(self, delays: Callable[[], Sequence[Fraction]]) -> None:
+        self._delays = delays
+
+    @cached_property
+    def _starts(self) -> list[Fraction]:
+        return [Fraction(0), *accumulate(self._delays())]
 
     def frame_at(self, moment: Moment) -> int:
         """The frame that is on show."""
@@ -47,16 +57,19 @@ class Timeline:
         time = moment + _ROUNDING
         return bisect_right(self._starts, time) - 1 + math.floor(self._past_the_end(time))
 
-    def span(self, period: Period) -> range:
+    def span(self, period: range | Period) -> range:
         """The frames that are on show at any time of it."""
+        if isinstance(period, range):
+            return period
         first, stop = self.frame_at(period.start), period.stop
-        if isinstance(stop, int):
-            return range(first, stop)
-        time = stop - _ROUNDING
-        count = bisect_left(self._starts, time, hi=len(self._starts) - 1) + math.ceil(
-            self._past_the_end(time)
-        )
-        return range(first, count if isinstance(period.start, int) else max(count, first + 1))
+        if not isinstance(stop, int):
+            time = stop - _ROUNDING
+            begun = bisect_left(self._starts, time, hi=len(self._starts) - 1)
+            stop = begun + math.ceil(self._past_the_end(time))
+            stop = stop if isinstance(period.start, int) else max(stop, first + 1)
+        if stop <= first:
+            raise RbtrError(f"A:B is frames {first}:{stop} in it, which holds none; give A before B")
+        return range(first, stop)
 
     def _past_the_end(self, time: Fraction) -> Fraction:
         """In frames."""

@@ -82,9 +82,8 @@ class Method:
 
     def given(self, general: Mapping[str, Any], own: Mapping[str, Any]) -> dict[str, Value]:
         """Its `own` parameters, over those `general` ones that it has, such as the preset."""
-        return self.checked({name: general[name] for name in general if self.parameter(name)}) | self.checked(
-            own
-        )
+        taken = {name: value for name, value in general.items() if self.parameter(name)}
+        return self.checked(taken) | self.checked(own)
 
     def settings(self, given: Mapping[str, Any], *, clip: bool = False) -> dict[str, Value]:
         """The value of every parameter."""

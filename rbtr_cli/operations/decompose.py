@@ -73,7 +73,7 @@ def decompose(job: Job, *, tolerance: float | None, method: RingMethod, rank: in
 
 def _decompose_tensor(job: Job, tolerance: float | None, rank: int | None) -> Row:
     """Its entries are real or complex, so the ring is too."""
-    if job.media.frames or job.media.period:
+    if job.media.takes_part:
         raise RbtrError("it is a tensor, which has no frames; drop --frames")
     tensor = read_tensor(job.input, job.media.variable, job.media.axes)
     if job.wants("reconstruction"):

@@ -37,7 +37,7 @@ def decompress(job: Job) -> Row:
 
 
 def _tensor(job: Job, cores: Decomposition) -> Row:
-    if job.media.frames or job.media.period:
+    if job.media.takes_part:
         raise RbtrError("it holds a tensor, which has no frames; drop --frames")
     job.expect_tensor()
     # The sum, a term of it, and the result twice.

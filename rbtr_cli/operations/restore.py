@@ -12,10 +12,11 @@ import numpy as np
 
 from rbtr_cli import __version__
 from rbtr_cli.inpainting.api import DamagedFrame, fill_frames, memory_needed
+from rbtr_cli.inpainting.results import Pieces
 from rbtr_cli.inpainting.windows.stream import WINDOW
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import white
-from rbtr_cli.media.masks import union
+from rbtr_cli.media.masks import union_if_any
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.tensors import is_tensor, read_tensor, suffix_of
 from rbtr_cli.methods.entry import Method, Scope
@@ -102,7 +103,7 @@ def _restore_clip(
     score = FrameScore()
     history, shares, seconds, outcome, lost = History(), 0.0, 0.0, summarise([(0, True)]), 0
     prepare, share = preparing(damage), reusing(lambda missing: np.count_nonzero(missing) / missing.size)
-    pieces = [0, 0]
+    pieces = Pieces()
     evidence = (Trail if damage.tracking else Evidence)(job, clip)
     with ExitStack() as stack:
         stack.enter_context(job.announce_compiling())
@@ -119,8 +120,7 @@ def _restore_clip(
             if not references:
                 return damaged.frame if damage.sample_rate else None, damaged.ignored
             truth, untrue = next(references)
-            voids = [void for void in (damaged.ignored, untrue) if void is not None]
-            return truth, union(voids) if voids else None
+            return truth, union_if_any([damaged.ignored, untrue])
 
         def problems() -> Iterator[tuple[tuple[Damaged, Truth], DamagedFrame]]:
             checked_size = 0.0
@@ -164,7 +164,7 @@ def _restore_clip(
             seconds += completion.seconds
             outcome = summarise([outcome, (completion.iterations, completion.converged)])
             lost += completion.interpolated
-            pieces = list(map(max, pieces, completion.pieces))
+            pieces = pieces.most(completion.pieces)
 
     evidence.show()
     if job.wants("history"):
@@ -173,7 +173,7 @@ def _restore_clip(
         job.warn(
             f"wholly lost frames ({lost}) are interpolated from their neighbours, and not by {entry.name}"
         )
-    if damage.translucent and any(pieces) and not pieces[0]:
+    if damage.translucent and pieces.filled and not pieces.undone:
         job.warn(
             "the scene is not seen to show through anything marked, so all of it was filled; "
             "if it does show, give a mask that follows the mark's outline, or else drop --translucent"
@@ -184,7 +184,7 @@ def _restore_clip(
         "seconds": seconds,
         "frames": clip.count,
         "missing_fraction": float(shares / clip.count),
-        **({"undone_pieces": pieces[0], "filled_pieces": pieces[1]} if any(pieces) else {}),
+        **({"undone_pieces": pieces.undone, "filled_pieces": pieces.filled} if any(pieces) else {}),
         "iterations": outcome[0],
         "converged": outcome[1],
         **score.result(),

@@ -41,8 +41,8 @@ class Editor:
         }
         self._step(lambda marks: marks.with_stroke(stroke))
         for mark in self.easel.marks.each:
-            if mark.edits[-1].serial == stroke.serial and (mark.number in pursuits or mark.facts["behind"]):
-                self._pursue(mark, pursuits.get(mark.number, _Pursuit(mark.number, mark.facts["shadow"])))
+            if mark.edits[-1].serial == stroke.serial and (mark.number in pursuits or mark.is_behind):
+                self._pursue(mark, pursuits.get(mark.number, _Pursuit(mark.number, mark.has_shadow)))
 
     def choose(self, number: int | None) -> None:
         """A mark that the frame in view lacks is shown on its first."""
@@ -77,10 +77,10 @@ class Editor:
     def follow(self, shadow: bool | None) -> None:
         """The chosen mark. None leaves its shadow as it is."""
         mark = _chosen(self.easel.marks)
-        shadow = mark.facts["shadow"] if shadow is None else shadow
+        shadow = mark.has_shadow if shadow is None else shadow
         if self.clip.count == 1 or (mark.base and not mark.track):
             raise RbtrError("Follow takes what was painted in a clip. Paint the thing, or choose its mark.")
-        if mark.track and not mark.track.is_behind and shadow == mark.track.shadow:
+        if mark.track and not mark.is_behind and shadow == mark.has_shadow:
             text = f"Mark {mark.number} is followed already. Paint or erase where it is wrong."
             self.bulletin.notice(text, warns=False)
         else:

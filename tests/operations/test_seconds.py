@@ -41,7 +41,7 @@ def clip(folder):
 )
 @pytest.mark.parametrize("known", [1, 12, 100])
 def test_a_period_takes_the_frames_on_show(rate, start, stop, expected, known):
-    timeline = Timeline([1 / Fraction(rate)] * known)
+    timeline = Timeline(lambda: [1 / Fraction(rate)] * known)
     assert timeline.span(Period(Fraction(start), Fraction(stop))) == expected
 
 

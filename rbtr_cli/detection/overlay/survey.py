@@ -13,7 +13,7 @@ from rbtr_cli.detection.overlay.travelling import Traveller, find_travellers, re
 from rbtr_cli.detection.overlay.trimmings import icons_beside
 from rbtr_cli.imaging.boxes import Box, box_at, widened
 from rbtr_cli.imaging.morphology import grow
-from rbtr_cli.imaging.pieces import labelled, measured
+from rbtr_cli.imaging.pieces import labelled, measured, touched
 
 _KEPT = 8  # Whole frames, at most.
 _AROUND = 1 / 12  # Of the shorter side: how far around what is fixed the rest of its mark is sought.
@@ -51,8 +51,7 @@ def survey(frames: Iterable[np.ndarray], area: Box | None, sensitivity: float) -
     suspected = np.any([np.zeros_like(fixed), *(one for _, one in sought)], axis=0)
     if area:
         # The area may cut a mark off.
-        pieces = labelled(fixed)[1]
-        suspected |= fixed & np.isin(pieces, np.unique(pieces[area]))
+        suspected |= fixed & touched(labelled(fixed)[1], area)
         if panes:
             wider = widened(area, min(panes[0].mask.shape) // 2, fixed.shape)
             suspected |= find_pane(mean, kept, wider, sensitivity)[1]

@@ -18,7 +18,7 @@ from rbtr_cli.imaging.boxes import Box, Patch, paste
 from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.imaging.pyramid import rough_fill
 from rbtr_cli.inpainting.known import Marks, Pixels, Problem
-from rbtr_cli.inpainting.results import Filled
+from rbtr_cli.inpainting.results import Filled, Pieces
 from rbtr_cli.inpainting.scale import Scale
 from rbtr_cli.matting.reading import Reading, read_mark
 from rbtr_cli.matting.sightings import Mark, marks_in
@@ -86,8 +86,8 @@ def unveiling(
 ) -> Iterator[Filled]:
     """Give `solve` the frames with their marks undone, and add that to its patches."""
 
-    def unveiled() -> Iterator[tuple[tuple[Problem, _Patched, float, tuple[int, int]], tuple[Pixels, Marks]]]:
-        latest: tuple[Veiled, list[_Undone], Marks, tuple[int, int]] | None = None
+    def unveiled() -> Iterator[tuple[tuple[Problem, _Patched, float, Pieces], tuple[Pixels, Marks]]]:
+        latest: tuple[Veiled, list[_Undone], Marks, Pieces] | None = None
         for frame, undone, seconds in undone_frames(frames):
             if not (latest and _leaves_the_same(frame, undone, *latest[:2])):
                 latest = frame, undone, _left(frame, undone), _counted(frame, undone)
@@ -190,13 +190,13 @@ def _left(frame: Veiled, undone: list[_Undone]) -> Marks:
     return Marks(*masks)
 
 
-def _counted(frame: Veiled, undone: list[_Undone]) -> tuple[int, int]:
+def _counted(frame: Veiled, undone: list[_Undone]) -> Pieces:
     """The pieces of a frame's veil in which some of the scene is known again, and the others."""
     if frame.veil is None:
-        return 0, 0
+        return Pieces()
     count, pieces = labelled(frame.veil)
     shown = [np.unique(pieces[box][_shown(frame, box, area, hidden)]) for (box, _), area, hidden in undone]
-    return (seen := len(set(chain(*shown)))), count - 1 - seen
+    return Pieces(seen := len(set(chain(*shown))), count - 1 - seen)
 
 
 def _leaves_the_same(frame: Veiled, undone: list[_Undone], other: Veiled, others: list[_Undone]) -> bool:

@@ -37,9 +37,8 @@ def find_clusters(damage: np.ndarray, margin: int) -> list[Cluster]:
         if read.size < work / 5 or max(sides) * _CELL <= margin:
             return whole
         # Away from the border, each half reads at least a cell and its margin.
-        least = 2 * (_CLUSTER + (1 + 2 * (margin // _CELL)) ** 2) + _DAMAGED_CELL * np.count_nonzero(
-            touched[core]
-        )
+        least_half = _CLUSTER + (1 + 2 * (margin // _CELL)) ** 2
+        least = 2 * least_half + _DAMAGED_CELL * np.count_nonzero(touched[core])
         if least >= 0.9 * whole[0] and read.shape == tuple(side + 2 * (reach // _CELL) for side in sides):
             return whole
         halves = [cheapest(half) for half in _halves(touched[core], uncuttable[core], core)]

@@ -23,7 +23,7 @@ def checked(job: Job, clip: Clip, damage: Damage, frames: Iterable[Damaged]) -> 
     anything_known = anything_missing = False
     for number, damaged in enumerate(frames, 1):
         frame, missing, ignored, _ = damaged
-        if not anything_known and not (missing if ignored is None else masks.union([missing, ignored])).all():
+        if not anything_known and not masks.union([missing, ignored]).all():
             anything_known = True
             if damage.flags == ["--mask"] and masks.looks_inverted(missing):
                 job.warn(
@@ -87,7 +87,7 @@ def _why_nothing(clip: Clip, damage: Damage) -> str:
 def _check_undeclared_nodata(job: Job, damaged: Damaged) -> None:
     """A stand-in such as -9999 that the file does not declare is believed, and drags the fill along."""
     frame, missing, ignored, _ = damaged
-    known = ~np.atleast_3d(missing if ignored is None else masks.union([missing, ignored]))
+    known = ~np.atleast_3d(masks.union([missing, ignored]))
     pixels = frame.pixels
     lowest, highest = pixels.min(where=known, initial=0), pixels.max(where=known, initial=0)
     value = highest if float(highest) > _BEYOND_MEASURE else lowest

@@ -57,7 +57,7 @@ def followed_masks(job: Job, clip: Clip, tracking: Tracking) -> Generator[np.nda
 
 
 def _seed(job: Job, clip: Clip, mark: Mark, role: str, first: int) -> Seed:
-    frame = first if mark.frame is None else job.frame_at(mark.frame)
+    frame = first if mark.frame is None else job.timeline.frame_at(mark.frame)
     if not first <= frame < first + clip.count:
         frames = f"{first} to {first + clip.count - 1}"
         if job.media.frames:

@@ -10,7 +10,7 @@ from rbtr_cli.imaging.boxes import Patch
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white, white
 from rbtr_cli.media.markers import avoid_nodata
-from rbtr_cli.media.masks import union, whole_pixels
+from rbtr_cli.media.masks import union, union_if_any, whole_pixels
 from rbtr_cli.media.planar_frames import PlanarLayout, Planes
 from rbtr_cli.media.smear import unsmeared
 from rbtr_cli.media.sparse import sparse_copy
@@ -33,8 +33,7 @@ def preparing(damage: Damage) -> Callable[[Damaged], Damaged]:
         if frame.planes is None:
             return damaged
         missing, tainted = masks_for(frame.planes.coding.layout, missing)
-        ignored = tainted if void is None else void if tainted is None else union([void, tainted])
-        return Damaged(frame.lean(), missing, ignored, veil)
+        return Damaged(frame.lean(), missing, union_if_any([void, tainted]), veil)
 
     return prepare
 

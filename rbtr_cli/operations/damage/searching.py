@@ -50,7 +50,7 @@ def with_all_found(
         pairs = _of_one_kind(job, clip, detection, stream, lambda entry: frame_of(entry[0]))
         stream = ((item, (*finds, found)) for (item, finds), found in pairs)
     unite, share, total = reusing(lambda *all_: masks.union(all_)), reusing(_share), 0.0
-    veil = reusing(lambda *all_: masks.union(all_) if all_ else None)
+    veil = reusing(lambda *all_: masks.union_if_any(all_))
     for item, finds in stream:
         total += share(found := unite(*finds))
         is_clear = job.findings.get("translucent")
@@ -126,7 +126,7 @@ def _searched(job: Job, clip: Clip, detection: Detection) -> list[tuple[range, A
     searches: list[tuple[range, Area | None]] = []
     for box in detection.within:
         area = box.placed(clip.shape[2], clip.shape[1], "--within").area
-        own = job.span(box.frames)
+        own = job.timeline.span(box.frames)
         if span := range(clip.count)[max(own.start - first, 0) : max(own.stop - first, 0)]:
             searches.append((span, area))
         else:

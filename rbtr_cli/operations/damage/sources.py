@@ -57,9 +57,8 @@ def damaged_frames(job: Job, clip: Clip, damage: Damage) -> Generator[Damaged, N
         for flag in damage.flags:
             stream = stack.enter_context(closing(_SOURCES[flag](job, clip, damage, stream)))
         for frame, marks, veil in stream:
-            (missing, spared), void = unite(*marks), void_mask(frame, clip)
-            if spared is not None:
-                void = spared if void is None else masks.union([void, spared])
+            missing, spared = unite(*marks)
+            void = masks.union_if_any([void_mask(frame, clip), spared])
             if void is not None and damage.sample_rate is not None:  # It has no truth to hide.
                 missing = masks.without(missing, void)
             elif void is not None:
@@ -116,7 +115,7 @@ def _from_boxes(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) 
 
     span = job.media.frames
     boxes = [box.placed(clip.shape[2], clip.shape[1]) for box in damage.boxes]
-    spans = [job.span(box.frames) for box in boxes]
+    spans = [job.timeline.span(box.frames) for box in boxes]
     for box, own in zip(damage.boxes, spans, strict=True):
         if not span and own.start >= clip.count:
             remedy = "; --sequence makes one clip of a folder's pictures" * (clip.count == 1)
@@ -143,7 +142,7 @@ def _from_markers(_job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked
 def _from_detection(job: Job, clip: Clip, damage: Damage, stream: Iterator[Marked]) -> Stream:
     from rbtr_cli.operations.damage.searching import with_all_found
 
-    unite = reusing(lambda one, other: other if one is None else one if other is None else one | other)
+    unite = reusing(lambda *veils: masks.union_if_any(veils))
     for marked, found, veil in with_all_found(
         job, clip, damage.detections, stream, lambda marked: marked.frame
     ):

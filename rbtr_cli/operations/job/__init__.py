@@ -2,16 +2,16 @@
 
 import math
 import threading
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass, field, replace
 from fractions import Fraction
-from functools import cache, cached_property
+from functools import cache
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, BinaryIO, NamedTuple
 
 from rbtr_cli.errors import ProgramError, RbtrError
-from rbtr_cli.media.moments import Moment, Period, Timeline
+from rbtr_cli.media.moments import Timeline
 from rbtr_cli.media.settings import DEFAULTS, MediaSettings
 from rbtr_cli.media.staging import Staging
 from rbtr_cli.media.tensors import check_tensor_name, write_tensor
@@ -83,12 +83,16 @@ class Job:
         self._memory = operation.memory or free_memory()  # Taken before the work uses any.
         self._lock = threading.Lock()
         self._watched: list[tuple[str, list[str]]] = []
+        self._from_start: Clip | None = None
+        self.timeline = Timeline(self._delays)
 
     def open_input(self) -> "Clip":
         from rbtr_cli.media.reading import open_clip
 
         self.settle_period()
         clip = open_clip(self.input, self.media)
+        if not (self.media.frames and self.media.frames.start):
+            self._from_start = clip
         if self.media.codec:
             from rbtr_cli.media.writing import check_codec
 
@@ -101,30 +105,21 @@ class Job:
 
     def settle_period(self, whole: "Clip | None" = None) -> None:
         """Turn --frames in seconds into frames: by the timing of `whole`, or else of the input."""
+        self._from_start = whole
         if period := self.media.period:
-            span = (self._timeline_of(whole) if whole else self._timeline).span(period)
-            self.media = replace(self.media, frames=_not_empty(span), period=None)
+            self.media = replace(self.media, frames=self.timeline.span(period), period=None)
 
-    def frame_at(self, moment: Moment) -> int:
-        return moment if isinstance(moment, int) else self._timeline.frame_at(moment)
-
-    def span(self, frames: range | Period) -> range:
-        return frames if isinstance(frames, range) else _not_empty(self._timeline.span(frames))
-
-    @cached_property
-    def _timeline(self) -> Timeline:
+    def _delays(self) -> Sequence[Fraction]:
         """From the start of the file, whatever part is read."""
         from rbtr_cli.media.reading import open_clip
 
-        frames = self.media.frames and range(self.media.frames.stop)
-        return self._timeline_of(open_clip(self.input, replace(self.media, frames=frames)))
-
-    def _timeline_of(self, clip: "Clip") -> Timeline:
         if self.media.fps:
-            return Timeline([Fraction(1) / self.media.fps])
+            return [Fraction(1) / self.media.fps]
+        frames = self.media.frames and range(self.media.frames.stop)
+        clip = self._from_start or open_clip(self.input, replace(self.media, frames=frames))
         if clip.count > 1 and not (clip.metadata.fps or clip.metadata.durations):
             raise RbtrError("it states no frame rate, so seconds mean nothing; give --fps, or frame numbers")
-        return Timeline(clip.delays())
+        return clip.delays()
 
     def expect_clip(self, clip: "Clip") -> None:
         """Count its frames in the progress, and its reader and writer in the memory."""
@@ -238,12 +233,6 @@ class Job:
         """A context that tells the user if Numba compiles."""
         note = cache(compiling_note)
         return when_compiling(lambda: self._tell(("note", note())))
-
-
-def _not_empty(span: range) -> range:
-    if not span:
-        raise RbtrError(f"A:B is frames {span.start}:{span.stop} in it, which holds none; give A before B")
-    return span
 
 
 def ignore_events(_event: tuple[Any, ...]) -> None:

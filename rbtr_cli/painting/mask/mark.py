@@ -66,6 +66,14 @@ class Mark:
         """Those that it was made for."""
         return self.edits[0].frames
 
+    @property
+    def is_behind(self) -> bool:
+        return bool(self.track and self.track.is_behind)
+
+    @property
+    def has_shadow(self) -> bool:
+        return bool(self.track and self.track.shadow)
+
     @cached_property
     def box(self) -> Box | None:
         return enclosing(edit.box for edit in self.edits if edit.box and not edit.erases)
@@ -97,8 +105,8 @@ class Mark:
             "frames": self.present[[0, -1]].tolist() if self.present.size else None,
             "translucent": self.translucent,
             "followed": bool(self.track),
-            "behind": bool(self.track and self.track.is_behind),
-            "shadow": bool(self.track and self.track.shadow),
+            "behind": self.is_behind,
+            "shadow": self.has_shadow,
         }
 
     def takes(self, stroke: Edit) -> bool:

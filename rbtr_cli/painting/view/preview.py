@@ -14,7 +14,7 @@ from rbtr_cli.inpainting.synthesis.texture import depth_of, margin_for
 from rbtr_cli.media.clip import Clip, Frame
 from rbtr_cli.media.depth import black_or_white
 from rbtr_cli.media.markers import void_mask
-from rbtr_cli.media.masks import VEIL_GREY, union
+from rbtr_cli.media.masks import VEIL_GREY, union_if_any
 from rbtr_cli.media.planar_frames import PLANAR_FORMATS
 from rbtr_cli.methods.table import DEFAULT, SMOOTH
 from rbtr_cli.options import Tune
@@ -86,8 +86,8 @@ def preview(
         for index, frame in enumerate(clip.read(span), span.start):
             advance(0)
             crop, (mask, veil, tainted) = cropped(frame, box), masks_of(marks.sheets(index))
-            ignored = [one for one in (tainted, void_mask(crop, clip)) if one is not None]
-            yield (crop, mask), DamagedFrame(crop.pixels, mask, union(ignored) if ignored else None, veil)
+            ignored = union_if_any([tainted, void_mask(crop, clip)])
+            yield (crop, mask), DamagedFrame(crop.pixels, mask, ignored, veil)
 
     def advance(amount: float) -> None:
         nonlocal done
