@@ -4,7 +4,8 @@ import numpy as np
 
 from rbtr_cli.imaging.boxes import around
 from rbtr_cli.imaging.morphology import dilate, grow, square_corners
-from rbtr_cli.imaging.pieces import labelled, measured
+from rbtr_cli.imaging.pieces import labelled
+from rbtr_cli.imaging.scraps import Scraps
 
 _SHORTEST, _REACH, _THICKEST = 6, 48, 5  # Pixels.
 _LEAST_CONTRAST = 50
@@ -13,11 +14,11 @@ _FAINTEST, _CALM = 0.3, 0.15  # Of its contrast: for the hair itself, and for th
 
 def with_whole_hairs(grey: np.ndarray, found: np.ndarray) -> np.ndarray:
     """The mask, and all of each thin thing that it touches and that lies alone on plain ground."""
-    (labels, table), result = measured(found), found.copy()
-    for label in np.flatnonzero(table[1:, 2:4].max(axis=1) >= _SHORTEST) + 1:
-        box = around(table[label], _REACH)
+    marks, result = Scraps.of(found), found.copy()
+    for number in np.flatnonzero(marks.table[:, 2:4].max(axis=1) >= _SHORTEST).tolist():
+        box = around(marks.table[number], _REACH)
         gaps = grey[box] - np.float32(np.median(grey[box][::4, ::4]))
-        own = gaps[mark := labels[box] == label]
+        own = gaps[mark := marks.piece_in(box, number)]
         if abs(contrast := own[np.abs(own).argmax()]) < _LEAST_CONTRAST:
             continue
         count, pieces = labelled(gaps / contrast > _FAINTEST)

@@ -29,7 +29,7 @@ def coarser(colours: np.ndarray, found: np.ndarray) -> np.ndarray | None:
     if height * width < _SMALLEST_AREA or min(height, width) < COARSEST:
         return None
     if found.any():
-        colours = cv2.copyTo(cv2.medianBlur(colours, 5), found.view(np.uint8), colours.copy())
+        colours = cv2.copyTo(colours, (~found).view(np.uint8), cv2.medianBlur(colours, 5))
     half = cv2.resize(colours, (width, height), interpolation=cv2.INTER_AREA)
     # A fine scan is soft, and the scorer is surest of crisp damage.
     return cv2.addWeighted(half, 1 + _SHARPEN, cv2.GaussianBlur(half, (0, 0), 0.7), -_SHARPEN, 0)

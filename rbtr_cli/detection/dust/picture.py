@@ -13,7 +13,7 @@ from rbtr_cli.detection.dust.hairs import with_whole_hairs
 from rbtr_cli.detection.dust.halos import with_halos
 from rbtr_cli.detection.dust.levels import coarser, finest, score
 from rbtr_cli.detection.dust.transport import find_lines
-from rbtr_cli.imaging.pieces import measured
+from rbtr_cli.imaging.scraps import Scraps
 from rbtr_cli.parallel import parallel_map
 
 # All in log odds.
@@ -33,6 +33,7 @@ _PARTS = 6
 _EVIDENCE = (1.1, 5.5, 16)  # The counts at which `_NEEDED` holds.
 _CHANCE = 0.09  # Taken off the count for each doubtful mark,
 _BOTH = 0.8  # and this share of what both polarities have.
+_KNOWN = 0.5  # A mark does not count if finer levels have found more than this share of it.
 
 # In grey levels.
 _CALM = 9  # The relief of plain ground.
@@ -42,9 +43,7 @@ _NIGHT = 55
 class _Marks(NamedTuple):
     """The connected patches of one polarity at one level."""
 
-    shape: tuple[int, ...]
-    pixels: np.ndarray  # Flat indices.
-    owners: np.ndarray  # The mark that each of those belongs to.
+    scraps: Scraps
     odds: np.ndarray  # Of each mark.
     starlike: np.ndarray
 
@@ -53,21 +52,22 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     """A mask (H, W), ready to be filled, of the light and dark damage in a picture (H, W, C)."""
     found = np.zeros(picture.shape[:2], bool)
     colours: np.ndarray | None = finest(picture)
-    evidence = np.zeros(2)
+    evidence, finer = np.zeros(2), found
     while colours is not None:
         scores, grey = score(colours), cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
         is_finest = grey.shape == found.shape
         # In a reduced copy, whole things of the scene look like opaque specks.
         polarities = _light_and_dark(grey, scores, _BLOT if is_finest else 0)
         # Fine dust makes coarse dust likelier, up to a point.
-        evidence = np.clip(evidence, 0, 2) + _evidence(polarities)
+        evidence = np.clip(evidence, 0, 2) + _evidence(polarities, finer)
         here = _chosen(polarities, evidence, sensitivity)
         if is_finest:
             here = with_halos(colours, with_whole_hairs(grey, here))
         for line in find_lines(grey, scores):
             here[line.pixels] |= line.odds > _LINE - 2 * np.log(sensitivity)
         found |= cv2.resize(here.view(np.uint8) * 255, found.shape[::-1]) > 127
-        colours = coarser(colours, here)
+        if (colours := coarser(colours, here)) is not None:
+            finer = cv2.resize((finer | here).view(np.uint8) * 255, colours.shape[1::-1]) > 0
     return found
 
 
@@ -88,49 +88,48 @@ def _light_and_dark(grey: np.ndarray, scores: np.ndarray, blot_bonus: float) -> 
 def _marks(
     scores: np.ndarray, grey: np.ndarray, doubt: np.ndarray, night: np.ndarray, blot_bonus: float
 ) -> _Marks:
-    inside = scores > _EXTENT
-    pixels = np.flatnonzero(inside)
+    pixels = np.flatnonzero(scores > _EXTENT)
     rows, columns = np.divmod(pixels, scores.shape[1])
     odds, doubts = scores.ravel()[pixels], doubt[rows // 4, columns // 4]
     firm = odds - doubts > _EXTENT
-    inside.ravel()[pixels[~firm]] = False
-    labels, boxes = measured(inside)
-    owners, peaks = labels.ravel()[pixels[firm]] - 1, np.full(len(boxes) - 1, -np.inf, np.float32)
+    scraps = Scraps(pixels[firm], scores.shape)
+    owners, boxes, peaks = scraps.owners, scraps.table, np.full(len(scraps.table), -np.inf, np.float32)
     np.maximum.at(peaks, owners, (odds - doubts)[firm])
-    left, top, width, height, area = boxes[1:].T
+    left, top, width, height, area = boxes.T
     starlike = night[(top + height // 2) // 4, (left + width // 2) // 4]
     starlike &= area > 0.45 * np.maximum(width, height) ** 2
-    brightest = np.zeros(len(boxes) - 1, np.uint8)
-    np.maximum.at(brightest, owners, grey.ravel()[pixels[firm]])
+    brightest = np.zeros(len(boxes), np.uint8)
+    np.maximum.at(brightest, owners, grey.ravel()[scraps.pixels])
     peaks -= _STARRY * starlike
     if blot_bonus:
-        peaks += blot_bonus * (are_blots(grey, boxes[1:], brightest) & ~starlike)
+        peaks += blot_bonus * (are_blots(grey, boxes, brightest) & ~starlike)
     is_calm = np.bincount(owners, doubts[firm] > _SLIGHT, len(area)) < 0.1 * area
     peaks -= _LONG * ~is_calm * np.log2(np.clip(np.maximum(width, height) / 12, 1, 4))
-    return _Marks(scores.shape, pixels[firm], owners, peaks, starlike)
+    return _Marks(scraps, peaks, starlike)
 
 
-def _evidence(polarities: list[_Marks]) -> np.ndarray:
+def _evidence(polarities: list[_Marks], finer: np.ndarray) -> np.ndarray:
     """Dust is mostly of one polarity. A scene's fine detail is of both."""
-    counts = np.array([_dusty_parts(marks) for marks in polarities])
-    return (counts - _BOTH * max(counts.min(), 0)) / max(1, np.prod(polarities[0].shape) / 1e6) ** 0.5
+    counts = np.array([_dusty_parts(marks, finer) for marks in polarities])
+    return (counts - _BOTH * max(counts.min(), 0)) / max(1, np.prod(polarities[0].scraps.shape) / 1e6) ** 0.5
 
 
-def _dusty_parts(marks: _Marks) -> float:
+def _dusty_parts(marks: _Marks, finer: np.ndarray) -> float:
     """Dust lies all over a picture, where glints crowd in one place. So each part of it counts once."""
-    is_plain, is_doubtful = ((marks.odds > bar) & ~marks.starlike for bar in (_PLAIN, 0))
-    places = np.zeros(len(is_plain), int)
-    places[marks.owners] = marks.pixels
-    parts = np.transpose(np.unravel_index(places[is_plain], marks.shape)) * _PARTS // marks.shape
+    # What a finer level has found says nothing of coarser dust.
+    tells = ~marks.starlike & (marks.scraps.shares_in(finer) <= _KNOWN)
+    is_plain, is_doubtful = ((marks.odds > bar) & tells for bar in (_PLAIN, 0))
+    places, shape = np.zeros(len(is_plain), int), marks.scraps.shape
+    places[marks.scraps.owners] = marks.scraps.pixels
+    parts = np.transpose(np.unravel_index(places[is_plain], shape)) * _PARTS // shape
     by_chance = _CHANCE * max(is_doubtful.sum() - 2 * is_plain.sum(), 0)
     return float(len(np.unique(parts, axis=0)) - by_chance)
 
 
 def _chosen(polarities: list[_Marks], evidence: np.ndarray, sensitivity: float) -> np.ndarray:
-    mask = np.zeros(polarities[0].shape, bool)
     bars = np.interp(evidence, _EVIDENCE, _NEEDED) - 2 * np.log(sensitivity)
-    for marks, bar in zip(polarities, bars, strict=True):
-        mask.ravel()[marks.pixels[marks.odds[marks.owners] > bar]] = True
+    mask, dark = (one.scraps.mask_of(one.odds > bar) for one, bar in zip(polarities, bars, strict=True))
+    mask |= dark
     # The flat middle of a large speck may score low, and would spoil the fill.
     disc = cv2.getStructuringElement(cv2.MORPH_ELLIPSE, (5, 5))
     return cv2.morphologyEx(mask.view(np.uint8), cv2.MORPH_CLOSE, disc).view(bool)

@@ -16,6 +16,8 @@ from rbtr_cli.parallel import parallel_map
 _SHORTEST = 0.15  # Of the picture.
 _REACH = 8  # The columns to either side that a line is judged by.
 _RIM = 0.3  # A scratch is marked as far as it has this share of its height.
+_OPINION = (-6, 4)  # The limits of the scorer's say, in log odds.
+_SCENERY = -4  # With lower odds, a line is plainly of the scene.
 
 
 class Line(NamedTuple):
@@ -41,7 +43,7 @@ def _upright(grey: np.ndarray, scores: np.ndarray) -> Iterator[Line]:
     strips = grey[: count * STRIP].reshape(count, STRIP, width).mean(axis=1, dtype=np.float32)
     light, dark = _weighed(strips, scores[0]), _weighed(-strips, scores[1])
     # Where many lines of the scene run this way, as in a building, another is no surprise.
-    scenery = np.log2(1 + sum(line.odds < -4 for line in light + dark) / 4)
+    scenery = np.log2(1 + sum(line.odds < _SCENERY for line in light + dark) / 4)
     # Most film is negative, and scratches on it print light. Wires and seams are dark.
     for lines, prior in ((light, 0), (dark, -3)):
         plain = np.array([line.odds + prior - scenery > 0 for line in lines])
@@ -58,10 +60,13 @@ def _weighed(strips: np.ndarray, scores: np.ndarray) -> list[Line]:
         cuts = across(strips, course.clear, course.centres[course.clear], _REACH)
         sides = cuts[:, [_REACH - 3, _REACH + 3]]
         profile = np.median(cuts - sides.mean(axis=1, keepdims=True), axis=0)
-        if profile[_REACH] > 0.5:
+        if profile[_REACH] <= 0.5:
+            continue
+        if (odds := _looks(course, profile, sides)) + 0.5 * _OPINION[1] < _SCENERY:
+            lines.append(Line((np.zeros(0, int),) * 2, odds))  # Most are such, and need no pixels.
+        else:
             pixels = _pixels(course, profile, scores.shape)
-            opinion = np.clip(np.percentile(scores[pixels], 75), -6, 4)
-            lines.append(Line(pixels, _looks(course, profile, sides) + 0.5 * opinion))
+            lines.append(Line(pixels, odds + 0.5 * np.clip(np.percentile(scores[pixels], 75), *_OPINION)))
     return lines
 
 

@@ -19,13 +19,9 @@ class Loss(NamedTuple):
     rate: float  # How often a known pixel's neighbour is lost. For random loss that is its rate.
     side: int  # Of a square that such loss is unlikely to leave.
 
-    def parts(self) -> tuple[np.ndarray, int]:
-        """The connected parts of the loss, numbered from 1, and the count of numbers with 0."""
-        from rbtr_cli.imaging.pieces import labelled
-
-        lost = opened(self.lost, self.side) if self.rate >= _CLINGING else self.lost
-        count, labels = labelled(lost)
-        return labels, count
+    def apart(self) -> np.ndarray:
+        """What is lost, without any random loss that would join its parts up."""
+        return opened(self.lost, self.side) if self.rate >= _CLINGING else self.lost
 
 
 class Kinds(NamedTuple):

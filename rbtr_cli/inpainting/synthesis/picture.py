@@ -17,11 +17,11 @@ from rbtr_cli.imaging.boxes import (
     inside,
     outside,
     overlap,
-    shape_of,
+    whole,
     widened,
 )
 from rbtr_cli.imaging.morphology import in_any
-from rbtr_cli.imaging.pieces import measured
+from rbtr_cli.imaging.scraps import Scraps
 from rbtr_cli.inpainting.known import Marks, Problem
 from rbtr_cli.inpainting.results import Filled
 from rbtr_cli.inpainting.scale import Scale
@@ -73,32 +73,31 @@ def _wide_holes(loss: Loss) -> np.ndarray | None:
     stout = opened(loss.lost, max(_STROKE, loss.side))
     if not stout.any():
         return None
-    labels, parts = measured(stout)
-    is_long = parts[:, 2:4].max(axis=1) >= _STROKE_LENGTH
+    parts = Scraps.of(stout)
     wide = opened(stout, _WIDE)
-    wide[stout] |= is_long[labels[stout]]
+    wide |= parts.mask_of(parts.table[:, 2:4].max(axis=1) >= _STROKE_LENGTH)
     if not wide.any():
         return None
     near = cv2.dilate(wide.view(np.uint8), np.ones((2 * _LIMB + 1,) * 2, np.uint8)).view(bool)
-    labels, count = loss._replace(lost=loss.lost & near).parts()
-    is_hole = np.zeros(count, bool)
-    is_hole[labels[wide]] = True
-    return is_hole[labels]
+    parts = Scraps.of(loss._replace(lost=loss.lost & near).apart())
+    return parts.mask_of(parts.shares_in(wide) > 0)
 
 
 def _pieces(solid: np.ndarray, box: Box) -> list[list[_Piece]]:
     """The pieces of each hole of a mask that lies in this box."""
-    labels, parts = measured(solid)
-    holes = []
-    for number, part in enumerate((box_at(*row[:4]) for row in parts[1:].tolist()), 1):
-        depth, length = depth_of(labels[part] == number), max(shape_of(part))
+    parts, holes = Scraps.of(solid), []
+    for number, part in enumerate(box_at(*row[:4]) for row in parts.table.tolist()):
+        hole = parts.piece_in(part, number)
+        depth, length = depth_of(hole), max(hole.shape)
         count = -(-length // max(_PIECE, _PIECE_DEPTHS * depth))
         tight = [
             outside(own, cell)
-            for cell in cells(part, -(-length // count))
-            if (own := bounding_box(labels[cell] == number))
+            for cell in cells(whole(hole.shape), -(-length // count))
+            if (own := bounding_box(hole[cell]))
         ]
-        holes.append([_Piece(outside(own, box), labels[own] == number, margin_for(depth)) for own in tight])
+        holes.append(
+            [_Piece(outside(own, outside(part, box)), hole[own], margin_for(depth)) for own in tight]
+        )
     return holes
 
 

@@ -81,6 +81,17 @@ def test_a_finer_scan_is_searched_at_coarser_levels_too(monkeypatch):
     assert_found(find_dust(grainy(scan)), opacity, slack=12)
 
 
+def test_specks_that_show_at_every_level_do_not_lower_the_bar_at_the_coarse_ones(monkeypatch):
+    monkeypatch.setattr(levels, "_SMALLEST_AREA", 250**2)
+    scan = cv2.resize(data.astronaut()[::2, ::2], (1024, 1024), interpolation=cv2.INTER_CUBIC)
+    discs = np.zeros(scan.shape[:2], np.uint8)
+    for centre in np.random.default_rng(0).integers(20, 1004, (80, 2)).tolist():
+        cv2.circle(discs, centre, 5, 255, -1)
+    found = find_dust(np.maximum(scan, discs[..., None]))
+    assert found[discs > 0].mean() > 0.95
+    assert (found & ~grow(discs > 0, 8)).sum() < 500  # Counted at each level, they make it 1,000.
+
+
 def test_tiles_leave_no_seams_and_threads_change_nothing(monkeypatch):
     scan = soiled(damage("scratch"), 250)
     monkeypatch.setattr(levels, "_TILE", 64)
