@@ -16,8 +16,8 @@ from rbtr_cli.methods.entry import Method, Scope
 from rbtr_cli.reports.rows import Row
 
 # Roughly what one of the paper's pictures takes on two cores, and a frame of its clips, for the forecast.
-_SECONDS = {"rbtr-tv": (1, 3), "rbtr-tv-plus": (3, 3), "qtt-srtd": (2.5, 3), "smooth": (0.1, 0.7)}
-_OTHER_SECONDS = (1.3, 2)
+_SECONDS = {"rbtr-tv": (0.7, 2.6), "rbtr-tv-plus": (1.7, 1), "qtt-srtd": (2.4, 0.7), "smooth": (0.1, 0.7)}
+_OTHER_SECONDS = (1.3, 1.1)
 
 
 def sampled(
