@@ -28,6 +28,7 @@ _FRONT, _BACK = 0.2, 0.5  # The covers from which, and up to which, a known pixe
 _CHOOSY = 2  # For the eye, the better of two finds wins by this power of its share.
 _SHY = 0.005  # The pull to the background, where nothing tells of a subject: a made-up one is seen at once.
 _CRISP = 5  # And an outline is so much steeper.
+_BOLD = 1.1  # For the least error, it is a little wider and steeper than it was found.
 _SETTLED = 0.9  # With this mean trust, too little is left to the membrane for steering to show.
 
 
@@ -90,9 +91,8 @@ def draft(
             group, box, planes, hidden, scale, [sheet(BACKGROUND, back, hidden, np.ones_like(cover))]
         )
     front = found(SUBJECTS)
-    share = steepened(
-        outline(cover, hidden, front, search.cell, _SHY * is_visual), _CRISP if is_visual else 1
-    )
+    share = outline(cover, hidden, front, search.cell, _SHY * is_visual)
+    share = steepened(share, _CRISP) if is_visual else steepened(_BOLD * share, _BOLD)
     front = front._replace(drift=np.minimum(front.drift + _OFF_SUBJECT * (1 - front.subject) ** 2, LOST))
     sheets = [
         sheet(BACKGROUND, back, hidden | (cover > _BACK), 1 - share),

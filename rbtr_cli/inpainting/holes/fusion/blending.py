@@ -16,6 +16,7 @@ from rbtr_cli.inpainting.holes.fusion.steering import known_roughness, own_rough
 
 _HALF_TRUST = 6.0  # The drift at which slopes count half.
 _FIRMEST = 0.4
+_FAR = 5  # Beyond this drift, the tie to the values loosens faster than with its square.
 _POWER = 1.5
 _ITERATIONS = 4
 _SEAM = 6.0  # A mismatch on the rim up to so many levels may be one of light. More is another object.
@@ -33,7 +34,7 @@ def fuse(
 ) -> np.ndarray:
     """Fill what is hidden (height, width) in planes (channels, height, width)."""
     planes, found, drift = planes * ~hidden, finds.values, finds.drift
-    stiffness = 1 / (shrink**2 * (1 / _FIRMEST + np.square(drift)))
+    stiffness = 1 / (shrink**2 * (1 / _FIRMEST + np.square(drift) * np.sqrt(drift / _FAR)))
     known = ~hidden
     background = (planes.sum(axis=(1, 2)) + 128) / np.float32(
         np.count_nonzero(known) + 1

@@ -6,7 +6,9 @@ import numpy as np
 from rbtr_cli.imaging.membrane import spread
 from rbtr_cli.imaging.resampling import blur, downscale, slopes, upscale
 
-_FLAT = 2.0  # Squared slopes below this give no direction.
+# Squared slopes below these give no direction: across, down and on the two slants. They differ, since the
+# ground, water and sky lie in level bands.
+_FLAT = np.array([0.8, 2.4, 1.6, 1.6], np.float32)[:, None, None]
 
 
 def known_roughness(planes: np.ndarray, belief: np.ndarray, shrink: int) -> np.ndarray:
@@ -23,12 +25,9 @@ def own_roughness(planes: np.ndarray, shrink: int) -> np.ndarray:
 
 
 def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) -> np.ndarray:
-    mean = roughness.mean(axis=0)
-    links = 1 / (roughness / mean + np.float32(0.05))
-    links *= links * links
-    # Smooth parts, such as sky, are stiffer than rough ones, and so are kept clear of their colours.
-    links *= np.sqrt(np.exp(np.log(mean).mean()) / mean) * 2 / links.sum(axis=0)
-    links[2:] /= 2
+    links = np.square(np.square(1 / (roughness / roughness.mean(axis=0) + np.float32(0.05))))
+    links *= 2 / links.sum(axis=0)
+    links[2:] /= 3
     links = upscale(links, shrink, shape)
     links[0, :, :-1] = (links[0, :, :-1] + links[0, :, 1:]) / 2
     links[1, :-1] = (links[1, :-1] + links[1, 1:]) / 2
@@ -47,4 +46,4 @@ def _products(planes: np.ndarray, shrink: int) -> np.ndarray:
 def _directional(tensor: np.ndarray) -> np.ndarray:
     across, down, both = tensor
     slanted = (across + down) / 2
-    return np.maximum([across, down, slanted + both, slanted - both], 0) + np.float32(_FLAT)
+    return np.maximum([across, down, slanted + both, slanted - both], 0) + _FLAT
