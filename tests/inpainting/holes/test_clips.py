@@ -171,3 +171,27 @@ def test_much_thin_lettering_is_a_hole_for_the_sake_of_speed():
     letters[600:640] = np.arange(1280) % 16 < 4
     assert holes_of(letters, lasting=True).sum() == letters.sum()
     assert not holes_of(letters, lasting=True, preset="best").any()
+
+
+@pytest.mark.parametrize(
+    "streak", [np.eye(3), np.eye(3)[::-1], np.ones((1, 3))], ids=["falling", "rising", "level"]
+)
+def test_a_find_takes_on_the_motion_blur_of_its_frame(film, streak):
+    def lean(frame):
+        """How much rougher the hole is on one slant than on the other, and down than across."""
+        down, across = np.gradient(frame[30:50, 42:70].mean(axis=2))
+        energies = np.square([across + down, across - down, down, across]).mean(axis=(1, 2))
+        return np.log(energies[::2] / energies[1::2])
+
+    noise = cv2.GaussianBlur(np.random.default_rng(0).normal(128, 90, (80, 220, 3)), (0, 0), 0.9)
+    clip = np.stack([noise[:, 6 * t : 6 * t + 112] for t in range(15)]).clip(0, 255).astype(np.uint8)
+    sharp, clip[7] = lean(clip[7]), cv2.filter2D(clip[7], -1, streak / 3)
+    made = complete(clip * ~LOGO[..., None], LOGO, tune="psnr").image[7]
+    assert np.abs(lean(made) - lean(clip[7])).max() < 0.5 * np.abs(sharp - lean(clip[7])).max()
+
+
+def test_what_no_frame_shows_continues_level_bands_too_faint_to_steer_by():
+    rows = np.arange(80, dtype=np.float32)[:, None, None]
+    clip = np.broadcast_to(np.rint(120 + 6 * np.sin(rows / 5)).astype(np.uint8), (4, 80, 112, 3))
+    made = complete(clip * ~LOGO[..., None], LOGO, tune="psnr").image
+    assert np.abs(made[:, LOGO] - clip[:, LOGO].astype(int)).mean() < 0.5

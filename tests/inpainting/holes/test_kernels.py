@@ -28,7 +28,7 @@ def test_a_find_is_one_sample_at_the_end_of_all_steps(channels):
         )
         for age, mask in enumerate([hidden | True, hidden | True, hidden], 1)
     ]
-    route = [[Step(view, [moves], light, np.zeros(2))] for view in views]
+    route = [[Step(view, [moves], light, np.zeros(3))] for view in views]
     units, wanted = np.repeat([[0.0], [1]], channels, axis=1), np.ones((12, 12), np.uint8)
     [finds] = fetch(wanted, np.s_[14:26, 14:26], [route], BACKGROUND, units, Search(4, 1, 60))
     expected = waves(48, 64)[14:26, 14:26] * gains[:, None, None] + 3 * 2
@@ -45,7 +45,7 @@ def test_the_background_is_not_taken_from_under_a_subject_whose_own_finds_bring_
     covers[0] = np.random.default_rng(0).integers(120, 256, (12, 16))
     moves, light = np.full((12, 16, 3), [2, 1, 0], np.float32), np.array([[1.0], [0]])
     route = [
-        [Step(View(box, np.full((48, 64, 1), grey), clearance, cover), [moves, moves], light, np.zeros(2))]
+        [Step(View(box, np.full((48, 64, 1), grey), clearance, cover), [moves, moves], light, np.zeros(3))]
         for grey, cover in zip((200.0, 50.0), covers, strict=True)
     ]
     back, front = (

@@ -33,7 +33,9 @@ class Step:
     # that it leaves: across, down and drift.
     moves: list[np.ndarray]
     light: np.ndarray  # The gain and offset (2, channels) that bring the view into that frame's light.
-    focus: np.ndarray  # How much sharper that frame is, across and down: the logarithm of an energy's ratio.
+    # How much sharper that frame is, as the logarithm of an energy's ratio: across, down, and how much more
+    # on the falling slant than on the rising one.
+    focus: np.ndarray
 
     def at(self, zoom: int) -> "Step":
         """Of reduced frames: the same step at a larger size."""
@@ -160,20 +162,21 @@ def _changes(
     )
     clear = (first[0] * second[0] > 0.95) & (motion.sums[MASS] > 8)
     clear[:2] = clear[-2:] = clear[:, :2] = clear[:, -2:] = False
-    first, second, agreement, slope = first[1:, clear], second[1:, clear], agreement[clear], slope[clear]
-    weights, same = agreement.astype(np.float32), np.repeat([[1.0], [0.0]], len(first) - 2, axis=1)
+    pair, agreement, slope = np.array([first[1:, clear], second[1:, clear]]), agreement[clear], slope[clear]
+    sharpness, colours = pair[:, :4], pair[:, 4:]
+    weights, same = agreement.astype(np.float32), np.repeat([[1.0], [0.0]], colours.shape[1], axis=1)
     if not len(weights):
-        return same, np.zeros(2), 0.0
+        return same, np.zeros(3), 0.0
     for _ in range(3):
-        light = _fit_light(np.array([first[2:], second[2:]]), weights)
-        misfit = np.square(light[0, :, None] * second[2:] + light[1, :, None] - first[2:]).mean(axis=0)
+        light = _fit_light(colours, weights)
+        misfit = np.square(light[0, :, None] * colours[1] + light[1, :, None] - colours[0]).mean(axis=0)
         weights = (agreement / (1 + misfit / (1 + 0.05 * slope))).astype(np.float32)
     sure = float(np.clip((weights.mean() - 0.15) / 0.2, 0, 1))  # Things that pass by are no change of light.
-    edges = weights * np.minimum(np.minimum(first[:2], second[:2]), 50)
-    focus = (edges * np.log((first[:2] + 1) / (light[0].mean() ** 2 * second[:2] + 1))).sum(axis=1) / (
-        edges.sum(axis=1) + 1
-    )
-    return same + sure * (light - same), focus, float(first[2:].mean(axis=0).var())
+    edges = weights * np.minimum(sharpness.min(axis=0), 50)
+    ratios = np.log((sharpness[0] + 1) / (light[0].mean() ** 2 * sharpness[1] + 1))
+    across, down, falling, rising = (edges * ratios).sum(axis=1) / (edges.sum(axis=1) + 1)
+    focus = np.array([across, down, falling - rising])
+    return same + sure * (light - same), focus, float(colours[0].mean(axis=0).var())
 
 
 def _fit_light(pair: np.ndarray, weights: np.ndarray) -> np.ndarray:

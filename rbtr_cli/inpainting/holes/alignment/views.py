@@ -53,7 +53,7 @@ class Look(NamedTuple):
 
     levels: list[np.ndarray]  # From `pyramid`.
     colours: np.ndarray  # Each cell's mean: (channels, rows, columns).
-    sharpness: np.ndarray  # The energy of the slopes across and down: (2, rows, columns).
+    sharpness: np.ndarray  # The energy of the slopes across, down and on the two slants: (4, rows, columns).
     clear: np.ndarray  # 1 for the cells that are well away from anything hidden, else 0.
     known: np.ndarray  # 1 for those that hold nothing hidden.
 
@@ -75,7 +75,9 @@ class Look(NamedTuple):
         if black.any() or (unit != 1).any():
             planes = ((planes - black * known) / unit).astype(np.float32)
         levels = pyramid((planes[:3] if len(planes) == 4 else planes).mean(axis=0), known)
-        energy = downscale(np.square(np.array(slopes(inside(levels[0])))), CELL)
+        across, down = slopes(inside(levels[0]))
+        xx, yy, xy = (downscale(one, CELL) for one in (across * across, down * down, across * down))
+        energy = xx, yy, (xx + yy) / 2 + xy, (xx + yy) / 2 - xy
         whole = (downscale(known, CELL) > 0.999).astype(np.float32)
         sharpness = np.array([cv2.blur(one, (3, 3)) for one in energy])
         return cls(

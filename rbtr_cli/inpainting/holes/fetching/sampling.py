@@ -26,7 +26,7 @@ class Quest(NamedTuple):
     cells: np.ndarray  # (rows, columns, 3): where each was last looked at, and whether it is still open.
     cell: int
     need: np.ndarray
-    sums: np.ndarray  # Planes: the weighted values, cover, focus across and down, drift, and the weight.
+    sums: np.ndarray  # Planes: the weighted values, cover, the three kinds of focus, drift, and the weight.
     # Planes: the values and drift of the first sighting beyond the margin. It is negative until there is one.
     witness: np.ndarray
     light: np.ndarray  # This and `focus` hold what all steps so far have changed.
@@ -94,7 +94,8 @@ def gather(quest: Quest, step: tuple[np.ndarray, ...], sight: Sight, taps: np.nd
     for channel in range(light.shape[1]):
         light[1, channel] += light[0, channel] * step_light[1, channel]
         light[0, channel] *= step_light[0, channel]
-    focus[X], focus[Y] = focus[X] + step_focus[X], focus[Y] + step_focus[Y]
+    for kind in range(3):
+        focus[kind] += step_focus[kind]
     height, width = clearance.shape
     count, total_x, total_y = 0, 0.0, 0.0
     for row in range(cells.shape[0]):
@@ -174,10 +175,10 @@ def _look(
                         if attests:
                             witness[channel, y, x], witness[channels, y, x] = value, drift
                 total[channels] += weight * covered
-                total[channels + 1] += weight * focus[X]
-                total[channels + 2] += weight * focus[Y]
-                total[channels + 3] += weight * drift
-                total[channels + 4] += weight
+                for kind in range(3):
+                    total[channels + 1 + kind] += weight * focus[kind]
+                total[channels + 4] += weight * drift
+                total[channels + 5] += weight
             still_open |= need[y, x] > 0 or witness[channels, y, x] < 0
     return still_open
 

@@ -20,6 +20,8 @@ from rbtr_cli.motion.masked.matching import CELL
 BACKGROUND, SUBJECTS = 0, 1
 LOST = 1e4  # The drift of a pixel that was not found.
 _IN_FOCUS = 0.04  # A smaller change of focus is not worth undoing.
+_WIDTH = 1.6  # Of the blur that undoes it, in pixels of the motion's scale.
+_SLANTED = 1.4  # The gain for a slanted blur, which shows least in the slopes.
 _FADED = 30  # The drift that is added at the end of the reach, so that no find vanishes at once.
 
 
@@ -52,7 +54,7 @@ def fetch(
         sums *= 1 / np.maximum(sums[-1], np.float32(1e-20))
         if layer == BACKGROUND and search.is_wary:
             overrule(sums[:channels], sums[-2], seen, (quest.witness, other.witness), search.cell // CELL)
-        values = _refocused(sums[:channels], sums[-4:-2], seen, search.cell / CELL)
+        values = _refocused(sums[:channels], sums[-5:-2], seen, search.cell // CELL)
         found.append(Finds(values, np.where(seen, sums[-2], np.float32(LOST)), sums[channels]))
     return found
 
@@ -66,7 +68,7 @@ def _followed(
     search: Search,
 ) -> Quest:
     need, channels = wanted * np.float32(search.finds), units.shape[1]
-    sums = np.zeros((channels + 5, *wanted.shape), np.float32)
+    sums = np.zeros((channels + 6, *wanted.shape), np.float32)
     witness = np.zeros((channels + 1, *wanted.shape), np.float32)
     witness[-1] -= wanted * (layer == BACKGROUND and search.is_wary)
     down, across = (np.arange(span.start, span.stop + search.cell, search.cell) for span in box)
@@ -74,7 +76,7 @@ def _followed(
     corners[..., 0], corners[..., 1] = across, down[:, None]
     cells = np.full((len(down) - 1, len(across) - 1, 3), -LOST, np.float32)
     cells[..., OPEN] = 1
-    centre, focus, clearance = np.array(middle(box)), np.zeros(2), None
+    centre, focus, clearance = np.array(middle(box)), np.zeros(3), None
     light = np.array([1 / units[1], -units[0] / units[1]])
     quest = Quest(corners, cells, search.cell, need, sums, witness, light, focus, centre, layer == BACKGROUND)
     for age, steps in enumerate(route, 1):
@@ -90,11 +92,17 @@ def _followed(
     return quest
 
 
-def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: float) -> np.ndarray:
+def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: int) -> np.ndarray:
     """Sharpen what was found in a frame with more blur, as in a quick pan, and blur the opposite."""
-    for amount, size in zip(focus, ((int(6 * shrink) + 1, 1), (1, int(6 * shrink) + 1)), strict=True):
+    bell = cv2.getGaussianKernel(8 * shrink + 1, _WIDTH * shrink, cv2.CV_32F)
+    slant = np.diagflat(cv2.getGaussianKernel(4 * shrink + 3, _WIDTH * shrink / 2**0.5, cv2.CV_32F))
+
+    def soft(kernel: np.ndarray) -> np.ndarray:
+        mass = np.maximum(cv2.filter2D(seen.astype(np.float32), -1, kernel), np.float32(1e-3))
+        return by_plane(lambda plane: cv2.filter2D(plane, -1, kernel), values) / mass
+
+    for amount, kernel in zip(focus, (bell.T, bell, slant), strict=True):
         if np.abs(amount).mean() > _IN_FOCUS * seen.mean():
-            mass = cv2.GaussianBlur(seen.astype(np.float32), size, 1.2 * shrink) + np.float32(1e-6)
-            soft = by_plane(lambda plane, size=size: cv2.GaussianBlur(plane, size, 1.2 * shrink), values)  # type: ignore[misc]
-            values = values + np.clip(amount, -1, 1.2) * (values - soft / mass)
+            sharp, gain = (soft(slant[::-1]), _SLANTED) if kernel is slant else (values, 1)
+            values = values + np.clip(gain * amount, -1, 1.2) * (sharp - soft(kernel))
     return values

@@ -25,8 +25,10 @@ def own_roughness(planes: np.ndarray, shrink: int) -> np.ndarray:
 
 
 def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) -> np.ndarray:
-    links = np.square(np.square(1 / (roughness / roughness.mean(axis=0) + np.float32(0.05))))
-    links *= 2 / links.sum(axis=0)
+    mean = roughness.mean(axis=0)
+    links = np.square(np.square(1 / (roughness / mean + np.float32(0.05))))
+    # Smooth parts, such as sky, are stiffer than rough ones, and so are kept clear of their colours.
+    links *= (np.exp(np.log(mean).mean()) / mean) ** np.float32(0.4) * 2 / links.sum(axis=0)
     links[2:] /= 3
     links = upscale(links, shrink, shape)
     links[0, :, :-1] = (links[0, :, :-1] + links[0, :, 1:]) / 2
