@@ -8,7 +8,8 @@ from rbtr_cli.imaging.resampling import blur, downscale, slopes, upscale
 
 # Squared slopes below these give no direction: across, down and on the two slants. They differ, since the
 # ground, water and sky lie in level bands.
-_FLAT = np.array([0.8, 2.4, 1.6, 1.6], np.float32)[:, None, None]
+_FLAT = np.array([0.4, 2, 1.2, 1.2], np.float32)[:, None, None]
+_TINTS = 1.5  # The extra weight of colour, whose edges tell things apart where those of shading do not.
 
 
 def known_roughness(planes: np.ndarray, belief: np.ndarray, shrink: int) -> np.ndarray:
@@ -21,7 +22,7 @@ def known_roughness(planes: np.ndarray, belief: np.ndarray, shrink: int) -> np.n
 
 def own_roughness(planes: np.ndarray, shrink: int) -> np.ndarray:
     """As `known_roughness`, for planes that are believed everywhere."""
-    return _directional(blur(_products(planes, shrink), 2))
+    return _directional(blur(_products(planes, shrink), 4))
 
 
 def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) -> np.ndarray:
@@ -29,7 +30,7 @@ def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) ->
     links = np.square(np.square(1 / (roughness / mean + np.float32(0.05))))
     # Smooth parts, such as sky, are stiffer than rough ones, and so are kept clear of their colours.
     links *= (np.exp(np.log(mean).mean()) / mean) ** np.float32(0.4) * 2 / links.sum(axis=0)
-    links[2:] /= 3
+    links[2:] /= 2
     links = upscale(links, shrink, shape)
     links[0, :, :-1] = (links[0, :, :-1] + links[0, :, 1:]) / 2
     links[1, :-1] = (links[1, :-1] + links[1, 1:]) / 2
@@ -39,7 +40,8 @@ def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) ->
 
 
 def _products(planes: np.ndarray, shrink: int) -> np.ndarray:
-    across, down = slopes(blur(downscale(planes, shrink), 1))
+    planes = downscale(planes, shrink)
+    across, down = slopes(blur(planes + np.float32(_TINTS) * (planes - planes.mean(axis=0)), 1))
     return np.array(
         [np.einsum("cyx,cyx->yx", *pair) for pair in ((across, across), (down, down), (across, down))]
     ) / np.float32(len(planes))
