@@ -9,7 +9,6 @@ from rbtr_cli.imaging.resampling import blur, downscale, slopes, upscale
 # Squared slopes below these give no direction: across, down and on the two slants. They differ, since the
 # ground, water and sky lie in level bands.
 _FLAT = np.array([0.4, 2, 1.2, 1.2], np.float32)[:, None, None]
-_TINTS = 1.5  # The extra weight of colour, whose edges tell things apart where those of shading do not.
 
 
 def known_roughness(planes: np.ndarray, belief: np.ndarray, shrink: int) -> np.ndarray:
@@ -40,8 +39,7 @@ def steered_links(roughness: np.ndarray, shrink: int, shape: tuple[int, ...]) ->
 
 
 def _products(planes: np.ndarray, shrink: int) -> np.ndarray:
-    planes = downscale(planes, shrink)
-    across, down = slopes(blur(planes + np.float32(_TINTS) * (planes - planes.mean(axis=0)), 1))
+    across, down = slopes(blur(downscale(planes, shrink), 1))
     return np.array(
         [np.einsum("cyx,cyx->yx", *pair) for pair in ((across, across), (down, down), (across, down))]
     ) / np.float32(len(planes))
