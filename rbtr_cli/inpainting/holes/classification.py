@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 
 from rbtr_cli.imaging.morphology import grow, square_corners
-from rbtr_cli.imaging.pieces import labelled
 from rbtr_cli.inpainting.holes.effort import Effort
 from rbtr_cli.inpainting.known import Marks
 from rbtr_cli.inpainting.stages.solid import Kinds, Loss, solid_loss
@@ -35,6 +34,8 @@ def split(marks: Marks, neighbours: Sequence[Marks], effort: Effort) -> Kinds:
 
 
 def _holes(loss: Loss, lasting: np.ndarray, effort: Effort) -> np.ndarray:
+    from rbtr_cli.imaging.pieces import labelled  # Filling a picture does without OpenCV.
+
     count, labels = labelled(loss.apart())
     lost = labels > 0
 
