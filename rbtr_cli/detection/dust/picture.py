@@ -52,7 +52,7 @@ def find_dust(picture: np.ndarray, *, sensitivity: float = 1.0) -> np.ndarray:
     """A mask (H, W), ready to be filled, of the light and dark damage in a picture (H, W, C)."""
     found = np.zeros(picture.shape[:2], bool)
     colours: np.ndarray | None = finest(picture)
-    evidence, finer = np.zeros(2), found
+    evidence, finer = np.zeros(2), np.zeros(found.shape, bool)
     while colours is not None:
         scores, grey = score(colours), cv2.cvtColor(colours, cv2.COLOR_RGB2GRAY)
         is_finest = grey.shape == found.shape
@@ -111,7 +111,7 @@ def _marks(
 def _evidence(polarities: list[_Marks], finer: np.ndarray) -> np.ndarray:
     """Dust is mostly of one polarity. A scene's fine detail is of both."""
     counts = np.array([_dusty_parts(marks, finer) for marks in polarities])
-    return (counts - _BOTH * max(counts.min(), 0)) / max(1, np.prod(polarities[0].scraps.shape) / 1e6) ** 0.5
+    return (counts - _BOTH * max(counts.min(), 0)) / max(1, finer.size / 1e6) ** 0.5
 
 
 def _dusty_parts(marks: _Marks, finer: np.ndarray) -> float:

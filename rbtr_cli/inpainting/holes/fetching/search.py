@@ -22,6 +22,7 @@ LOST = 1e4  # The drift of a pixel that was not found.
 _IN_FOCUS = 0.04  # A smaller change of focus is not worth undoing.
 _WIDTH = 1.6  # Of the blur that undoes it, in pixels of the motion's scale.
 _SLANTED = 1.4  # The gain for a slanted blur, which shows least in the slopes.
+_LIMITS = (-1, 1.2)  # Of how much is blurred, and sharpened.
 _FADED = 30  # The drift that is added at the end of the reach, so that no find vanishes at once.
 
 
@@ -101,8 +102,12 @@ def _refocused(values: np.ndarray, focus: np.ndarray, seen: np.ndarray, shrink: 
         mass = np.maximum(cv2.filter2D(seen.astype(np.float32), -1, kernel), np.float32(1e-3))
         return by_plane(lambda plane: cv2.filter2D(plane, -1, kernel), values) / mass
 
-    for amount, kernel in zip(focus, (bell.T, bell, slant), strict=True):
-        if np.abs(amount).mean() > _IN_FOCUS * seen.mean():
-            sharp, gain = (soft(slant[::-1]), _SLANTED) if kernel is slant else (values, 1)
-            values = values + np.clip(gain * amount, -1, 1.2) * (sharp - soft(kernel))
+    across, down, slanted = focus
+    counts = [np.abs(amount).mean() > _IN_FOCUS * seen.mean() for amount in focus]
+    if counts[0]:
+        values = values + np.clip(across, *_LIMITS) * (values - soft(bell.T))
+    if counts[1]:
+        values = values + np.clip(down, *_LIMITS) * (values - soft(bell))
+    if counts[2]:
+        values = values + np.clip(_SLANTED * slanted, *_LIMITS) * (soft(slant[::-1]) - soft(slant))
     return values
